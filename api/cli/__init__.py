@@ -1,0 +1,1 @@
+"""The `nrl` command: the only code that prints."""

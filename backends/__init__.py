@@ -1,0 +1,1 @@
+"""Ways out of a `Program`: HiGHS, Pyomo, and LP and MPS files."""

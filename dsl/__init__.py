@@ -1,0 +1,1 @@
+"""From text and tables to a `Problem`: parse, check, evaluate."""

@@ -1,0 +1,1 @@
+"""The Lark grammar of `.nrl` files, and highlighting for editors."""

@@ -1,0 +1,1 @@
+"""The mathematics. It knows no syntax, no Pyomo and no solver."""

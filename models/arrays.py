@@ -1,0 +1,109 @@
+"""Array types, and steps on ragged data: flat arrays in which each item names its owner."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+# NumPy's stubs lose the element type in most arithmetic, so these names serve the reader.
+Floats = NDArray[Any]
+Ints = NDArray[Any]
+Mask = NDArray[Any]
+
+
+def offsets(counts: Ints) -> Ints:
+    """Where each owner's items start, and after them the total."""
+    starts = np.zeros(len(counts) + 1, dtype=np.int64)
+    np.cumsum(counts, out=starts[1:])
+    return starts
+
+
+def spread(counts: Ints) -> tuple[Ints, Ints]:
+    """For owners with so many items each: every item's owner, and its place there from 0."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - offsets(counts)[owner]
+
+
+def gather(starts: Ints, chosen: Ints) -> tuple[Ints, Ints]:
+    """The items of the chosen owners: each one's place in `chosen`, and its old position."""
+    owner, place = spread(starts[chosen + 1] - starts[chosen])
+    return owner, starts[chosen][owner] + place
+
+
+def firsts(owner: NDArray[Any]) -> Mask:
+    """Which items begin a run of equal owners."""
+    found = np.ones(len(owner), dtype=bool)
+    found[1:] = owner[1:] != owner[:-1]
+    return found
+
+
+def lasts(owner: NDArray[Any]) -> Mask:
+    """Which items end a run of equal owners."""
+    return firsts(owner[::-1])[::-1]
+
+
+def places(owner: Ints) -> Ints:
+    """Each item's place, from 0, in its run of equal owners."""
+    position = np.arange(len(owner))
+    return position - np.maximum.accumulate(np.where(firsts(owner), position, 0))
+
+
+def totals(owner: Ints, values: Floats, size: int) -> Floats:
+    return np.bincount(owner, weights=values, minlength=size).astype(float, copy=False)
+
+
+def least(owner: Ints, values: Floats, size: int) -> Floats:
+    """Each owner's smallest value; infinity for one with none."""
+    found = np.full(size, np.inf)
+    np.minimum.at(found, owner, values)
+    return found
+
+
+def greatest(owner: Ints, values: Floats, size: int) -> Floats:
+    return -least(owner, -values, size)
+
+
+def some(owner: Ints, holds: Mask, size: int) -> Mask:
+    """Which owners have an item that holds."""
+    found = np.zeros(size, dtype=bool)
+    found[owner[holds]] = True
+    return found
+
+
+def cheapest(owner: Ints, values: Floats) -> Ints:
+    """The position of the first smallest value of each owner that has items."""
+    order = np.lexsort((values, owner))
+    return order[firsts(owner[order])]
+
+
+def running_totals(owner: Ints, values: Floats) -> Floats:
+    """Cumulative sums within each run of owners, with no rounding carried between runs."""
+    found = np.array(values, dtype=float)
+    place = places(owner)
+    reach = 1
+    while len(later := np.flatnonzero(place >= reach)):
+        found[later] += found[later - reach]
+        reach *= 2
+    return found
+
+
+def joined(parts: Sequence[NDArray[Any]], dtype: Any = float) -> NDArray[Any]:
+    """The parts end to end. A single part is not copied."""
+    if len(parts) == 1:
+        return parts[0].astype(dtype, copy=False)
+    return np.concatenate(parts, dtype=dtype) if parts else np.empty(0, dtype=dtype)
+
+
+def filled(values: ArrayLike, size: int, dtype: Any = float) -> NDArray[Any]:
+    """A read-only array of this size, from such an array or from one value."""
+    return np.broadcast_to(np.asarray(values, dtype=dtype), (size,))
+
+
+def rounded(values: Floats, digits: int = 13) -> Floats:
+    """Values cut to so many significant digits, which makes 0.1 * 3 equal to 0.3."""
+    with np.errstate(all="ignore"):
+        scale = 10.0 ** np.clip(digits - np.ceil(np.log10(np.abs(values))), 0, 22)
+        return np.where(np.isfinite(values * scale), np.round(values * scale) / scale, values)

@@ -1,0 +1,138 @@
+"""Faults as data, and the one place that draws them."""
+
+from __future__ import annotations
+
+import difflib
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+_MOST_SHOWN = 20
+_LINE_WIDTH = 110
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A named text. Its lines end in a line feed alone."""
+
+    name: str
+    text: str = field(repr=False)
+
+
+@dataclass(frozen=True, slots=True)
+class Span:
+    """The characters `start:end` of a source."""
+
+    source: Source
+    start: int
+    end: int
+
+    @property
+    def line(self) -> int:
+        return self.source.text.count("\n", 0, self.start) + 1
+
+    @property
+    def column(self) -> int:
+        return self.start - self.source.text.rfind("\n", 0, self.start)
+
+    @property
+    def text(self) -> str:
+        return self.source.text[self.start : self.end]
+
+    def to(self, last: Span) -> Span:
+        return Span(self.source, self.start, last.end)
+
+    def holds(self, inner: Span) -> bool:
+        return self.source is inner.source and self.start <= inner.start <= inner.end <= self.end
+
+    def __str__(self) -> str:
+        return f"{self.source.name}:{self.line}:{self.column}"
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    """What is wrong, where, and the remedy."""
+
+    message: str
+    span: Span | None = None
+    hint: str = ""
+    severity: str = "error"
+
+    def __str__(self) -> str:
+        place = f"{self.span}: " if self.span else ""
+        lines = [f"{place}{self.severity}: {self.message}"]
+        if self.span:
+            lines += _excerpt(self.span)
+        if self.hint:
+            lines.append(f"  hint: {self.hint}")
+        return "\n".join(map(printable, lines))
+
+
+class NrlError(Exception):
+    """A fault in a model, its data or a request. Its text is what the command line prints."""
+
+    def __init__(self, message: str, span: Span | None = None, hint: str = "") -> None:
+        super().__init__(message)
+        self.diagnostics = [Diagnostic(message, span, hint)]
+
+    @classmethod
+    def of(cls, diagnostics: Iterable[Diagnostic]) -> NrlError:
+        """Several faults as one error."""
+        found = list(dict.fromkeys(diagnostics))
+        error = cls(found[0].message)
+        error.diagnostics = found
+        return error
+
+    def __str__(self) -> str:
+        shown = [str(diagnostic) for diagnostic in self.diagnostics[:_MOST_SHOWN]]
+        if len(self.diagnostics) > _MOST_SHOWN:
+            shown.append(f"... and {len(self.diagnostics) - _MOST_SHOWN} more errors")
+        return "\n\n".join(shown)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return NrlError.of, (self.diagnostics,)
+
+
+class NrlWarning(UserWarning):
+    """Something in a model, its data or a solution that is allowed but probably not meant."""
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A hint that names the closest known word, or nothing."""
+    by_folded = {name.casefold(): name for name in known}
+    close = difflib.get_close_matches(word.casefold()[:100], by_folded, n=1, cutoff=0.65)
+    return f"did you mean `{by_folded[close[0]]}`?" if close else ""
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def printable(text: str) -> str:
+    """The text with each control character replaced, so that it cannot steer a terminal."""
+    if text.isprintable():
+        return text
+    return "".join("�" if unicodedata.category(c) in ("Cc", "Cs") else c for c in text)
+
+
+def _excerpt(span: Span) -> list[str]:
+    """The span's first line, cut to fit a terminal, over a marker."""
+    text = span.source.text
+    first = span.start - span.column + 1
+    last = text.find("\n", span.start)
+    last = len(text) if last < 0 else last
+    left = first if span.start - first < _LINE_WIDTH - 20 else span.start - _LINE_WIDTH // 2
+    right = min(last, left + _LINE_WIDTH)
+    before = ("..." if left > first else "") + text[left : span.start]
+    marked = text[span.start : min(span.end, right)]
+    line = before + text[span.start : right] + ("..." if right < last else "")
+    number = str(span.line)
+    return [
+        f"  {number} | {line.replace(chr(9), ' ')}".rstrip(),
+        f"  {' ' * len(number)} | {' ' * _width(before)}{'^' * max(1, _width(marked))}",
+    ]
+
+
+def _width(text: str) -> int:
+    return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)

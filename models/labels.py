@@ -1,0 +1,128 @@
+"""Labels as integer codes, and the keys made of them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nrl.models.arrays import Floats, Ints, Mask, rounded
+
+Label = int | float | str
+Key = tuple[Label, ...]
+
+LARGEST_WHOLE = 2**53
+_POOLED = 2**60
+
+
+class Labels:
+    """A whole number is its own code. Any other label gets a code from a pool."""
+
+    def __init__(self) -> None:
+        self._codes: dict[Label, int] = {}
+        self._pool: list[Label] = []
+        self._arrays = (np.empty(0, dtype=object), np.empty(0))
+
+    def code(self, label: Label) -> int:
+        if not isinstance(label, str) and abs(label) <= LARGEST_WHOLE and label == int(label):
+            return int(label)
+        found = self._codes.setdefault(label, _POOLED + len(self._pool))
+        if found == _POOLED + len(self._pool):
+            self._pool.append(label)
+        return found
+
+    def encode(self, labels: Iterable[Label]) -> Ints:
+        return np.fromiter(map(self.code, labels), dtype=np.int64)
+
+    def encode_numbers(self, numbers: Floats) -> Ints:
+        """Codes of computed numbers. Rounding error does not make a new label."""
+        whole = (numbers == np.floor(numbers)) & (np.abs(numbers) <= LARGEST_WHOLE)
+        codes = np.where(whole, numbers, 0).astype(np.int64)
+        if not whole.all():
+            distinct, inverse = np.unique(rounded(numbers[~whole], 15), return_inverse=True)
+            codes[~whole] = self.encode(distinct.tolist())[inverse]
+        return codes
+
+    def label(self, code: int) -> Label:
+        return self._pool[code - _POOLED] if code >= _POOLED else int(code)
+
+    def decode(self, codes: Ints) -> list[Label]:
+        pooled = codes >= _POOLED
+        if not pooled.any():
+            return codes.tolist()
+        found = codes.astype(object)
+        found[pooled] = self._pool_arrays()[0][codes[pooled] - _POOLED]
+        return found.tolist()
+
+    def numbers(self, codes: Ints) -> Floats:
+        """The labels as numbers, with NaN for a string."""
+        found = codes.astype(float)
+        pooled = codes >= _POOLED
+        if pooled.any():
+            found[pooled] = self._pool_arrays()[1][codes[pooled] - _POOLED]
+        return found
+
+    def is_string(self, codes: Ints) -> Mask:
+        return np.isnan(self.numbers(codes))
+
+    def strings(self) -> list[str]:
+        return [label for label in self._pool if isinstance(label, str)]
+
+    def _pool_arrays(self) -> tuple[Any, Floats]:
+        labels, numbers = self._arrays
+        if new := self._pool[len(labels) :]:
+            values = [np.nan if isinstance(label, str) else float(label) for label in new]
+            self._arrays = np.append(labels, np.array(new, object)), np.append(numbers, values)
+        return self._arrays
+
+
+@dataclass(frozen=True, eq=False)
+class Keys:
+    """A list of tuples of labels, as one array of codes per place. A scalar has one empty key."""
+
+    labels: Labels
+    columns: tuple[Ints, ...]
+    size: int
+    names: tuple[str, ...] = ()  # of the places, where known
+
+    def __len__(self) -> int:
+        return self.size
+
+    def at(self, position: int) -> Key:
+        return tuple(self.labels.label(column[position]) for column in self.columns)
+
+    def tuples(self) -> list[Key]:
+        if not self.columns:
+            return [()] * self.size
+        return list(zip(*map(self.labels.decode, self.columns), strict=True))
+
+    def take(self, positions: Ints) -> Keys:
+        columns = tuple(column[positions] for column in self.columns)
+        return Keys(self.labels, columns, len(positions), self.names)
+
+    def extended(self, column: Ints) -> Keys:
+        """These keys with one more place, which holds whole numbers."""
+        return Keys(self.labels, (*self.columns, column), self.size)
+
+
+def show_number(number: float) -> str:
+    return f"{number + 0.0:.12g}"
+
+
+def show_label(label: Label) -> str:
+    """A label as a model spells it."""
+    if isinstance(label, str):
+        return '"' + (label if len(label) <= 60 else label[:57] + "...") + '"'
+    return str(label) if isinstance(label, int) else show_number(label)
+
+
+def show_member(name: str, key: Sequence[Label]) -> str:
+    """`flow["A", 3]`, or the name alone for a scalar."""
+    return f"{name}[{', '.join(map(show_label, key))}]" if key else name
+
+
+def folded(text: str) -> str:
+    """What is left of a string without its letter case and blanks."""
+    return "".join(text.casefold().split())
