@@ -1,0 +1,26 @@
+"""Tables and grids, read from files, inline text and frames.
+
+Each kind of source finds its header (`layout`) and offers the cells below it as a `Body`.
+One module, `assemble`, then gives those cells their meaning, so all sources agree.
+"""
+
+from nrl.dsl.tables.reader import load_file, read_table
+from nrl.dsl.tables.request import (
+    ColumnRequest,
+    InlineTable,
+    LabelColumn,
+    Table,
+    TableFile,
+    TableRequest,
+)
+
+__all__ = [
+    "ColumnRequest",
+    "InlineTable",
+    "LabelColumn",
+    "Table",
+    "TableFile",
+    "TableRequest",
+    "load_file",
+    "read_table",
+]

@@ -1,0 +1,118 @@
+"""From a body of cells to a table whose keys are whole and distinct."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nrl.dsl.tables.body import MOST_FAULTS, Block, Body, raise_any
+from nrl.dsl.tables.cells import clean, distinct
+from nrl.dsl.tables.columns import ColumnReader
+from nrl.dsl.tables.request import LabelColumn, Table, TableRequest
+from nrl.dsl.tables.totals import report_totals
+from nrl.models.arrays import Floats, Ints, Mask
+from nrl.models.errors import Diagnostic
+from nrl.models.labels import show_label
+
+
+def assemble(request: TableRequest, body: Body) -> Table:
+    layout = body.layout
+    faults: list[Diagnostic] = []
+    runs = (
+        [layout.across] * len(request.columns) if request.is_grid else [[c] for c in layout.values]
+    )
+    blocks = list(zip(request.columns, (Block(body, run, faults) for run in runs), strict=True))
+    reader = ColumnReader(body, [block for column, block in blocks if not column.is_label])
+
+    keys = [_read_keys(reader, Block(body, [column], faults)) for column in layout.keys]
+    header = Block(body, layout.across, faults, is_header=True)
+    across = _read_keys(reader, header)
+    if not faults:
+        _report_repeated_rows(body, keys, faults)
+        for later, first in _repeats([across], len(layout.across)):
+            message = (
+                f"{_show_key([across], later)} is also the label of {header.place_name(first)}"
+            )
+            header.report(later, message, "give each column its own label")
+    report_totals(body, keys, across, faults)
+
+    numbers = iter(reader.numbers())
+    columns = [
+        reader.labels(block) if column.is_label else next(numbers) for column, block in blocks
+    ]
+    for (column, block), values in zip(blocks, columns, strict=True):
+        if not (request.is_grid or column.has_default):
+            hint = f"fill it in, or give `{column.name}` a `default` in the model"
+            block.report_all(_is_blank(values), "the cell is blank", hint)
+    raise_any(faults)
+    return _unfolded(body, keys, across, columns) if request.is_grid else Table(keys, columns)
+
+
+def _read_keys(reader: ColumnReader, block: Block) -> LabelColumn:
+    keys = reader.labels(block)
+    hint = "fill it in, or delete the row if it is a note or a total"
+    block.report_all(_is_blank(keys), "the key is blank", hint)
+    return keys
+
+
+def _is_blank(column: Floats | LabelColumn) -> Mask:
+    return column.positions < 0 if isinstance(column, LabelColumn) else np.isnan(column)
+
+
+def _report_repeated_rows(body: Body, keys: list[LabelColumn], faults: list[Diagnostic]) -> None:
+    for later, first in _repeats(keys, body.size):
+        if keys:
+            message = f"the key {_show_key(keys, later)} is also in {body.row_name(first)}"
+            hint = "keep one of the rows, or add the column that tells them apart to the keys"
+        else:
+            message = "a grid with one key has only one row below its header"
+            hint = "add a key for the rows, in the model and as the first column"
+        faults.append(body.fault(later, None, message, hint))
+
+
+def _repeats(keys: list[LabelColumn], size: int) -> list[tuple[int, int]]:
+    """The first few rows that repeat a key, each with the row that had it first."""
+    codes = _key_codes(keys, size)
+    codes.sort()
+    if not (codes[1:] == codes[:-1]).any():
+        return []
+    _, first, inverse = np.unique(_key_codes(keys, size), return_index=True, return_inverse=True)
+    later = np.flatnonzero(first[inverse] != np.arange(size))[:MOST_FAULTS]
+    return list(zip(later.tolist(), first[inverse[later]].tolist(), strict=True))
+
+
+def _key_codes(keys: list[LabelColumn], size: int) -> Ints:
+    """One number per row, the same for rows with the same key."""
+    codes = np.zeros(size, dtype=np.int64)
+    bound = 1
+    for key in keys:
+        if bound * len(key.labels) >= 2**63:
+            codes, bound = distinct(codes)[1], size
+        codes *= len(key.labels)
+        codes += key.positions
+        bound *= len(key.labels)
+    return codes
+
+
+def _show_key(keys: list[LabelColumn], row: int) -> str:
+    text = ", ".join(show_label(key.labels[key.positions[row]]) for key in keys)
+    return text if len(keys) == 1 else f"({text})"
+
+
+def _unfolded(
+    body: Body, keys: list[LabelColumn], across: LabelColumn, columns: list[Floats | LabelColumn]
+) -> Table:
+    """A grid as one row per filled cell."""
+    if columns:
+        is_filled = ~_is_blank(columns[0])
+    else:
+        cells = body.cells(body.layout.across)
+        is_filled = np.array([bool(clean(value)) for value in cells.values], bool)[cells.positions]
+    rows, places = np.nonzero(is_filled.reshape(body.size, len(across.positions)))
+    return Table(
+        [*(_take(key, rows) for key in keys), _take(across, places)],
+        [_take(c, is_filled) if isinstance(c, LabelColumn) else c[is_filled] for c in columns],
+    )
+
+
+def _take(column: LabelColumn, chosen: Ints | Mask) -> LabelColumn:
+    return LabelColumn(column.labels, column.positions[chosen])

@@ -1,0 +1,147 @@
+"""Cells as they stand in a source, and the labels that they spell."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import numbers
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from nrl.models.arrays import Ints
+from nrl.models.labels import LARGEST_WHOLE, Label
+
+Cell = str | int | float
+
+_INVISIBLE = "\0\u200b\u2060\ufeff\xad"
+_NUMBER_LABEL = re.compile(
+    r"-?(?:0|[1-9][0-9]*)(?:[eE][-+][0-9]{2,3})?"  # `1e+05` is a number, but `1E5` is a code
+    r"|-?(?:0|[1-9][0-9]*)?\.[0-9]+(?:[eE][-+]?[0-9]{1,3})?"
+)
+
+
+class BadCell(Exception):
+    """A clause on what is wrong with a cell, and the remedy. The caller knows the place."""
+
+    def __init__(self, fault: str, hint: str) -> None:
+        super().__init__(fault)
+        self.fault = fault
+        self.hint = hint
+
+
+@dataclass(frozen=True)
+class Cells:
+    """A run of cells. Each value is held once, so that it is interpreted once."""
+
+    values: list[Any]
+    positions: Ints  # per cell, into `values`
+
+    @classmethod
+    def of(cls, cells: Iterable[Cell]) -> Cells:
+        codes = numbering()
+        positions = np.fromiter(map(codes.__getitem__, cells), dtype=np.int64)
+        return cls(list(codes), positions)
+
+    def at(self, position: int) -> Cell:
+        return self.values[self.positions[position]]
+
+
+def numbering() -> defaultdict[Any, int]:
+    """A mapping that numbers its keys in the order in which it meets them."""
+    return defaultdict(count().__next__)
+
+
+def distinct(values: Ints) -> tuple[Ints, Ints]:
+    """The distinct values in the order of their first use, and each value's place among them."""
+    found, inverse = np.unique(values, return_inverse=True)
+    first = np.full(len(found), len(values))
+    np.minimum.at(first, inverse, np.arange(len(values)))
+    order = np.argsort(first)
+    rank = np.empty_like(order)
+    rank[order] = np.arange(len(order))
+    return found[order], rank[inverse]
+
+
+def as_cell(value: object) -> Cell:
+    """Any Python value as a cell. A date is its ISO text, and a missing value is blank."""
+    if isinstance(value, str):
+        return unicodedata.normalize("NFC", str.__str__(value))
+    if isinstance(value, bool | np.bool_):
+        return "TRUE" if value else "FALSE"
+    if value is None or type(value).__name__ in ("NAType", "NaTType"):
+        return ""
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        return as_cell(value.astype(f"{value.dtype.char}8[us]").item())
+    if isinstance(value, numbers.Integral):
+        whole = int(value)
+        return whole if abs(whole) <= LARGEST_WHOLE else str(Decimal(whole))
+    if isinstance(value, Decimal):
+        is_whole = value.is_finite() and value == value.to_integral_value()
+        return as_cell(int(value) if is_whole else math.nan if value.is_nan() else float(value))
+    if isinstance(value, numbers.Real):
+        number = float(str(value) if isinstance(value, np.float32) else value)
+        return "" if math.isnan(number) else number
+    if isinstance(value, datetime.datetime) and value.time() == datetime.time():
+        return value.date().isoformat()
+    return str(value)
+
+
+def clean(cell: Cell) -> str:
+    """A cell's text without stray blanks. Any kind of blank inside it is a space."""
+    text = str(cell)
+    if not text.isprintable():
+        text = re.sub(r"\s", " ", re.sub(f"[{_INVISIBLE}]", "", text))
+    return text.strip()
+
+
+def cleaned(texts: list[str]) -> list[str]:
+    """`clean` on many texts, at once where none is unusual."""
+    return list(map(str.strip if "".join(texts).isprintable() else clean, texts))
+
+
+def filled(row: Sequence[Cell]) -> list[int]:
+    """The columns of a row that are not blank."""
+    return [column for column, cell in enumerate(row) if cell != "" and clean(cell)]
+
+
+def quoted(cell: Cell) -> str:
+    text = clean(cell)
+    return f"`{text if len(text) <= 60 else text[:57] + '...'}`"
+
+
+def read_label(cell: Cell) -> Label | None:
+    """The label in a cell, or None in a blank one. Text is a number only if nothing is lost."""
+    if not isinstance(cell, str):
+        return _number_label(cell)
+    text = clean(cell)
+    if not text.isprintable() and any(unicodedata.category(c) in ("Cc", "Cs") for c in text):
+        raise BadCell("holds a control character", "retype the cell")
+    if re.fullmatch(r"#(N/A|REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!)", text):
+        raise BadCell("is a spreadsheet error", "mend the formula that gives it")
+    digits = text.replace("−", "-")
+    if len(text) > 40 or not _NUMBER_LABEL.fullmatch(digits):
+        return text or None
+    number = float(digits)
+    if abs(number) > LARGEST_WHOLE or Decimal(repr(number)) != Decimal(digits):
+        return text
+    return int(number) if number.is_integer() else number
+
+
+def _number_label(number: float) -> Label | None:
+    if math.isnan(number):
+        return None
+    if math.isinf(number):
+        return str(number)
+    if abs(number) > LARGEST_WHOLE:
+        raise BadCell("is too large a number to keep all its digits", "store such keys as text")
+    if number != int(number):
+        number = float(f"{number:.15g}")  # rounding error does not make a new label
+    return int(number) if number == int(number) else number

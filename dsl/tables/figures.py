@@ -1,0 +1,120 @@
+"""Numbers as people write them: `1.234,5`, `$1,200`, `(30)`, `−7`."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from nrl.dsl.tables.cells import BadCell, Cell, clean
+
+# For the mark in `1.234` or `1,234`: the decimal mark to assume. A mark left out is ambiguous.
+Convention = Mapping[str, str]
+POINT: Convention = {".": ".", ",": "."}
+COMMA: Convention = {".": ",", ",": ","}
+PLAIN: Convention = {".": "."}
+BY_SEPARATOR: Mapping[str, Convention] = {",": POINT, ";": {",": ","}}
+
+_CURRENCY = (
+    r"[A-Z]{0,2}[$£¥€₹₽₩₪₺₫₴₦₱฿]|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|INR|[SND][EOK]K|PLN|zł|Kč|kr\.?"
+)
+_DRESSED = (
+    rf"(?P<sign>[-+]?) ?(?P<before>{_CURRENCY})? ?(?P<open>\(?)(?P<inner_sign>[-+]?)"
+    r"(?P<digits>[.,]?[0-9](?:[0-9.,' _]*[0-9])?[.,]?)(?P<exponent>[eE][-+]?[0-9]+)?"
+    rf"(?P<close>\)?) ?(?P<after>{_CURRENCY})?(?P<last_sign>-?)"
+)
+_SIGNS = str.maketrans("−–‐‑‒’‘`´", "-----''''")
+_WORDS = {"true": 1.0, "false": 0.0} | {
+    sign + word: float(sign + "inf") for sign in ("", "+", "-") for word in ("inf", "infinity", "∞")
+}
+
+
+class Figure(NamedTuple):
+    """A number's value if the decimal mark is a point, and if it is a comma. One may be None."""
+
+    by_point: float | None
+    by_comma: float | None
+    mark: str = ""  # the mark, where the two values differ
+    currency: str = ""
+
+    @property
+    def shows(self) -> str:
+        """The decimal mark that this number gives away, if any."""
+        return "," if self.by_point is None else "." if self.by_comma is None else ""
+
+    def value(self, convention: Convention) -> float:
+        if self.by_point is None or self.by_comma is None or not self.mark:
+            return (self.by_point if self.by_comma is None else self.by_comma) or 0.0
+        if self.mark not in convention:
+            small, large = sorted((self.by_point, self.by_comma), key=abs)
+            decimal = f"{small:.4f}".replace(".", self.mark)
+            raise BadCell(
+                f"is ambiguous: `{self.mark}` may mark decimals or thousands",
+                f"write `{large:.0f}` or `{decimal}`",
+            )
+        return self.by_point if convention[self.mark] == "." else self.by_comma
+
+
+def read_figure(cell: Cell) -> Figure | None:
+    """The number in a cell: NaN if the cell is blank, and None if it holds something else."""
+    if not isinstance(cell, str):
+        return Figure(float(cell), float(cell))
+    text = clean(cell)
+    if not text.isascii():  # full-width forms become plain; NFKC would also make `10²` into 102
+        wide = re.sub("[！-～￡￥]", lambda form: unicodedata.normalize("NFKC", form[0]), text)
+        text = wide.translate(_SIGNS)
+    word = _WORDS.get(text.lower()) if text else math.nan
+    if word is not None:
+        return Figure(word, word)
+    bracketed = text[0] == "(" and text[-1] == ")"
+    parts = re.fullmatch(_DRESSED, text[1:-1].strip() if bracketed else text)
+    if not parts or len(parts["open"]) != len(parts["close"]):
+        return None
+    signs = "".join(parts.group("sign", "open", "inner_sign", "last_sign")) + "(" * bracketed
+    if len(signs) > 1:
+        return None
+    sign = "-" if signs in ("-", "(") else ""
+    digits, exponent = parts["digits"], parts["exponent"] or ""
+    by_point, by_comma = (_value(sign, digits, exponent, mark) for mark in ".,")
+    if by_point is None and by_comma is None:
+        return None
+    mark = "" if by_point == by_comma else "," if "," in digits else "."
+    return Figure(by_point, by_comma, mark, parts["before"] or parts["after"] or "")
+
+
+def shown_convention(figures: Iterable[Figure | None]) -> Convention | None:
+    """What the numbers show: None if nothing, and no assumption at all if they disagree."""
+    marks = {figure.shows for figure in figures if figure} - {""}
+    return None if not marks else POINT if marks == {"."} else COMMA if marks == {","} else {}
+
+
+def not_a_number(cell: Cell) -> BadCell:
+    text = clean(cell)
+    if text.startswith("#"):
+        hint = "mend the formula that gives it"
+    elif text.startswith("="):
+        hint = "a formula needs its result: open the file in a spreadsheet program and save it"
+    elif text.endswith("%"):
+        hint = "write a percentage as a plain number, such as `0.05` or `5`"
+    elif text.casefold() in ("nan", "na", "n/a", "null", "none", "-", "–", "—", ".", "?"):
+        hint = "write a number, or leave the cell blank and give the column a `default`"
+    elif re.search(r"\d", text):
+        hint = "write the number alone, such as `1234.5`"
+    else:
+        hint = "write a number, or mark the column `label` in the model if it holds text"
+    return BadCell("is not a number", hint)
+
+
+def _value(sign: str, digits: str, exponent: str, decimal: str) -> float | None:
+    whole, _, fraction = digits.partition(decimal)
+    if fraction and not fraction.isdigit():
+        return None
+    if whole and not whole.isdigit():
+        groups = r"[1-9]\d{0,2}([.,' _])\d{3}(\1\d{3})*|[1-9]\d?(,\d\d)+,\d{3}"  # or lakhs
+        if exponent or not re.fullmatch(groups, whole):
+            return None
+        whole = re.sub(r"\D", "", whole)
+    value = float(f"{sign}{whole}.{fraction}{exponent}")
+    return value if math.isfinite(value) else None

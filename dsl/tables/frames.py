@@ -1,0 +1,159 @@
+"""Tables given from Python: pandas and Polars frames, and lists of dicts. Neither is imported."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain
+from operator import methodcaller
+from typing import Any
+
+import numpy as np
+
+from nrl.dsl.tables.body import HEADER, Body
+from nrl.dsl.tables.cells import Cells, as_cell, distinct
+from nrl.dsl.tables.layout import Layout, header_key, lay_out
+from nrl.dsl.tables.request import TableRequest
+from nrl.models.arrays import Floats
+from nrl.models.errors import NrlError
+from nrl.models.labels import LARGEST_WHOLE
+
+
+@dataclass
+class _FrameBody(Body):
+    columns: list[Any]  # each a list, or a series or index of either library
+
+    def row_name(self, row: int) -> str:
+        return "header" if row == HEADER else f"row {row} (from 0)"
+
+    def cells(self, columns: Sequence[int]) -> Cells:
+        parts = [_cells(self.columns[column]) for column in columns]
+        if len(parts) == 1:
+            return parts[0]
+        merged = Cells.of(chain.from_iterable(part.values for part in parts))
+        positions = np.empty((self.size, len(parts)), dtype=np.int64)
+        offset = 0
+        for place, part in enumerate(parts):
+            positions[:, place] = merged.positions[offset + part.positions]
+            offset += len(part.values)
+        return Cells(merged.values, positions.ravel())
+
+    def numbers(self, columns: Sequence[int]) -> Floats | None:
+        found = np.empty((self.size, len(columns)))
+        for place, column in enumerate(columns):
+            if (numbers := _numbers(self.columns[column])) is None:
+                return None
+            found[:, place] = numbers
+        return found.ravel()
+
+
+def open_frame(request: TableRequest, frame: Any) -> Body:
+    source = f"the data for `{request.name}`"
+    kinds = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(frame).__mro__}
+    if ("pandas", "DataFrame") in kinds:
+        names, columns = _pandas_columns(request, frame)
+    elif ("polars", "DataFrame") in kinds:
+        names, columns = frame.columns, frame.get_columns()
+    elif isinstance(frame, list | tuple):
+        names, columns = _record_columns(request, frame, source)
+    else:
+        hint = "give a path, a pandas or Polars DataFrame, or a list of dicts"
+        hint = "call its `collect()` first" if ("polars", "LazyFrame") in kinds else hint
+        hint = "call its `to_frame()` first" if ("pandas", "Series") in kinds else hint
+        raise NrlError(f"{source} is a {type(frame).__name__}, not a table", request.span, hint)
+    if not names and not len(frame):
+        keys = [0] * (len(request.keys) - request.is_grid)
+        values = [] if request.is_grid else [0] * len(request.columns)
+        return _FrameBody(source, request.span, Layout([""], keys, values, []), 0, [[]])
+    header = list(map(as_cell, names))
+    if request.is_grid:  # no column of a frame is mere margin, so each needs a name
+        leading = len(request.keys) - 1
+        if "" in header[leading:]:
+            message = f"column {header.index('', leading) + 1} of {source} has no label"
+            raise NrlError(message, request.span, "name the column, or drop it")
+        header[:leading] = [
+            name or key for name, key in zip(header, request.keys[:-1], strict=False)
+        ]
+    layout = lay_out(request, [header], source, request.span)
+    return _FrameBody(source, request.span, layout, len(frame), columns)
+
+
+def _pandas_columns(request: TableRequest, frame: Any) -> tuple[list[Any], list[Any]]:
+    """The columns, after those levels of the index that hold data and not just row numbers."""
+    if frame.columns.nlevels > 1:
+        message = f"the data for `{request.name}` has several levels of column names"
+        raise NrlError(message, request.span, "keep one level, with `droplevel` or `stack`")
+    names, columns = list(frame.columns), [column for _, column in frame.items()]
+    levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
+    present = {header_key(as_cell(name)) for name in names}
+    if request.is_grid:
+        levels = _grid_levels(request, frame, levels, present)
+        return [level.name for level in levels] + names, levels + columns
+    levels = [level for level in levels if header_key(as_cell(level.name)) not in present]
+    level_names = [level.name for level in levels]
+    missing = [key for key in request.keys if header_key(key) not in present]
+    is_unnamed = set(level_names) == {None} and len(levels) == len(missing)
+    if is_unnamed and not _numbers_rows(frame.index):
+        level_names = missing
+    return level_names + names, levels + columns
+
+
+def _grid_levels(request: TableRequest, frame: Any, levels: list[Any], present: set[str]) -> Any:
+    """The levels that are a grid's leading keys."""
+    leading = [header_key(key) for key in request.keys[:-1]]
+    if [header_key(as_cell(name)) for name in frame.columns[: len(leading)]] == leading:
+        return []
+    if not _numbers_rows(frame.index):
+        return levels
+    is_matrix = len(leading) == 1 and len(present) and frame.columns.dtype.kind in "iu"
+    return levels if is_matrix else []
+
+
+def _numbers_rows(index: Any) -> bool:
+    return index.nlevels == 1 and index.name is None and index.dtype.kind in "iu"
+
+
+def _record_columns(
+    request: TableRequest, records: Sequence[Any], source: str
+) -> tuple[list[Any], list[Any]]:
+    for kind in set(map(type, records)):
+        if not issubclass(kind, Mapping):
+            example = ", ".join(f'"{key}": ...' for key in request.keys)
+            hint = f"give each row as a dict, such as `{{{example}}}`"
+            raise NrlError(f"{source} holds a {kind.__name__}, not a dict", request.span, hint)
+    names = list(dict.fromkeys(chain.from_iterable(records)))
+    return names, [list(map(methodcaller("get", name), records)) for name in names]
+
+
+def _numbers(column: Any) -> Floats | None:
+    """The column as an array, if it holds only numbers and blanks."""
+    if isinstance(column, list):
+        if not set(map(type, column)) <= {int, float, type(None)}:
+            return None
+        try:
+            return np.array(column, dtype=float)
+        except OverflowError:
+            return None
+    kind = str(column.dtype).lower()
+    is_numeric = kind.startswith(("int", "uint", "float")) and kind[-2:] in ("t8", "16", "32", "64")
+    array = column.to_numpy() if is_numeric else None
+    return array if array is not None and array.dtype.kind in "iuf" else None
+
+
+def _cells(column: Any) -> Cells:
+    array = None if isinstance(column, list) else _numbers(column)
+    if array is not None and array.dtype.kind in "iu":
+        values, positions = distinct(array)
+        if not len(values) or -LARGEST_WHOLE <= values.min() <= values.max() <= LARGEST_WHOLE:
+            return Cells(values.tolist(), positions)
+    items = column if isinstance(column, list) else column.to_list()
+    if array is not None and array.dtype == np.float32 and "float" in str(column.dtype).lower():
+        items = list(array)  # which keeps 0.1 from becoming 0.10000000149
+    kinds = set(map(type, items))
+    if not kinds <= {str, int, float, type(None)}:  # others may be unhashable, or equal to a number
+        return Cells.of(map(as_cell, items))
+    raw = Cells.of(items)
+    if kinds == {str} and "".join(raw.values).isascii():
+        return raw
+    merged = Cells.of(map(as_cell, raw.values))
+    return Cells(merged.values, merged.positions[raw.positions])

@@ -1,0 +1,107 @@
+"""A look inside an xlsx archive, for what calamine does not tell.
+
+Calamine allocates a sheet's whole rectangle, and gives an error cell or a formula that was never
+calculated as a blank, which a `default` would then serve.
+"""
+
+from __future__ import annotations
+
+import io
+import re
+import zipfile
+from xml.etree import ElementTree
+
+from nrl.dsl.tables.request import TableFile
+from nrl.models.errors import Span
+from nrl.models.limits import Limits
+
+_BYTES_PER_CELL = 40  # in calamine's rectangle and in the lists made of it
+_CELL = rb"<(?:\w+:)?c(?=[\s>/])"
+_ADDRESS = rb"""[^>]*?\sr\s*=\s*["']([A-Za-z]+)([0-9]+)["']"""
+
+
+class Package:
+    def __init__(self, file: TableFile, span: Span, limits: Limits) -> None:
+        self._path, self._span, self._limits = file.path, span, limits
+        self._archive = zipfile.ZipFile(io.BytesIO(file.content))
+        unpacked = sum(entry.file_size for entry in self._archive.infolist())
+        limits.require("table_bytes", unpacked, f"{file.path} unpacks to {{amount}} bytes", span)
+        if self._archive.testzip():  # which also finds an entry that understates its size
+            raise zipfile.BadZipFile
+        self._entries = {name.lower().replace("\\", "/"): name for name in self._archive.namelist()}
+        links = ElementTree.fromstring(self._read("xl/_rels/workbook.xml.rels"))
+        targets = {link.get("Id"): link.get("Target", "") for link in links}
+        self._parts = {
+            sheet.get("name"): targets[value]
+            for sheet in ElementTree.fromstring(self._read("xl/workbook.xml")).iterfind(
+                "*/{*}sheet"
+            )
+            for attribute, value in sheet.items()
+            if attribute.endswith("}id") and value in targets
+        }
+
+    def inspect(self, sheet: str) -> dict[tuple[int, int], str]:
+        """Check a sheet's size, and give the text of its cells with no value, by row and column."""
+        xml = self._read("xl/" + self._parts[sheet].lstrip("/").removeprefix("xl/"))
+        if re.search(_CELL + rb"(?![^>]*\sr\s*=)", xml):
+            xml = _with_addresses(xml)
+        self._check_size(sheet, xml)
+        found = {}
+        if re.search(rb"""t\s*=\s*["']e["']|[<:]f[\s>]""", xml):
+            for cell in re.finditer(_CELL + _ADDRESS + rb"[^>]*(?<!/)>(?s:.*?)</(?:\w+:)?c>", xml):
+                if text := _unread_text(cell[0]):
+                    found[int(cell[2]) - 1, _column_number(cell[1]) - 1] = text
+        return found
+
+    def _read(self, name: str) -> bytes:
+        return self._archive.read(self._entries[name.lower()])
+
+    def _check_size(self, sheet: str, xml: bytes) -> None:
+        letters, height = {b"A"}, 0
+        for cell in re.finditer(_CELL + _ADDRESS + rb"[^>]*(?<!/)>(?!</)", xml):
+            letters.add(cell[1])
+            height = max(height, int(cell[2]))
+        widest = max(letters, key=_column_number)
+        size = height * _column_number(widest) * _BYTES_PER_CELL
+        if size > self._limits.table_bytes:
+            fault = (
+                f'{self._path}, sheet "{sheet}" reaches to row {height:,} and column '
+                f"{widest.decode()}, which takes {size:,} bytes"
+            )
+            remedy = "clear any stray cell far from the table"
+            raise self._limits.exceeded("table_bytes", fault, self._span, remedy)
+
+
+def _unread_text(cell: bytes) -> str:
+    """An error's name, or `=formula` for one with no result, or else nothing."""
+    value = re.search(rb"[<:]v>([^<]+)", cell)
+    kind = re.match(rb"""[^>]*\st\s*=\s*["'](\w+)""", cell)
+    if kind and kind[1] == b"e":
+        return value[1].decode() if value else "#N/A"
+    formula = re.search(rb"[<:]f(?:\s[^>]*)?>([^<]*)", cell)
+    has_result = value or (kind and kind[1] in (b"str", b"inlineStr"))  # which may be empty text
+    return "=" + formula[1].decode() if formula and not has_result else ""
+
+
+def _column_number(letters: bytes) -> int:
+    number = 0
+    for letter in letters.upper()[:8]:
+        number = 26 * number + letter - ord("A") + 1
+    return number
+
+
+def _column_letters(number: int) -> str:
+    before, last = divmod(number - 1, 26)
+    return (_column_letters(before) if before else "") + chr(ord("A") + last)
+
+
+def _with_addresses(xml: bytes) -> bytes:
+    """The sheet with an address on each cell. The format lets a writer leave them out."""
+    sheet = ElementTree.fromstring(xml)
+    number = 0
+    for row in sheet.iterfind("*/{*}row"):
+        number, column = int(row.get("r", number + 1)), 0
+        for cell in row:
+            address = cell.attrib.setdefault("r", f"{_column_letters(column + 1)}{number}")
+            column = _column_number(address.rstrip("0123456789").encode())
+    return ElementTree.tostring(sheet)

@@ -1,0 +1,41 @@
+"""The way in: from any source of a table to its keys and columns."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from nrl.dsl.tables.assemble import assemble
+from nrl.dsl.tables.body import Body
+from nrl.dsl.tables.delimited import open_delimited
+from nrl.dsl.tables.frames import open_frame
+from nrl.dsl.tables.inline import open_inline
+from nrl.dsl.tables.request import InlineTable, Table, TableFile, TableRequest
+from nrl.dsl.text import read_bytes
+from nrl.models.errors import Span
+from nrl.models.limits import Limits
+
+_WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+
+
+def load_file(path: Path, sheet: str | None, span: Span | None, limits: Limits) -> TableFile:
+    return TableFile(path, read_bytes(path, "table_bytes", limits, span), sheet)
+
+
+def read_table(request: TableRequest, source: object, limits: Limits) -> Table:
+    """Read a `TableFile`, an `InlineTable`, a pandas or Polars frame, or a list of dicts."""
+    body = _open(request, source, limits)
+    rows = body.size * (len(body.layout.across) if request.is_grid else 1)
+    limits.require("members", rows, f"`{request.name}` has {{amount}} entries", request.span)
+    return assemble(request, body)
+
+
+def _open(request: TableRequest, source: object, limits: Limits) -> Body:
+    if isinstance(source, InlineTable):
+        return open_inline(request, source)
+    if not isinstance(source, TableFile):
+        return open_frame(request, source)
+    if not source.content.startswith(_WORKBOOK_STARTS):
+        return open_delimited(request, source)
+    from nrl.dsl.tables.workbook import open_workbook
+
+    return open_workbook(request, source, limits)

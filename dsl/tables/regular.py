@@ -1,0 +1,205 @@
+"""The quick way to read a large CSV file: whole columns at once, straight from its bytes.
+
+It only splits, and only files with one full row on each line. Any other file is declined, and
+is read row by row with the same result.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from nrl.dsl.tables.body import Body
+from nrl.dsl.tables.cells import Cells, cleaned, distinct, filled, numbering
+from nrl.dsl.tables.layout import Layout
+from nrl.models.arrays import Floats, Ints
+from nrl.models.errors import Span
+
+_CHUNK_BYTES = 1 << 19  # small enough for the processor's cache
+_WIDEST = 64  # longer cells are cut out one by one
+_WORD = 8
+_NEWLINE, _QUOTE, _POINT, _MINUS, _ZERO = b'\n".-0'
+_WORD_MASKS = np.array([(1 << 8 * length) - 1 for length in range(_WORD + 1)], dtype="<u8")
+
+
+@dataclass(frozen=True)
+class _Chunk:
+    """Whole lines, and the places of their cells in the smallest integers that hold them."""
+
+    start: int
+    end: int
+    line_starts: Ints  # from `start`
+    cell_ends: Ints  # per line and column, from the line's start
+    has_quotes: bool
+
+
+@dataclass
+class RegularBody(Body):
+    content: bytes = field(repr=False)
+    chunks: list[_Chunk] = field(repr=False)
+    first_line: int
+    _read: dict[tuple[int, ...], Cells] = field(default_factory=dict)
+
+    def row_name(self, row: int) -> str:
+        return f"row {self.first_line + row}"
+
+    def cells(self, columns: Sequence[int]) -> Cells:
+        if tuple(columns) not in self._read:
+            codes = numbering()
+            positions = np.empty(self.size * len(columns), dtype=np.int64)
+            for run, texts in self._texts(columns, self.chunks):
+                inverse: Any = slice(None)
+                if texts.dtype == f"S{_WORD}":  # short texts are told apart as integers
+                    words, inverse = distinct(texts.view("<u8"))
+                    texts = words.view(texts.dtype)
+                found = np.fromiter(map(codes.__getitem__, texts.tolist()), np.int64, len(texts))
+                positions[run] = found[inverse]
+            self._read[tuple(columns)] = Cells(list(map(bytes.decode, codes)), positions)
+        return self._read[tuple(columns)]
+
+    def numbers(self, columns: Sequence[int]) -> Floats | None:
+        allowed = b"\0 0123456789+-eEinf" + b"." * (self.convention.get(".") == ".")
+        found = np.empty(self.size * len(columns))
+        for run, texts in self._texts(columns, self.chunks):
+            if texts.dtype == object or texts.tobytes().translate(None, allowed):
+                return None
+            if (numbers := _parse_numbers(texts)) is None:
+                return None
+            found[run] = numbers
+        return found
+
+    def last_rows(self, most: int) -> list[list[str]]:
+        """The rows at the end, up to and with the last one that has more than one cell."""
+        width = len(self.layout.header)
+        rows: list[list[str]] = []
+        for _, texts in self._texts(range(width), self.chunks[-1:]):
+            for row in texts.reshape(-1, width)[: -most - 1 : -1]:
+                rows.insert(0, [cell.decode() for cell in row])
+                if len(filled(rows[0])) > 1:
+                    break
+        return rows
+
+    def _texts(
+        self, columns: Sequence[int], chunks: list[_Chunk]
+    ) -> Iterator[tuple[slice, NDArray[Any]]]:
+        """Chunk by chunk, the cells as an array of bytes, and their place in the whole run."""
+        chosen = np.array(columns, dtype=np.int64)
+        done = 0
+        for chunk in chunks if len(chosen) else []:
+            text = self.content[chunk.start : chunk.end] + b"\n" + bytes(_WIDEST)
+            lines = chunk.line_starts.astype(np.int64)[:, None]
+            starts = (lines + (chunk.cell_ends[:, chosen - 1] + np.int64(1)) * (chosen > 0)).ravel()
+            ends = (lines + chunk.cell_ends[:, chosen]).ravel()
+            if chunk.has_quotes:
+                is_quoted = np.frombuffer(text, np.uint8)[starts] == _QUOTE
+                starts, ends = starts + is_quoted, ends - is_quoted
+            yield slice(done, done + len(starts)), _cut(text, starts, ends)
+            done += len(starts)
+
+
+def regular_body(
+    source: str, span: Span, layout: Layout, content: bytes, separator: str, start: int, line: int
+) -> RegularBody | None:
+    """The rows from the byte `start`, which begins the given line, if all are regular."""
+    width = len(layout.header)
+    named = {*filled(layout.header), *layout.keys}
+    if not layout.keys or max(named) != width - 1 or (layout.across and len(named) < width):
+        return None
+    if any(content.find(oddity, start) >= 0 for oddity in (b"\0", b"`")) or (
+        b"---" in content[start : start + _CHUNK_BYTES]
+    ):
+        return None
+    stop = len(content)
+    while stop > start and content[stop - 1] == _NEWLINE:
+        stop -= 1
+    chunks = []
+    while start < stop:
+        end = content.find(b"\n", start + _CHUNK_BYTES, stop)
+        chunk = _split(content, start, stop if end < 0 else end, ord(separator), width)
+        if chunk is None:
+            return None
+        chunks.append(chunk)
+        start = chunk.end + 1
+    size = sum(len(chunk.line_starts) for chunk in chunks)
+    body = RegularBody(source, span, layout, size, content, chunks, line)
+    has_empty_rows = "" in cleaned(body.cells(layout.keys[:1]).values)
+    return None if has_empty_rows else body
+
+
+def _split(content: bytes, start: int, end: int, separator: int, width: int) -> _Chunk | None:
+    text = content[start:end] + b"\n"
+    data = np.frombuffer(text, np.uint8)
+    is_line_end = data == _NEWLINE
+    is_end = is_line_end | (data == separator)
+    has_quotes = _QUOTE in text
+    if has_quotes:
+        is_end &= ~np.logical_xor.accumulate(data == _QUOTE)
+    ends = np.flatnonzero(is_end)
+    lines = np.count_nonzero(is_line_end)
+    if len(ends) != lines * width or not is_line_end[ends[width - 1 :: width]].all():
+        return None
+    if has_quotes:
+        starts = np.append(0, ends[:-1] + 1)
+        is_quoted = (data[starts] == _QUOTE) & (data[ends - 1] == _QUOTE) & (ends - starts > 1)
+        if 2 * np.count_nonzero(is_quoted) != text.count(_QUOTE):
+            return None
+    cell_ends = ends.reshape(lines, width)
+    line_starts = np.append(0, cell_ends[:-1, -1] + 1)
+    cell_ends -= line_starts[:, None]
+    return _Chunk(start, end, _narrowed(line_starts), _narrowed(cell_ends), has_quotes)
+
+
+def _narrowed(values: Ints) -> Ints:
+    return values.astype(np.min_scalar_type(values.max()))
+
+
+def _cut(text: bytes, starts: Ints, ends: Ints) -> NDArray[Any]:
+    """Pieces of a text that has `_WIDEST` spare bytes at its end."""
+    lengths = ends - starts
+    width = max(_WORD, int(lengths.max()))
+    if width > _WIDEST:
+        pieces = map(text.__getitem__, map(slice, starts.tolist(), ends.tolist()))
+        return np.fromiter(pieces, object, len(starts))
+    windows = np.ndarray(len(text) - width + 1, f"S{width}", text, strides=(1,))
+    if width == _WORD:
+        return (windows.view("<u8")[starts] & _WORD_MASKS[lengths]).view(windows.dtype)
+    found = windows[starts]
+    found.view(np.uint8).reshape(-1, width)[np.arange(width) >= lengths[:, None]] = 0
+    return found
+
+
+def _parse_numbers(texts: NDArray[Any]) -> Floats | None:
+    """Numbers from their bytes, with NaN for an empty text; None if one is no number.
+
+    Up to 15 digits and a power of ten are both exact, so their quotient is rounded just as
+    `float` rounds. Only other spellings go through `float` itself, which is slower.
+    """
+    size = len(texts)
+    whole = np.zeros(size)
+    digits, decimals, points = np.zeros((3, size), dtype=np.uint8)
+    places = np.ascontiguousarray(texts.view(np.uint8).reshape(size, -1).T)
+    for place in places[:17]:
+        digit = place - _ZERO
+        is_digit = digit < 10
+        whole *= is_digit * np.uint8(9) + np.uint8(1)
+        whole += digit * is_digit
+        digits += is_digit
+        decimals += is_digit & (points > 0)
+        points += place == _POINT
+    is_negative = places[0] == _MINUS
+    found = whole / (10 ** np.arange(18)).astype(float)[decimals]
+    np.negative(found, out=found, where=is_negative)
+    lengths = np.strings.str_len(texts)
+    found[lengths == 0] = np.nan
+    is_simple = (digits + points + is_negative == lengths) & (points <= 1) & (digits - 1 < 15)
+    others = np.flatnonzero(~is_simple & (lengths > 0))
+    try:
+        found[others] = list(map(float, texts[others].tolist()))
+    except ValueError:
+        return None
+    has_overflow = (np.strings.find(texts[np.isinf(found)], b"inf") < 0).any()
+    return None if has_overflow else found
