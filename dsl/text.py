@@ -26,11 +26,14 @@ _SAVE_AS_UTF8 = "save it as plain text in UTF-8"
 
 _LATIN_PAGES = ("cp1252", "cp1250", "cp1254", "cp1257")
 _OTHER_PAGES = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950")
-# What text in another code page looks like when it is read as a Latin one.
-_GARBLED = (
-    r"[^\W\d_\x00-\x7f]{4}|(?<![A-Za-z])[À-ÖØ-öø-ž]{3}(?![A-Za-z])|[a-z][À-ÖØ-Þ]"
-    r"|[^\W\d_][£¥¹³¼½¾¿¡±¶¬¯¸¨¦¤§÷‰†‡ˆ˜ƒ‚„][^\W\d_]|[£¥¹¼¾¦¤¯¸¨ƒˆ˜][^\W\d_]|[^\W\d_][¹¼¾¦¤¯¸¨¿]"
-    r"|[^\x00-\x7f\w\s]{3}"
+_HANGUL = rb"(?:[\x00-\x7f]|[\xb0-\xc8][\xa1-\xfe])*+"  # too narrow a range for other scripts
+# What text in other code pages looks like when it is read as Western European.
+_RARE = r"[^\x00-\x7f“”‘’–—…€\xa0«»°•]"
+_LOOKS_FOREIGN = rf"{_RARE}{{5}}|(?<![^\W\d_]){_RARE}{{3,4}}(?![A-Za-z])"
+_LOOKS_TURKISH = r"\A(?=[^áíó]*+\Z)(?s:.*)[ðýþÝÞ]"
+_LOOKS_CZECH = r"\A(?=[^æå]*+\Z)(?=(?s:.*)[šžŠŽý])(?s:.*)[ìøù]\w"
+_LOOKS_GARBLED = (
+    r"[^\W\d_][£¥¹³¼½¾¿¡±¶¬¯¸¨¦¤§÷‰†‡ˆ˜ƒ‚„][^\W\d_]|[£¥¹¼¾¦¤¯¸¨ˆ˜][^\W\d_]{2}|[^\W\d_][¹¼¾¦¤¯¸¨¿]|ƒ"
 )
 
 
@@ -79,7 +82,7 @@ def decode(content: bytes, name: str, span: Span | None) -> str:
         if encoding is None and not _is_mostly_utf8(content):
             return _normalised(_decode_code_page(content, name, span))
         line = content[: fault.start].decode(encoding or "utf-8", "replace").count("\n") + 1
-        message = f"{name} is in {(encoding or 'utf-8').upper()}, but a byte in line {line} is not"
+        message = f"line {line} of {name} is not in {(encoding or 'utf-8').upper()}, as the rest is"
         raise NrlError(message, span, f"retype that line, and {_SAVE_AS_UTF8}") from None
 
 
@@ -140,25 +143,38 @@ def _decode_code_page(content: bytes, name: str, span: Span | None) -> str:
     sample = b"\n".join(dict.fromkeys(lines))[: 8 * _SAMPLE]
     page = _likeliest_page(sample.rpartition(b"\n")[0] if len(sample) == 8 * _SAMPLE else sample)
     text = _decoded(content, page) if page else None
-    if text is None:
+    if page is None or text is None:
         raise NrlError(f"cannot tell the encoding of {name}", span, _SAVE_AS_UTF8)
-    is_western = page == "cp1252"
-    rivals = [_decoded(content, rival) for rival in ("cp1250", "cp1254")]
-    if not is_western or any(rival not in (None, text) for rival in rivals):
-        word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", sample.decode(page or "", "replace"))
+    if page != "cp1252" or _has_doubtful_letters(content):
+        word = re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", sample.decode(page, "replace"))
         message = f"{name} is not in UTF-8; as code page {page} it holds `{word and word[0]}`"
         note = Diagnostic(message, span, f"if that is wrong, {_SAVE_AS_UTF8}", "warning")
         warnings.warn(str(note), NrlWarning, stacklevel=2)
     return text
 
 
+def _has_doubtful_letters(content: bytes) -> bool:
+    """Whether a Western letter is another one in a Central European or Turkish code page."""
+    used = bytes(byte for byte in range(0x80, 0x100) if byte in content)
+    readings = [used.decode(page, "replace") for page in ("cp1252", "cp1250", "cp1254")]
+    return any(
+        western.isalpha() and set(others) - {western, "\ufffd"}
+        for western, *others in zip(*readings, strict=True)
+    )
+
+
 def _likeliest_page(sample: bytes) -> str | None:
-    """Western European if that reads well, since statistics fail on a few accented names."""
-    for page in _LATIN_PAGES:
-        text = _decoded(sample, page)
-        if text is not None and not re.search(_GARBLED, text):
-            is_turkish = page == "cp1252" and re.search("[ðýþÝÞ]", text) and "á" not in text
-            return "cp1254" if is_turkish else page
+    """A Latin page if one reads well, since statistics fail on a few accented names."""
+    western = sample.decode("cp1252", "replace")
+    if not re.search(_LOOKS_FOREIGN, western):
+        pages = ["cp1250"] * bool(re.match(_LOOKS_CZECH, western))
+        pages += ["cp1254"] * bool(re.match(_LOOKS_TURKISH, western))
+        for page in (*pages, *_LATIN_PAGES):
+            text = _decoded(sample, page)
+            if text is not None and not re.search(_LOOKS_GARBLED, text):
+                return page
+    if re.fullmatch(_HANGUL, sample):
+        return "cp949"
     from charset_normalizer import from_bytes
 
     words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", sample))

@@ -72,8 +72,9 @@ def _report_repeated_rows(body: Body, keys: list[LabelColumn], faults: list[Diag
 def _repeats(keys: list[LabelColumn], size: int) -> list[tuple[int, int]]:
     """The first few rows that repeat a key, each with the row that had it first."""
     codes = _key_codes(keys, size)
-    codes.sort()
-    if not (codes[1:] == codes[:-1]).any():
+    if not (codes[1:] > codes[:-1]).all():
+        codes.sort()
+    if (codes[1:] > codes[:-1]).all():
         return []
     _, first, inverse = np.unique(_key_codes(keys, size), return_index=True, return_inverse=True)
     later = np.flatnonzero(first[inverse] != np.arange(size))[:MOST_FAULTS]

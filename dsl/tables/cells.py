@@ -74,6 +74,10 @@ def as_cell(value: object) -> Cell:
     """Any Python value as a cell. A date is its ISO text, and a missing value is blank."""
     if isinstance(value, str):
         return unicodedata.normalize("NFC", str.__str__(value))
+    if type(value) is float:
+        return "" if math.isnan(value) else value
+    if isinstance(value, bytes):
+        return as_cell(value.decode(errors="backslashreplace"))
     if isinstance(value, bool | np.bool_):
         return "TRUE" if value else "FALSE"
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
@@ -87,8 +91,7 @@ def as_cell(value: object) -> Cell:
         is_whole = value.is_finite() and value == value.to_integral_value()
         return as_cell(int(value) if is_whole else math.nan if value.is_nan() else float(value))
     if isinstance(value, numbers.Real):
-        number = float(str(value) if isinstance(value, np.float32) else value)
-        return "" if math.isnan(number) else number
+        return as_cell(float(str(value) if isinstance(value, np.float32) else value))
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
         return value.date().isoformat()
     return str(value)
@@ -105,6 +108,17 @@ def clean(cell: Cell) -> str:
 def cleaned(texts: list[str]) -> list[str]:
     """`clean` on many texts, at once where none is unusual."""
     return list(map(str.strip if "".join(texts).isprintable() else clean, texts))
+
+
+def narrowed(text: str) -> str:
+    """Full-width forms as plain ones. Plain NFKC would also make `10²` into `102`."""
+    if text.isascii():
+        return text
+    return re.sub("[！-～￡￥]+", lambda forms: unicodedata.normalize("NFKC", forms[0]), text)
+
+
+def strings(labels: list[Any]) -> list[str]:
+    return list(filter(str.__instancecheck__, labels))
 
 
 def filled(row: Sequence[Cell]) -> list[int]:
@@ -126,7 +140,7 @@ def read_label(cell: Cell) -> Label | None:
         raise BadCell("holds a control character", "retype the cell")
     if re.fullmatch(r"#(N/A|REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!)", text):
         raise BadCell("is a spreadsheet error", "mend the formula that gives it")
-    digits = text.replace("−", "-")
+    digits = narrowed(text).replace("−", "-")
     if len(text) > 40 or not _NUMBER_LABEL.fullmatch(digits):
         return text or None
     number = float(digits)

@@ -5,12 +5,23 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable
 from functools import cached_property
+from itertools import count
 from typing import Any
 
 import numpy as np
 
 from nrl.dsl.tables.body import MOST_FAULTS, Block, Body
-from nrl.dsl.tables.cells import BadCell, Cell, Cells, clean, cleaned, quoted, read_label
+from nrl.dsl.tables.cells import (
+    BadCell,
+    Cell,
+    Cells,
+    clean,
+    cleaned,
+    narrowed,
+    quoted,
+    read_label,
+    strings,
+)
 from nrl.dsl.tables.figures import (
     COMMA,
     POINT,
@@ -24,7 +35,8 @@ from nrl.dsl.tables.request import LabelColumn
 from nrl.models.arrays import Floats
 from nrl.models.labels import Label, folded, show_label
 
-_GROUPED_LABEL = r"[-−]?(?:0,[0-9]+|[1-9][0-9.,'’ ]{0,17})"
+# Longer runs of groups are telephone numbers, addresses and the like.
+_WRITTEN_NUMBER = r"[-−]?(?:(?:0|[1-9][0-9]*)(?:[.,][0-9]+)?|[1-9][0-9.,'’ ]{0,8}[0-9])"
 
 
 class ColumnReader:
@@ -110,7 +122,7 @@ class ColumnReader:
     def _label_reader(self, values: list[Cell]) -> Callable[[Cell], Label | None]:
         """Labels such as `1,5` and `1 000` are numbers only in a column of nothing but numbers."""
         texts = [text for text in (clean(v) for v in values if isinstance(v, str)) if text]
-        if not all(re.fullmatch(_GROUPED_LABEL + r"|[-−]?0(\.[0-9]+)?", text) for text in texts):
+        if not all(re.fullmatch(_WRITTEN_NUMBER, text) for text in texts):
             return read_label
         figures = {text: read_figure(text) for text in texts}
         if not all(figures.values()):
@@ -151,10 +163,10 @@ def _simple_labels(values: list[Any]) -> list[Label] | None:
         return values
     if kinds != {str} or not "".join(values).isprintable() or cleaned(values) != values:
         return None
-    lines = "\n" + "\n".join(values) + "\n"
+    lines = narrowed("\n" + "\n".join(values) + "\n")
     if not re.search(r"\n(?:#|[-−+.,'’ 0-9eE]*(?<![eE])\n)", lines):
         return values
-    if not re.search(r"\n(?!(?:0|-?[1-9][0-9]{0,14})\n|\Z)", lines):
+    if "".join(values).isascii() and not re.search(r"\n(?!(?:0|-?[1-9][0-9]{0,14})\n|\Z)", lines):
         return list(map(int, values))
     return None
 
@@ -162,7 +174,7 @@ def _simple_labels(values: list[Any]) -> list[Label] | None:
 def _merged(labels: list[Label | None], cells: Cells) -> LabelColumn:
     """One position for all spellings of a label, and -1 for blanks."""
     kept = [label for label in dict.fromkeys(labels) if label is not None]
-    codes = {None: -1, **{label: code for code, label in enumerate(kept)}}
+    codes = dict(zip([None, *kept], count(-1), strict=False))
     positions = np.fromiter(map(codes.__getitem__, labels), dtype=np.int64)
     return LabelColumn(kept, positions[cells.positions])
 
@@ -183,14 +195,15 @@ def _report_respellings(block: Block, cells: Cells, labels: list[Label | None]) 
 
 def _report_near_misses(block: Block, column: LabelColumn) -> None:
     """Report labels that differ only in letter case or blanks."""
-    texts = list(filter(str.__instancecheck__, column.labels))
-    if len(set(folded("\0".join(texts)).split("\0"))) >= len(texts):
+    texts = strings(column.labels)
+    if len(set(folded(narrowed("\0".join(texts))).split("\0"))) >= len(texts):
         return
     first: dict[str, int] = {}
     pairs = [
         (earlier, code)
         for code, label in enumerate(column.labels)
-        if isinstance(label, str) and (earlier := first.setdefault(folded(label), code)) != code
+        if isinstance(label, str)
+        if (earlier := first.setdefault(folded(narrowed(label)), code)) != code
     ]
     for pair in pairs[:MOST_FAULTS]:
         one, other = (show_label(column.labels[code]) for code in pair)

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from nrl.dsl.tables.cells import BadCell, Cell, clean
+from nrl.dsl.tables.cells import BadCell, Cell, clean, narrowed
 
 # For the mark in `1.234` or `1,234`: the decimal mark to assume. A mark left out is ambiguous.
 Convention = Mapping[str, str]
@@ -61,10 +60,7 @@ def read_figure(cell: Cell) -> Figure | None:
     """The number in a cell: NaN if the cell is blank, and None if it holds something else."""
     if not isinstance(cell, str):
         return Figure(float(cell), float(cell))
-    text = clean(cell)
-    if not text.isascii():  # full-width forms become plain; NFKC would also make `10²` into 102
-        wide = re.sub("[！-～￡￥]", lambda form: unicodedata.normalize("NFKC", form[0]), text)
-        text = wide.translate(_SIGNS)
+    text = narrowed(clean(cell)).translate(_SIGNS)
     word = _WORDS.get(text.lower()) if text else math.nan
     if word is not None:
         return Figure(word, word)

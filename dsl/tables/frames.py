@@ -18,6 +18,8 @@ from nrl.models.arrays import Floats
 from nrl.models.errors import NrlError
 from nrl.models.labels import LARGEST_WHOLE
 
+_BATCH = 1 << 16
+
 
 @dataclass
 class _FrameBody(Body):
@@ -87,7 +89,7 @@ def _pandas_columns(request: TableRequest, frame: Any) -> tuple[list[Any], list[
     levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
     present = {header_key(as_cell(name)) for name in names}
     if request.is_grid:
-        levels = _grid_levels(request, frame, levels, present)
+        levels = levels if _index_holds_keys(request, frame) else []
         return [level.name for level in levels] + names, levels + columns
     levels = [level for level in levels if header_key(as_cell(level.name)) not in present]
     level_names = [level.name for level in levels]
@@ -98,15 +100,25 @@ def _pandas_columns(request: TableRequest, frame: Any) -> tuple[list[Any], list[
     return level_names + names, levels + columns
 
 
-def _grid_levels(request: TableRequest, frame: Any, levels: list[Any], present: set[str]) -> Any:
-    """The levels that are a grid's leading keys."""
+def _index_holds_keys(request: TableRequest, frame: Any) -> bool:
+    """Whether a grid's leading keys begin in the index, and not in the first column."""
     leading = [header_key(key) for key in request.keys[:-1]]
     if [header_key(as_cell(name)) for name in frame.columns[: len(leading)]] == leading:
-        return []
+        return False
     if not _numbers_rows(frame.index):
-        return levels
-    is_matrix = len(leading) == 1 and len(present) and frame.columns.dtype.kind in "iu"
-    return levels if is_matrix else []
+        return True
+    if len(leading) > 1 or frame.empty:
+        return False
+    first_kind = frame.dtypes.iloc[0].kind
+    if not isinstance(frame.columns[0], str):  # a matrix
+        return True
+    holds_labels = any(column.is_label for column in request.columns)
+    is_untouched = list(frame.index) == list(range(len(frame)))
+    if (first_kind == "O" and not holds_labels) or (first_kind != "f" and is_untouched):
+        return False
+    key = request.keys[0]
+    message = f"cannot tell if `{key}` is the index or the first column of `{request.name}`"
+    raise NrlError(message, request.span, f'name the column `{key}`, or use `rename_axis("{key}")`')
 
 
 def _numbers_rows(index: Any) -> bool:
@@ -146,14 +158,23 @@ def _cells(column: Any) -> Cells:
         values, positions = distinct(array)
         if not len(values) or -LARGEST_WHOLE <= values.min() <= values.max() <= LARGEST_WHOLE:
             return Cells(values.tolist(), positions)
-    items = column if isinstance(column, list) else column.to_list()
     if array is not None and array.dtype == np.float32 and "float" in str(column.dtype).lower():
-        items = list(array)  # which keeps 0.1 from becoming 0.10000000149
+        return Cells.of(map(as_cell, array))  # which keeps 0.1 from becoming 0.10000000149
+    if hasattr(column, "factorize") and column.dtype != object:
+        positions, values = column.factorize(use_na_sentinel=False)
+        return _as_cells(Cells(values.to_list(), positions))
+    if str(getattr(column, "dtype", "")) == "String":  # Polars makes a new object for each cell
+        batches = (column[start : start + _BATCH] for start in range(0, len(column), _BATCH))
+        return _as_cells(Cells.of(chain.from_iterable(batch.to_list() for batch in batches)))
+    items = column if isinstance(column, list) else column.to_list()
     kinds = set(map(type, items))
     if not kinds <= {str, int, float, type(None)}:  # others may be unhashable, or equal to a number
         return Cells.of(map(as_cell, items))
-    raw = Cells.of(items)
-    if kinds == {str} and "".join(raw.values).isascii():
+    return _as_cells(Cells.of(items))
+
+
+def _as_cells(raw: Cells) -> Cells:
+    if set(map(type, raw.values)) == {str} and "".join(raw.values).isascii():
         return raw
     merged = Cells.of(map(as_cell, raw.values))
     return Cells(merged.values, merged.positions[raw.positions])

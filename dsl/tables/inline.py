@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from nrl.dsl.tables.body import HEADER, MOST_FAULTS, Body, raise_any
 from nrl.dsl.tables.figures import BY_SEPARATOR, PLAIN
-from nrl.dsl.tables.layout import HEAD_ROWS, lay_out, no_header
+from nrl.dsl.tables.layout import HEAD_ROWS, lay_out, named_header, no_header
 from nrl.dsl.tables.request import InlineTable, TableRequest
 from nrl.dsl.tables.rows import RowBody, check_rows, is_empty
 from nrl.models.errors import Diagnostic, NrlError, Span, counted
@@ -51,6 +51,8 @@ def open_inline(request: TableRequest, table: InlineTable) -> Body:
     if not lines:
         raise no_header(request, source)
     separator = _separator([line.text for line in lines])
+    if separator == "\t" and _names_need_blanks(request, lines[0].text):
+        separator = _BLANKS
     split = [(line, _split(line, separator)) for line in lines]
     split = split[:1] + [pair for pair in split[1:] if not is_empty([p.text for p in pair[1]])]
     lines, pieces = [line for line, _ in split], [row for _, row in split]
@@ -83,6 +85,11 @@ def _is_pasted(lines: list[str]) -> bool:
     return "\t\t" not in lines[0].strip() and len({line.count("\t") for line in lines}) == 1
 
 
+def _names_need_blanks(request: TableRequest, header: str) -> bool:
+    by_tabs, by_blanks = (named_header(request, [header.split(mark)]) for mark in ("\t", None))
+    return by_tabs is None and by_blanks is not None
+
+
 def _split(line: Span, separator: str) -> list[_Piece]:
     text = line.text
     if separator == _BLANKS:
@@ -113,7 +120,8 @@ def _squared(
 ) -> list[list[_Piece]]:
     """Rows split by blanks, each as wide as the header. Alignment shows which cell is left out."""
     header = rows[0]
-    found, faults = [header], []
+    found = [header]
+    faults: list[Diagnostic] = []
     for line, row in zip(lines[1:], rows[1:], strict=True):
         if len(row) == len(header):
             found.append(row)

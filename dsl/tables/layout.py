@@ -42,7 +42,7 @@ def named_header(request: TableRequest, head: Sequence[Row]) -> int | None:
             used = filled(row)
             leading = [header_key(row[column]) for column in used[: len(wanted)]]
             found = 0 < len(wanted) < len(used) and leading == wanted
-        if found and not _is_caption(head, number, len(wanted) + request.is_grid):
+        if found and not _is_caption(row, head[number + 1 : number + 4]):
             return number
     return None
 
@@ -109,16 +109,12 @@ def _missing_column(
     return Diagnostic(message, span, hint or "use the same name in the model and in the header")
 
 
-def _is_caption(head: Sequence[Row], number: int, least: int) -> bool:
-    """Whether a short row only happens to bear the names, above a wider one that has them too."""
-    row, later = head[number], head[number + 1 :]
+def _is_caption(row: Row, below: Sequence[Row]) -> bool:
+    """Whether a short row only happens to bear a name, above a wider one that has it too."""
     used = filled(row)
-    if len(used) > least or not used:
+    if len(used) > 2 or len(name := header_key(row[used[0]])) < 2:
         return False
-    first = header_key(row[used[0]])
-    return any(len(filled(r)) > len(used) and first in map(header_key, r) for r in later[:3]) and (
-        least <= 2 and len(first) > 1
-    )
+    return any(len(filled(other)) > len(used) and name in map(header_key, other) for other in below)
 
 
 def _is_title(request: TableRequest, head: Sequence[Row], numbers: Sequence[int], row: int) -> bool:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nrl.dsl.tables.body import Body
-from nrl.dsl.tables.cells import Cells, cleaned, distinct, filled, numbering
+from nrl.dsl.tables.cells import Cells, cleaned, filled, numbering
 from nrl.dsl.tables.layout import Layout
 from nrl.models.arrays import Floats, Ints
 from nrl.models.errors import Span
@@ -22,6 +22,8 @@ from nrl.models.errors import Span
 _CHUNK_BYTES = 1 << 19  # small enough for the processor's cache
 _WIDEST = 64  # longer cells are cut out one by one
 _WORD = 8
+_SLOT_BITS = 16
+_SCATTER = np.uint64(0x9E3779B97F4A7C15)  # Fibonacci hashing
 _NEWLINE, _QUOTE, _POINT, _MINUS, _ZERO = b'\n".-0'
 _WORD_MASKS = np.array([(1 << 8 * length) - 1 for length in range(_WORD + 1)], dtype="<u8")
 
@@ -33,7 +35,7 @@ class _Chunk:
     start: int
     end: int
     line_starts: Ints  # from `start`
-    cell_ends: Ints  # per line and column, from the line's start
+    cell_starts: Ints  # from the line's start: a row for each column, and one for the next line
     has_quotes: bool
 
 
@@ -52,12 +54,11 @@ class RegularBody(Body):
             codes = numbering()
             positions = np.empty(self.size * len(columns), dtype=np.int64)
             for run, texts in self._texts(columns, self.chunks):
-                inverse: Any = slice(None)
-                if texts.dtype == f"S{_WORD}":  # short texts are told apart as integers
-                    words, inverse = distinct(texts.view("<u8"))
-                    texts = words.view(texts.dtype)
-                found = np.fromiter(map(codes.__getitem__, texts.tolist()), np.int64, len(texts))
-                positions[run] = found[inverse]
+                twins = _twins(texts)
+                own = np.flatnonzero(twins == np.arange(len(twins)))
+                found = positions[run]
+                found[own] = np.fromiter(map(codes.__getitem__, texts[own].tolist()), np.int64)
+                found[:] = found[twins]
             self._read[tuple(columns)] = Cells(list(map(bytes.decode, codes)), positions)
         return self._read[tuple(columns)]
 
@@ -91,9 +92,9 @@ class RegularBody(Body):
         done = 0
         for chunk in chunks if len(chosen) else []:
             text = self.content[chunk.start : chunk.end] + b"\n" + bytes(_WIDEST)
-            lines = chunk.line_starts.astype(np.int64)[:, None]
-            starts = (lines + (chunk.cell_ends[:, chosen - 1] + np.int64(1)) * (chosen > 0)).ravel()
-            ends = (lines + chunk.cell_ends[:, chosen]).ravel()
+            lines = chunk.line_starts.astype(np.int64)
+            starts = (lines + chunk.cell_starts[chosen]).T.ravel()
+            ends = (lines - 1 + chunk.cell_starts[chosen + 1]).T.ravel()
             if chunk.has_quotes:
                 is_quoted = np.frombuffer(text, np.uint8)[starts] == _QUOTE
                 starts, ends = starts + is_quoted, ends - is_quoted
@@ -109,9 +110,9 @@ def regular_body(
     named = {*filled(layout.header), *layout.keys}
     if not layout.keys or max(named) != width - 1 or (layout.across and len(named) < width):
         return None
-    if any(content.find(oddity, start) >= 0 for oddity in (b"\0", b"`")) or (
-        b"---" in content[start : start + _CHUNK_BYTES]
-    ):
+    if any(content.find(oddity, start) >= 0 for oddity in (b"\0", b"`")):
+        return None
+    if content.find(b"-", start) >= 0 and content.find(b"---", start) >= 0:  # one byte is quicker
         return None
     stop = len(content)
     while stop > start and content[stop - 1] == _NEWLINE:
@@ -147,10 +148,10 @@ def _split(content: bytes, start: int, end: int, separator: int, width: int) -> 
         is_quoted = (data[starts] == _QUOTE) & (data[ends - 1] == _QUOTE) & (ends - starts > 1)
         if 2 * np.count_nonzero(is_quoted) != text.count(_QUOTE):
             return None
-    cell_ends = ends.reshape(lines, width)
-    line_starts = np.append(0, cell_ends[:-1, -1] + 1)
-    cell_ends -= line_starts[:, None]
-    return _Chunk(start, end, _narrowed(line_starts), _narrowed(cell_ends), has_quotes)
+    line_starts = np.append(0, ends[width - 1 : -1 : width] + 1)
+    cell_starts = np.zeros((width + 1, lines), dtype=np.int64)
+    np.subtract(ends.reshape(lines, width).T, line_starts - 1, out=cell_starts[1:])
+    return _Chunk(start, end, _narrowed(line_starts), _narrowed(cell_starts), has_quotes)
 
 
 def _narrowed(values: Ints) -> Ints:
@@ -160,16 +161,35 @@ def _narrowed(values: Ints) -> Ints:
 def _cut(text: bytes, starts: Ints, ends: Ints) -> NDArray[Any]:
     """Pieces of a text that has `_WIDEST` spare bytes at its end."""
     lengths = ends - starts
-    width = max(_WORD, int(lengths.max()))
+    width = max(1, int(lengths.max()))
     if width > _WIDEST:
         pieces = map(text.__getitem__, map(slice, starts.tolist(), ends.tolist()))
         return np.fromiter(pieces, object, len(starts))
-    windows = np.ndarray(len(text) - width + 1, f"S{width}", text, strides=(1,))
-    if width == _WORD:
-        return (windows.view("<u8")[starts] & _WORD_MASKS[lengths]).view(windows.dtype)
-    found = windows[starts]
-    found.view(np.uint8).reshape(-1, width)[np.arange(width) >= lengths[:, None]] = 0
-    return found
+    word_at = np.ndarray(len(text) - _WORD + 1, "<u8", text, strides=(1,))
+    words = [
+        word_at[starts + offset] & _WORD_MASKS.take(lengths - offset, mode="clip")
+        for offset in range(0, width, _WORD)
+    ]
+    return np.stack(words, axis=1).view(f"S{_WORD * len(words)}").ravel()
+
+
+def _twins(texts: NDArray[Any]) -> Ints:
+    """For each text an equal one that is its own twin, so that few need a dictionary look-up.
+
+    The first text in each slot of a hash table is the twin of its equals there.
+    """
+    own = np.arange(len(texts))
+    if texts.dtype == object:
+        return own
+    words = texts.view("<u8").reshape(len(texts), -1).T
+    hashes = np.zeros(len(texts), dtype=np.uint64)
+    for word in words:
+        hashes = (hashes ^ (hashes >> 32) ^ word) * _SCATTER
+    slots = (hashes >> (64 - _SLOT_BITS)).astype(np.int64)
+    first = np.full(1 << _SLOT_BITS, len(texts))
+    np.minimum.at(first, slots, own)
+    twins = first[slots]
+    return np.where(np.all([word[twins] == word for word in words], axis=0), twins, own)
 
 
 def _parse_numbers(texts: NDArray[Any]) -> Floats | None:
@@ -202,4 +222,4 @@ def _parse_numbers(texts: NDArray[Any]) -> Floats | None:
     except ValueError:
         return None
     has_overflow = (np.strings.find(texts[np.isinf(found)], b"inf") < 0).any()
-    return None if has_overflow else found
+    return None if has_overflow else found + 0.0  # which makes -0 into 0

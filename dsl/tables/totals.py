@@ -7,6 +7,7 @@ import re
 import numpy as np
 
 from nrl.dsl.tables.body import HEADER, Body
+from nrl.dsl.tables.cells import strings
 from nrl.dsl.tables.figures import COMMA, POINT, read_figure, shown_convention
 from nrl.dsl.tables.request import LabelColumn
 from nrl.models.arrays import Floats, Mask
@@ -41,7 +42,7 @@ def report_totals(
 
 
 def _named_total(column: LabelColumn) -> Mask:
-    text = "\n".join(filter(str.__instancecheck__, column.labels)).casefold()
+    text = "\n".join(strings(column.labels)).casefold()
     if not any(word in text for word in _WORDS):
         return np.zeros(len(column.positions), dtype=bool)
     named = [bool(re.fullmatch(_TOTAL, str(label).casefold())) for label in column.labels]
