@@ -46,7 +46,7 @@ def open_inline(request: TableRequest, table: InlineTable) -> Body:
     lines = [
         Span(whole.source, whole.start + line.start(), whole.start + line.end())
         for line in re.finditer(r"(?m)^[^\S\n]*[^\s#].*", whole.text)
-        if not re.fullmatch(r"[\s|:+=-]*(?:---|===)[\s|:+=-]*", line[0])  # a ruled line
+        if not re.fullmatch(r"(?=.*(?:---|===))[\s|:+=-]*+", line[0])  # a ruled line
     ]
     if not lines:
         raise no_header(request, source)
