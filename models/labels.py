@@ -67,8 +67,12 @@ class Labels:
     def is_string(self, codes: Ints) -> Mask:
         return np.isnan(self.numbers(codes))
 
-    def strings(self) -> list[str]:
-        return [label for label in self._pool if isinstance(label, str)]
+    def __len__(self) -> int:
+        return len(self._pool)
+
+    def strings(self, start: int = 0) -> list[str]:
+        """The strings in the pool, but for its first `start` labels."""
+        return [label for label in self._pool[start:] if isinstance(label, str)]
 
     def _pool_arrays(self) -> tuple[Any, Floats]:
         labels, numbers = self._arrays
@@ -104,7 +108,8 @@ class Keys:
 
     def extended(self, column: Ints) -> Keys:
         """These keys with one more place, which holds whole numbers."""
-        return Keys(self.labels, (*self.columns, column), self.size)
+        names = (*self.names, "number") if len(self.names) == len(self.columns) else ()
+        return Keys(self.labels, (*self.columns, column), self.size, names)
 
 
 def show_number(number: float) -> str:

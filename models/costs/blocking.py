@@ -1,0 +1,65 @@
+"""`blocking(erlangs)`: Erlang B, straight between whole numbers of trunks (Kortanek 16).
+
+It is convex and falls towards 0. It is level from where it is below 1e-11, which no solver can
+tell from 0.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nrl.models.arrays import Mask, lasts, spread
+from nrl.models.cost import Batch, Cost, Definition, Floor
+from nrl.models.erlang import erlang_table, negligible_from
+from nrl.models.formulations import convex
+from nrl.models.fragment import Fragment
+from nrl.models.pieces import Pieces
+
+_HEAVIEST_LOAD = 1e7
+
+
+class Blocking(Cost):
+    kind, form, example = "blocking", "numbers", "blocking(12.5)"
+    arguments = range(1, 2)
+    compact_needs_range = False
+
+    def __init__(self, definition: Definition) -> None:
+        super().__init__(definition)
+        (self.erlangs,) = load = definition.fields
+        hint = f"a load is from 0 to {_HEAVIEST_LOAD:,.0f} erlangs"
+        self.refuse(load[0] < 0, self.members, load[0], "has the negative load {}", hint)
+        self.refuse(load[0] > _HEAVIEST_LOAD, self.members, load[0], "has the load {}", hint)
+        self.set_domain(definition, 0.0, np.inf)
+        self.level_from = negligible_from(self.erlangs)
+
+    def trace(self, batch: Batch) -> Pieces:
+        level_from = self.level_from[batch.members]
+        first = np.minimum(np.floor(batch.lower), level_from).astype(np.int64)
+        last = np.minimum(np.ceil(batch.upper), level_from).astype(np.int64)
+        fault = f"`{self.name}` has {{amount}} pieces in all"
+        self.limits.require("members", float(np.sum(last - first + 1)), fault, self.span)
+        owner, step = spread(last - first + 1)
+        trunks = first[owner] + step
+        height = erlang_table(self.erlangs[batch.members], first, last)
+        level = trunks == level_from[owner]
+        height[level] = 0
+        right = np.where(level, np.inf, trunks + ~lasts(owner))
+        slope = np.where(lasts(owner), 0, np.roll(height, -1) - height)
+        pieces = Pieces(len(batch), owner, trunks.astype(float), right, height, slope)
+        return pieces.clipped(batch.lower, batch.upper).tidied()
+
+    def write_compact(self, fragment: Fragment) -> None:
+        convex.write(fragment)
+
+    def floor(self) -> Floor:
+        return Floor(*np.zeros((3, self.size)))
+
+    def is_convex(self, batch: Batch) -> Mask:
+        return np.ones(len(batch), dtype=bool)
+
+    def first_jump(self, batch: Batch) -> None:
+        return None
+
+    def typical_end(self, member: int) -> float:
+        load = self.erlangs[member]
+        return float(np.ceil(max(load + 4 * np.sqrt(load), self.lower[member]) + 2))

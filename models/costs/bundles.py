@@ -1,0 +1,148 @@
+"""`bundles` and `exact_bundles`: the cheapest purchase of at least, or exactly, `x` units.
+
+    min price . count   subject to   size . count >= x  (or = x),   least <= count <= most
+
+This is Meyer's (3.1) and Corollary 1, and with the equation his (2.7). It is its own compact model.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nrl.models.arrays import Floats, Ints, Mask, some
+from nrl.models.cost import Batch, Cost, Definition, Floor, Purchase
+from nrl.models.costs.offers import Offers
+from nrl.models.costs.purchases import Baskets, TooManyBasketsError
+from nrl.models.fragment import Fragment
+from nrl.models.labels import show_number
+from nrl.models.pieces import Pieces
+from nrl.models.program import Program
+from nrl.models.solving import optimum
+from nrl.models.sparse import Rows
+
+_BASKETS_PER_PIECE = 4
+_BASKETS_FOR_A_VALUE = 20_000  # past this, a solver finds the purchase sooner
+_OVERSIZE = 1e3
+
+
+class Bundles(Cost):
+    kind, form, example = "bundles", "bundles", "bundles(1 costs 10 divisible, 12 costs 90)"
+    compact_needs_range = False
+    exact = False
+
+    def __init__(self, definition: Definition) -> None:
+        super().__init__(definition)
+        owner, (size, price, divisible, least, most) = definition.owner, definition.fields
+        whole = divisible == 0
+        least, most = np.where(whole, np.ceil(least), least), np.where(whole, np.floor(most), most)
+        for bad, values, fault, hint in (
+            (size < 0, size, "the negative size {}", "a size is above 0"),
+            ((size == 0) | np.isinf(size), size, "the size {}", "a size is finite and above 0"),
+            (price < 0, price, "the negative price {}", "a price is zero or more"),
+            (np.isinf(price), price, "the price {}", "leave the bundle out, with `for ... if`"),
+            ((least < 0) | np.isinf(least), least, "`min {}`", "a count is finite, zero or more"),
+            (most < least, most, "`max {}`, below its `min`", "leave room for some count"),
+        ):
+            self.refuse(bad, owner, values, f"has a bundle with {fault}", hint)
+        offers = Offers(self.size, self.exact, owner, size, price, ~whole, least, most).by_rate()
+        smallest = offers.total(offers.size * offers.least) if self.exact else 0.0
+        self.set_domain(definition, smallest, offers.total(offers.size * offers.most))
+        self.offers = offers.undominated()
+
+    def _offers(self, batch: Batch) -> Offers:
+        return self.offers.to(batch.members).up_to(batch.upper)
+
+    def write_compact(self, fragment: Fragment) -> None:
+        offers = self._offers(fragment.batch)
+        size = offers.size
+        if not self.exact:
+            # A bundle far larger than any amount would be bought by a count within the solver's
+            # tolerance of 0. It covers no more than the largest amount does.
+            upper = fragment.batch.upper[offers.owner]
+            size = np.where(~offers.divisible & (size > _OVERSIZE * upper), upper, size)
+        counts = fragment.columns(
+            "count", offers.owner, offers.least, offers.most, ~offers.divisible
+        )
+        fragment.put(
+            fragment.amount_rows(0, 0 if self.exact else np.inf)[offers.owner], counts, size
+        )
+        fragment.charge(offers.owner, counts, offers.price)
+
+    def trace(self, batch: Batch) -> Pieces:
+        offers = self._offers(batch).starting_at(batch.lower)
+        try:
+            baskets = Baskets(offers, batch.upper, _BASKETS_PER_PIECE * self.limits.pieces)
+        except TooManyBasketsError as error:
+            raise self.too_many_pieces(batch, error.buyer) from None
+        return baskets.pieces(batch.lower)
+
+    def value_inside(self, members: Ints, x: Floats) -> Floats:
+        return self._buy(members, x, remember=False)[1]
+
+    def purchases(self, members: Ints, x: Floats) -> list[list[Purchase]]:
+        offers, _, counts = self._buy(members, x, remember=True)
+        found: list[list[Purchase]] = [[] for _ in members]
+        bought = np.flatnonzero(counts > 1e-9)
+        for at in bought[np.argsort(-offers.size[bought], kind="stable")]:
+            size, price = float(offers.size[at]), float(offers.price[at])
+            found[offers.owner[at]].append(
+                Purchase(show_number(size), float(counts[at]), size, price)
+            )
+        return found
+
+    def _buy(self, members: Ints, x: Floats, remember: bool) -> tuple[Offers, Floats, Floats]:
+        offers = self._offers(Batch(self, members, x, x)).starting_at(x)
+        try:
+            return offers, *Baskets(offers, x, _BASKETS_FOR_A_VALUE, remember).cheapest_purchase()
+        except TooManyBasketsError:
+            prices, counts = np.full(len(x), np.inf), np.zeros(len(offers.owner))
+        for buyer, amount in enumerate(x):
+            mine = offers.owner == buyer
+            best = optimum(_knapsack(offers.select(mine), amount), self.solver)
+            if best.point is not None:
+                prices[buyer], counts[mine] = best.objective, best.point
+        return offers, prices, counts
+
+    def floor(self) -> Floor:
+        return Floor(np.zeros(self.size), np.zeros(self.size), self.offers.best_rate())
+
+    def is_convex(self, batch: Batch) -> Mask:
+        """Those with no choice of whole bundles to make."""
+        offers = self._offers(batch)
+        found = ~some(offers.owner, ~offers.divisible & (offers.room > 0), len(batch))
+        if found.any():
+            found[found] = batch.take(found).pieces.counts > 0
+        return found
+
+    def never_falls(self) -> Mask:
+        return np.full(self.size, not self.exact)
+
+    def first_jump(self, batch: Batch) -> tuple[int, float] | None:
+        """A jump in the range, or else among the first few bundles."""
+        start = self.lower[batch.members]
+        near = np.minimum(
+            self.upper[batch.members], start + 2 * self.offers.largest()[batch.members]
+        )
+        for part in (Batch(self, batch.members, start, near), batch):
+            if found := part.first_jump():
+                return found
+        return None
+
+    def typical_end(self, member: int) -> float:
+        return float(self.lower[member] + 2 * self.offers.largest()[member])
+
+    def preferred(self, batch: Batch) -> tuple[str, str]:
+        return "compact", "one count per bundle is the smallest model, and branches on real choices"
+
+
+class ExactBundles(Bundles):
+    kind, example = "exact_bundles", "exact_bundles(6 costs 5, 20 costs 14)"
+    exact = True
+
+
+def _knapsack(offers: Offers, amount: float) -> Program:
+    upper = np.array([amount if offers.exact else np.inf])
+    row = Rows.single(offers.size)
+    return Program(
+        offers.least, offers.most, ~offers.divisible, row, np.array([amount]), upper, offers.price
+    )

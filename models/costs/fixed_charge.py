@@ -1,0 +1,41 @@
+"""`fixed_charge(charge, rate)`: 0 at 0, and `charge + rate * x` beyond."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nrl.models.cost import Batch, Definition
+from nrl.models.costs.tabulated import Tabulated
+from nrl.models.fragment import Fragment
+from nrl.models.pieces import Pieces, slack
+
+
+class FixedCharge(Tabulated):
+    kind, form, example = "fixed_charge", "numbers", "fixed_charge(100, 2)"
+    arguments = range(1, 3)
+
+    def __init__(self, definition: Definition) -> None:
+        super().__init__(definition)
+        self.charge, self.rate = (*definition.fields, np.zeros(self.size))[:2]
+        self.require_price(self.members, self.charge, "charge")
+        self.require_price(self.members, self.rate, "rate")
+        owner, beyond = np.repeat(self.members, 2), np.tile([False, True], self.size)
+        right = np.where(beyond, np.inf, 0.0)
+        height, slope = self.charge[owner] * beyond, self.rate[owner] * beyond
+        self.tabulate(
+            definition, Pieces(self.size, owner, np.zeros(len(owner)), right, height, slope)
+        )
+
+    def write_compact(self, fragment: Fragment) -> None:
+        """One binary opens the range: x <= upper * open."""
+        batch, each = fragment.batch, fragment.each
+        certain = batch.lower > slack(0.0)
+        opened = fragment.columns("open", each, certain, 1, integer=True)
+        rows = fragment.rows("capacity", each[~certain], upper=0)
+        fragment.put(rows, fragment.argument[~certain], 1)
+        fragment.put(rows, opened[~certain], -batch.upper[~certain])
+        fragment.charge(each, opened, self.charge[batch.members])
+        fragment.charge(each, fragment.argument, self.rate[batch.members])
+
+    def preferred(self, batch: Batch) -> tuple[str, str]:
+        return "compact", "one binary states a fixed charge"

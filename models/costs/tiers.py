@@ -1,0 +1,69 @@
+"""Quantity discounts by tiers: `incremental` and `all_units`."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+
+import numpy as np
+
+from nrl.models.arrays import Floats, Ints, firsts, lasts, running_totals
+from nrl.models.cost import Definition
+from nrl.models.costs.tabulated import Tabulated
+from nrl.models.formulations import multiple_choice
+from nrl.models.fragment import Fragment
+from nrl.models.pieces import Pieces
+
+
+class Tiers(Tabulated):
+    form = "tiers"
+
+    def __init__(self, definition: Definition) -> None:
+        super().__init__(definition)
+        owner, (rate, start) = definition.owner, definition.fields
+        self.require_items(definition, "tiers")
+        self.require_price(owner, rate, "rate")
+        first = firsts(owner)
+        self.refuse(
+            (~first & (start <= np.roll(start, 1))) | np.isinf(start),
+            owner,
+            start,
+            "has its tiers out of order, at the one from {}",
+            f"list them by rising start, each start once, as in `{self.example}`",
+        )
+        self.refuse(
+            first & (start != 0),
+            owner,
+            start,
+            "has its first tier from {}, not from 0",
+            "start it at 0; for a least order, write `from` after the closing bracket",
+        )
+        stop = np.where(lasts(owner), np.inf, np.roll(start, -1))
+        heights = self.heights(owner, rate, start)
+        self.tabulate(definition, Pieces(self.size, owner, start, stop, heights, rate))
+
+    @abstractmethod
+    def heights(self, owner: Ints, rate: Floats, start: Floats) -> Floats:
+        """The cost at the start of each tier."""
+
+    def write_compact(self, fragment: Fragment) -> None:
+        """One binary for each tier in the range."""
+        multiple_choice.write(fragment)
+
+
+class Incremental(Tiers):
+    """Each rate is paid on the units inside its tier."""
+
+    kind, example = "incremental", "incremental(5 from 0, 4 from 10)"
+
+    def heights(self, owner: Ints, rate: Floats, start: Floats) -> Floats:
+        tier_before = np.roll(rate, 1) * (start - np.roll(start, 1))
+        return running_totals(owner, np.where(firsts(owner), 0, tier_before))
+
+
+class AllUnits(Tiers):
+    """The rate of the tier reached is paid on all units."""
+
+    kind, example = "all_units", "all_units(5 from 0, 4 from 10)"
+
+    def heights(self, owner: Ints, rate: Floats, start: Floats) -> Floats:
+        return rate * start

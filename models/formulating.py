@@ -1,0 +1,107 @@
+"""From a problem to one sparse program: ranges, then a plan, then rows and columns."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nrl.models.arrays import Floats, joined, totals
+from nrl.models.fragment import Draft, Fragment
+from nrl.models.planning import Choice, Request, plan
+from nrl.models.problem import Problem
+from nrl.models.program import Program, Solver
+from nrl.models.ranges import Ranges, declared_ranges
+from nrl.models.sparse import Expressions, Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Formulated:
+    """A program whose first columns and rows are the problem's own variables and constraints."""
+
+    problem: Problem
+    request: Request
+    program: Program
+    choices: tuple[Choice, ...]
+    lower: Floats  # the derived range of each argument
+    upper: Floats
+    definitions: Expressions  # of each application's value, then of each one's argument
+
+    def expand(self, expressions: Expressions) -> Expressions:
+        """Expressions over the problem's columns, rewritten over the program's."""
+        return expressions.substituted(self.problem.variables, self.definitions)
+
+    def values(self) -> Expressions:
+        """What the program charges for each applied cost."""
+        return self.expand(self.definitions.take(np.arange(len(self.problem.applications))))
+
+    def notes(self) -> list[str]:
+        """Why a cost has a formulation, wherever that was not simply asked for."""
+        applications, notes = self.problem.applications, []
+        for choice in self.choices:
+            if choice.reason:
+                cost, first, count = choice.batch.cost, choice.applications[0], len(choice.batch)
+                subject = cost.name
+                if count < np.sum(applications.cost == applications.cost[first]):
+                    subject = applications.show(first) + (
+                        f" and {count - 1:,} more" if count > 1 else ""
+                    )
+                notes.append(f"{subject}: {choice.formulation.name}, because {choice.reason}")
+        return notes
+
+
+def formulate(problem: Problem, request: Request, solver: Solver) -> Formulated:
+    """`solver` serves the linear programs that close ranges."""
+    ranges = Ranges(problem, solver)
+    choices = tuple(plan(problem, ranges, request))
+    applications = problem.applications
+    draft = Draft(problem.variables, len(applications), len(problem.program.matrix))
+    low, high = declared_ranges(problem)
+    for cost, chosen in applications.by_cost():
+        keys = applications.keys(cost, chosen)
+        # A row confines each argument to the cost's domain, where its bounds do not.
+        lower = np.where(low >= applications.lower, -np.inf, applications.lower)[chosen]
+        upper = np.where(high <= applications.upper, np.inf, applications.upper)[chosen]
+        loose = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
+        fragment = Fragment(draft, ranges.batch(cost, chosen), chosen, keys)
+        rows = fragment.rows("domain", loose, lower[loose], upper[loose])
+        fragment.put(rows, fragment.argument[loose], 1)
+        for choice in choices:
+            if choice.batch.cost is cost:
+                own_keys = keys.take(np.searchsorted(chosen, choice.applications))
+                choice.formulation.write(
+                    Fragment(draft, choice.batch, choice.applications, own_keys)
+                )
+    definitions = Expressions(
+        Rows.stacked([draft.charges.compressed(len(applications)), applications.arguments.terms]),
+        np.append(draft.constant_charges, applications.arguments.constants),
+    )
+    program = _assemble(problem, draft, definitions) if len(applications) else problem.program
+    return Formulated(problem, request, program, choices, ranges.lower, ranges.upper, definitions)
+
+
+def _assemble(problem: Problem, draft: Draft, definitions: Expressions) -> Program:
+    """The problem and the draft as one program, with values and arguments substituted out."""
+    base, own = problem.program, slice(problem.variables)
+    added = draft.entries.compressed(draft.rows.stop - draft.first_row)
+    objective, *rows = (
+        Expressions(terms, np.zeros(len(terms))).substituted(problem.variables, definitions)
+        for terms in (Rows.single(base.prices), base.matrix, added)
+    )
+    constants = joined([part.constants for part in rows])
+    lazy = joined([np.full(len(base.matrix), -1), *draft.lazy], np.int64)
+    return replace(
+        base,
+        lower=joined([base.lower[own], *draft.columns.lower]),
+        upper=joined([base.upper[own], *draft.columns.upper]),
+        integer=joined([base.integer[own], *draft.integer], bool),
+        matrix=Rows.stacked([part.terms for part in rows]),
+        row_lower=joined([base.row_lower, *draft.rows.lower]) - constants,
+        row_upper=joined([base.row_upper, *draft.rows.upper]) - constants,
+        prices=totals(objective.terms.columns, objective.terms.values, draft.columns.stop),
+        offset=base.offset + float(objective.constants[0]),
+        column_blocks=(*base.column_blocks, *draft.columns.blocks),
+        row_blocks=(*base.row_blocks, *draft.rows.blocks),
+        ordered_sets=tuple(draft.ordered_sets),
+        lazy=lazy if (lazy >= 0).any() else None,
+    )

@@ -1,0 +1,37 @@
+"""convex: the epigraph of a convex cost (Kortanek, Lee and Polak, Proposition 1).
+
+    cost >= intercept[k] + slope[k] * x    for each piece k
+
+Accepts a cost that is convex on its range, open or closed, where smaller is better. Emits one
+continuous column and a row per piece. Of many rows most are lazy: all but a few spread over the
+range, among them the first and last, which settle how the cost grows. A straight cost is
+substituted as it is, which is exact and emits nothing.
+"""
+
+import numpy as np
+
+from nrl.models.arrays import firsts, places
+from nrl.models.fragment import Fragment
+
+_FIRST_ROWS = 4
+
+
+def write(fragment: Fragment) -> None:
+    pieces = fragment.batch.pieces
+    counts = pieces.counts
+    line = pieces.select(counts[pieces.owner] == 1)
+    fragment.charge(line.owner, fragment.argument[line.owner], line.slope)
+    fragment.charge_constant(line.owner, line.intercept)
+
+    bent = pieces.select(counts[pieces.owner] > 1)
+    owner = bent.owner[firsts(bent.owner)]
+    cost = np.zeros(pieces.size, dtype=np.int64)
+    cost[owner] = fragment.columns("cost", owner, bent.lowest()[owner], bent.highest()[owner])
+    fragment.charge(owner, cost[owner], 1)
+
+    place, count = places(bent.owner), counts[bent.owner]
+    stride = -(-count // _FIRST_ROWS)
+    lazy = (count > 2 * _FIRST_ROWS) & (place % stride != 0) & (place != count - 1)
+    rows = fragment.rows("line", bent.owner, lower=bent.intercept, lazy=lazy)
+    fragment.put(rows, cost[bent.owner], 1)
+    fragment.put(rows, fragment.argument[bent.owner], -bent.slope)

@@ -1,0 +1,41 @@
+"""incremental: Markowitz and Manne's formulation. Pieces fill in order, from the left.
+
+    reached[k + 1] <= fill[k] <= reached[k],   0 <= fill <= 1
+    x = left[0] + sum(width[k] * fill[k]) + sum(gap before k * reached[k])
+
+and the cost likewise, from each piece's rise and the jump before it.
+
+Accepts any cost on a closed range. For p pieces it emits 2p - 1 rows, 2p - 1 columns and
+p - 1 binaries.
+"""
+
+import numpy as np
+
+from nrl.models.arrays import firsts, totals
+from nrl.models.fragment import Fragment
+
+
+def write(fragment: Fragment) -> None:
+    pieces = fragment.pieces
+    first = firsts(pieces.owner)
+    later = np.flatnonzero(~first)
+    owner = pieces.owner[later]
+    fills = fragment.columns("fill", pieces.owner, 0, 1)
+    reached = fragment.binaries("reached", owner)
+    for role, fill, sign in (("begun", fills[later], 1), ("full", fills[later - 1], -1)):
+        rows = fragment.rows(role, owner, upper=0)
+        fragment.put(rows, fill, sign)
+        fragment.put(rows, reached, -sign)
+
+    start = totals(pieces.owner[first], pieces.left[first], pieces.size)
+    amount = fragment.amount_rows(-start, -start)
+    fragment.put(amount[pieces.owner], fills, pieces.right - pieces.left)
+    gap = np.where(pieces.touches[later], 0, pieces.left[later] - pieces.right[later - 1])
+    fragment.put(amount[owner], reached, gap)
+
+    jump = np.where(pieces.continues[later], 0, pieces.height[later] - pieces.end_height[later - 1])
+    fragment.charge_constant(pieces.owner[first], pieces.height[first])
+    fragment.charge(pieces.owner, fills, pieces.slope * (pieces.right - pieces.left))
+    fragment.charge(owner, reached, jump)
+    # A range that lies wholly in a gap has no piece, and so no solution.
+    fragment.rows("pieces", np.flatnonzero(pieces.counts == 0), 1, 1)

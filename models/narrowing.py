@@ -1,0 +1,86 @@
+"""Smaller problems in which a solver's tolerances have less room to hide a charge."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from nrl.models.arrays import Floats, greatest
+from nrl.models.cost import Batch
+from nrl.models.formulating import Formulated
+from nrl.models.pieces import slack
+from nrl.models.problem import Problem
+from nrl.models.program import Solver
+from nrl.models.ranges import Ranges
+from nrl.models.sparse import Rows
+from nrl.models.verifying import as_charged, cleaned, price
+
+_WIDE = 1e3  # a range this many times its amount is split, so that no coefficient dwarfs it
+
+
+def no_worse_than(problem: Problem, objective: float, solver: Solver) -> Problem:
+    """With each argument confined to where a solution could reach this objective."""
+    program = problem.program
+    sign = program.objective.sign
+    limit = sign * (objective - program.offset) + 1e-4 * max(1.0, abs(objective))
+    cut = program.with_rows(
+        Rows.single(sign * program.prices), np.array([-np.inf]), np.array([limit])
+    )
+    ranges = Ranges(replace(problem, program=cut), solver)
+    return problem.with_applications(lower=ranges.lower, upper=ranges.upper)
+
+
+def split(formulated: Formulated, point: Floats) -> list[Problem]:
+    """Problems that together cover this one, and that each shut out what is wrong with the point.
+
+    That is a cost charged below its true value, or else an integer that is not quite whole.
+    """
+    return _split_range(formulated, point) or _split_integer(formulated.problem, point)
+
+
+def _split_range(formulated: Formulated, point: Floats) -> list[Problem]:
+    problem, applications = formulated.problem, formulated.problem.applications
+    true = price(formulated, cleaned(formulated.program, point, snap=False))
+    charged = as_charged(formulated, point).point[problem.variables :]
+    unpaid = true.point[problem.variables :] - charged
+    unpaid = np.where(applications.exact, np.abs(unpaid), unpaid) - 1e-9 * (1 + np.abs(charged))
+    unpaid[formulated.upper - formulated.lower <= 4 * slack(formulated.lower)] = 0
+    if unpaid.max(initial=0) <= 0:
+        return []
+    worst = int(np.argmax(unpaid))
+    x, lower, upper = true.amounts[worst], formulated.lower[worst], formulated.upper[worst]
+    reach = max(1.0, 1e-3 * abs(x))
+    ends = np.array([[max(lower, x - reach)], [min(upper, x + reach)]])
+    cost = applications.costs[applications.cost[worst]]
+    nearby = Batch(cost, applications.member[[worst]], *ends).pieces
+    corners = np.concatenate([nearby.left, nearby.right, *ends])
+    corners = corners[np.abs(corners - x) > slack(x)]
+    halfway = (x + corners[np.argmin(np.abs(corners - x))]) / 2
+    far = _WIDE * max(1.0, abs(x))
+    cuts = sorted(cut for cut in (halfway, x - far, x + far) if lower < cut < upper)
+    children = []
+    for left, right in pairwise([lower, *cuts, upper]):
+        lowers, uppers = applications.lower.copy(), applications.upper.copy()
+        lowers[worst], uppers[worst] = left, right
+        children.append(problem.with_applications(lower=lowers, upper=uppers))
+    return children
+
+
+def _split_integer(problem: Problem, point: Floats) -> list[Problem]:
+    program, own = problem.program, slice(problem.variables)
+    weight = greatest(program.matrix.columns, np.abs(program.matrix.values), len(program.lower))
+    weight = np.maximum(weight, np.abs(program.prices))[own]
+    free = (program.integer & (program.lower < program.upper))[own]
+    error = np.where(free, np.abs(point[own] - np.round(point[own])) * weight, 0)
+    if error.max(initial=0) <= 0:
+        return []
+    column = int(np.argmax(error))
+    whole, lower, upper = np.round(point[column]), program.lower[column], program.upper[column]
+    # The value itself gets a problem of its own, where no tolerance applies to it.
+    return [
+        replace(problem, program=program.with_bounds(column, left, right))
+        for left, right in ((lower, whole - 1), (whole, whole), (whole + 1, upper))
+        if left <= right
+    ]
