@@ -1,0 +1,284 @@
+"""Checks on statements that need no data. Checking goes on after an error."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import singledispatchmethod
+
+from nrl.dsl import syntax
+from nrl.dsl.expression_checks import ExpressionChecker
+from nrl.dsl.scopes import Role, Scope, Symbol
+from nrl.models.cost import Cost
+from nrl.models.costs import KINDS
+from nrl.models.errors import Diagnostic, Span, did_you_mean
+
+# The words that an item of each form must have, and those that it may.
+_ITEM_WORDS = {
+    "bundles": ({"costs"}, {"costs", "divisible", "min", "max"}),
+    "tiers": ({"from"}, {"from"}),
+}
+_IN_A_MIMM = (
+    syntax.SetDeclaration,
+    syntax.Param,
+    syntax.Var,
+    syntax.Let,
+    syntax.Constraint,
+    syntax.Check,
+)
+
+
+def check(statements: Sequence[syntax.Statement], linked: Collection[str] = ()) -> list[Diagnostic]:
+    """`linked` names the parameters that stand for a host model's variables."""
+    later = {name: s.span for s in reversed(statements) for name in s.declared}
+    checker = _Checker(ExpressionChecker(later), linked)
+    scope = Scope()
+    for statement in statements:
+        checker.check(statement, scope)
+    return checker.expressions.errors
+
+
+class _Checker:
+    def __init__(self, expressions: ExpressionChecker, linked: Collection[str]) -> None:
+        self.expressions, self.error, self.linked = expressions, expressions.error, linked
+
+    def _declare(
+        self,
+        name: syntax.Name,
+        scope: Scope,
+        role: Role,
+        width: int | None = 0,
+        varies: bool = False,
+    ) -> None:
+        if name.name in ("if", "not", "inf"):
+            self.error(
+                f"`{name.name}` has its own meaning in expressions",
+                name.span,
+                "choose another name",
+            )
+        elif earlier := scope.symbols.get(name.name):
+            fault = f"`{name.name}` is already {earlier.role.value}, on line {earlier.span.line}"
+            self.error(fault, name.span, "a name is declared once; rename one of them")
+        elif name.name in scope.indices:
+            self.error(f"`{name.name}` is an index of this cost", name.span, "choose another name")
+        else:
+            scope.symbols[name.name] = Symbol(role, name.span, width, varies)
+
+    def _may_vary(self, node: syntax.Expression, scope: Scope, what: str, hint: str) -> bool:
+        """Check a constant. Where parameters are linked, it may be linear in those."""
+        roles = {
+            symbol.role for name in node.mentions if (symbol := scope.find(name)) and symbol.varies
+        }
+        if roles == {Role.PARAM}:
+            return bool(self.expressions.scalar(node, scope).variable)
+        self.expressions.constant(node, scope, what, hint)
+        return False
+
+    @singledispatchmethod
+    def check(self, node: syntax.Statement, scope: Scope) -> None:
+        assert isinstance(node, syntax.Unreadable)
+        self.expressions.unreadable.update(node.names)
+
+    @check.register
+    def _set(self, node: syntax.SetDeclaration, scope: Scope) -> None:
+        self._declare(node.name, scope, Role.SET, self.expressions.set_width(node.value, scope))
+
+    @check.register
+    def _param(self, node: syntax.Param, scope: Scope) -> None:
+        inner, width = self.expressions.domain(node.domain, scope)
+        hint = "write `let` for a linear expression, or `report` for a result"
+        varies = self._may_vary(node.value, inner, "a parameter", hint)
+        varies |= not scope.outer and node.name.name in self.linked
+        self._declare(node.name, scope, Role.PARAM, width, varies)
+
+    @check.register
+    def _table(self, node: syntax.Table, scope: Scope) -> None:
+        if node.is_grid and len(node.columns) > 1:
+            hint = "declare one grid for each value, or use a `table`"
+            self.error("a grid holds one value", node.columns[1].span, hint)
+        headers = [key.name.casefold() for key in node.keys]
+        for place, key in enumerate(node.keys):
+            if not node.is_grid and key.name.casefold() in headers[:place]:
+                self.error(
+                    f"the key `{key.name}` is listed twice", key.span, "name each column once"
+                )
+        for column in node.columns:
+            if column.default:
+                self.expressions.constant(column.default, scope, "a default")
+        self._declare(node.name, scope, Role.SET, len(node.keys))
+        for name in (column.name for column in node.columns):
+            self._declare(name, scope, Role.PARAM, len(node.keys), name.name in self.linked)
+
+    @check.register
+    def _var(self, node: syntax.Var, scope: Scope) -> None:
+        inner, width = self.expressions.domain(node.domain, scope)
+        for bound in (*node.lower, *node.upper):
+            self._may_vary(bound, inner, "a bound", "state it as a `constraint`")
+        self._declare(node.name, scope, Role.VAR, width, varies=True)
+
+    @check.register
+    def _let(self, node: syntax.Let, scope: Scope) -> None:
+        inner, width = self.expressions.domain(node.domain, scope)
+        varies = bool(self.expressions.scalar(node.value, inner).variable)
+        self._declare(node.name, scope, Role.LET, width, varies)
+
+    @check.register
+    def _report(self, node: syntax.Report, scope: Scope) -> None:
+        inner, width = self.expressions.domain(node.domain, replace(scope, solved=True))
+        self.expressions.scalar(node.value, inner)
+        self._declare(node.name, scope, Role.REPORT, width, varies=True)
+
+    @check.register
+    def _check(self, node: syntax.Check, scope: Scope) -> None:
+        if any(
+            symbol.varies and symbol.role is Role.PARAM
+            for symbol in filter(None, map(scope.find, node.mentions))
+        ):
+            return  # a linked parameter has no value to test
+        inner, _ = self.expressions.domain(node.domain, scope)
+        self.expressions.condition(node.value, inner)
+
+    @check.register
+    def _objective(self, node: syntax.Objective, scope: Scope) -> None:
+        for symbol in scope.symbols.values():
+            if symbol.role is Role.OBJECTIVE:
+                fault = f"there is already an objective, on line {symbol.span.line}"
+                self.error(fault, node.name.span, "add the two up, or make one a `constraint`")
+        self.expressions.scalar(node.value, scope)
+        self._declare(node.name, scope, Role.OBJECTIVE, varies=True)
+
+    @check.register
+    def _constraint(self, node: syntax.Constraint, scope: Scope) -> None:
+        inner, width = self.expressions.domain(node.domain, scope)
+        if isinstance(node.value, syntax.Comparison):
+            self._comparators(node.value)
+            for operand in node.value.operands:
+                self.expressions.scalar(operand, inner)
+        else:
+            hint = "write `left <= right`, with `<=`, `>=` or `==`; a condition goes in the domain, after `if`"
+            self.error("a constraint is one comparison", node.value.span, hint)
+        self._declare(node.name, scope, Role.CONSTRAINT, width)
+
+    def _comparators(self, node: syntax.Comparison) -> None:
+        self.expressions.comparators(node)
+        symbols = [operator.symbol for operator in node.operators]
+        for operator in node.operators:
+            if operator.symbol in ("<", ">"):
+                hint = f"write `{operator.symbol}=`; for whole numbers, move the limit by 1"
+                self.error(
+                    f"a constraint cannot be strict, as `{operator.symbol}` is", operator.span, hint
+                )
+            elif operator.symbol == "!=":
+                hint = "let a binary variable choose between `<=` and `>=`"
+                self.error("a constraint cannot use `!=`", operator.span, hint)
+        plain = set(symbols) <= {"<=", ">=", "=="}
+        if plain and symbols[1:] and symbols not in (["<=", "<="], [">=", ">="]):
+            hint = "write `low <= x <= high`, or two constraints"
+            self.error(
+                "a two-sided constraint has two signs that point one way",
+                node.operators[-1].span,
+                hint,
+            )
+
+    @check.register
+    def _hierarchy(self, node: syntax.Hierarchy, scope: Scope) -> None:
+        call = node.value
+        kind = call.callee.span.text if isinstance(call, syntax.Call) else ""
+        if (
+            isinstance(call, syntax.Call)
+            and kind in ("tree", "matrix")
+            and len(call.arguments) == 2
+        ):
+            if kind == "matrix":
+                self._positions(call.arguments[0], scope)
+            for links in call.arguments[kind == "matrix" :]:
+                if self.expressions.set_width(links, scope) not in (2, None):
+                    self.error(
+                        "a link is a pair of points", links.span, "give a set of pairs `(a, b)`"
+                    )
+        else:
+            hint = "write `tree(Finals, Directs)` or `matrix(position, Directs)`"
+            self.error("this is not a hierarchy", call.span, hint)
+        self._declare(node.name, scope, Role.HIERARCHY)
+        for part, width in syntax.HIERARCHY_PARTS.items():
+            role = Role.PARAM if part == "position" else Role.SET
+            scope.symbols.setdefault(
+                f"{node.name.name}.{part}", Symbol(role, node.name.span, width)
+            )
+
+    def _positions(self, node: syntax.Expression, scope: Scope) -> None:
+        if isinstance(node, syntax.Name):
+            symbol = self.expressions.lookup(node, scope)
+            if not symbol or (
+                symbol.role is Role.PARAM and symbol.width == 4 and not symbol.varies
+            ):
+                return
+        fault = "`matrix` takes the name of a parameter keyed (origin, destination, a, b)"
+        self.error(
+            fault, node.span, "declare it as `table Routes[origin, destination, a, b](position)`"
+        )
+
+    @check.register
+    def _cost(self, node: syntax.Cost, scope: Scope) -> None:
+        inner, width = self.expressions.domain(node.domain, scope)
+        if kind := KINDS.get(node.kind.name):
+            self._definition(node, kind, inner)
+        else:
+            hint = did_you_mean(node.kind.name, KINDS) or f"the kinds are {', '.join(KINDS)}"
+            self.error(f"there is no kind of cost named `{node.kind.name}`", node.kind.span, hint)
+        self._declare(node.name, scope, Role.COST, width)
+
+    def _definition(self, node: syntax.Cost, kind: type[Cost], scope: Scope) -> None:
+        def misshapen(fault: str, span: Span) -> None:
+            takes_x = "(x)" if kind.form in ("formula", "model") else ""
+            self.error(fault, span, f"write `cost {node.name.name}{takes_x} = {kind.example}`")
+
+        for clause in node.clauses:
+            if clause.word == "within" and kind.form != "formula":
+                misshapen(f"`{kind.kind}` is exact, and takes no `within`", clause.span)
+            elif clause.value:
+                self.expressions.constant(clause.value, scope, f"`{clause.word}`")
+        if (node.model is None) == (kind.form == "model"):
+            return misshapen(f"`{kind.kind}` takes the other kind of brackets", node.kind.span)
+        if kind.form in ("formula", "model") and not node.parameter:
+            return misshapen(f"`{kind.kind}` needs a name for its argument", node.name.span)
+        if kind.form == "model":
+            return self._mimm(node, scope)
+        if kind.form == "formula" and node.parameter:
+            scope = scope.with_index(node.parameter.name, 1)
+            for word in ("up to", "within"):
+                if not syntax.clause_value(node.clauses, word):
+                    misshapen(f"the curve `{node.name.name}` needs `{word}`", node.kind.span)
+        if kind.form in ("formula", "numbers") and (
+            node.generator or len(node.items) not in kind.arguments
+        ):
+            return misshapen(f"`{kind.kind}` cannot take these arguments", node.span)
+        needed, allowed = _ITEM_WORDS.get(kind.form, (set(), set()))
+        for item in node.items:
+            inner = scope
+            if item is node.items[-1]:
+                inner, _ = self.expressions.domain(node.generator, scope)
+            words = {clause.word for clause in item.clauses}
+            if not needed <= words <= allowed:
+                misshapen(f"this is not how `{kind.kind}` lists an item", item.span)
+            elif kind.form == "points":
+                if self.expressions.labels([item.value], inner, "a point") not in (2, None):
+                    misshapen("a point is a pair `(x, y)`", item.span)
+            else:
+                for part in filter(None, (item.value, *(clause.value for clause in item.clauses))):
+                    self.expressions.constant(part, inner, "a cost's definition")
+        return None
+
+    def _mimm(self, node: syntax.Cost, scope: Scope) -> None:
+        assert node.model is not None and node.parameter
+        inner = Scope(indices=scope.indices, outer=scope)
+        self._declare(node.parameter, inner, Role.VAR, varies=True)
+        for statement in node.model:
+            minimises = isinstance(statement, syntax.Objective) and not statement.maximize
+            if minimises or isinstance(statement, _IN_A_MIMM):
+                self.check(statement, inner)
+            else:
+                hint = "it may hold set, param, var, let, constraint and check, and one `minimize`"
+                self.error("this statement cannot stand in a `mimm`", statement.span, hint)
+        if not any(isinstance(statement, syntax.Objective) for statement in node.model):
+            self.error("a `mimm` needs an objective", node.kind.span, "add `minimize price: ...`")

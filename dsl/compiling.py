@@ -1,0 +1,168 @@
+"""The front end, as a list of passes: parse, check, evaluate."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nrl.dsl import syntax
+from nrl.dsl.checking import check
+from nrl.dsl.environment import Constants, Costs, Environment, Formulas
+from nrl.dsl.evaluation import Evaluator, NeedsSolutionError
+from nrl.dsl.inputs import Inputs
+from nrl.dsl.parsing import parse
+from nrl.dsl.statements import Interpreter
+from nrl.dsl.twins import Twins
+from nrl.dsl.values import Coded, Linear
+from nrl.models.arrays import Floats
+from nrl.models.cost import Cost
+from nrl.models.direction import with_exact_uses
+from nrl.models.errors import Diagnostic, NrlError
+from nrl.models.hierarchy import Hierarchy
+from nrl.models.labels import Keys, Label, Labels
+from nrl.models.limits import Limits
+from nrl.models.problem import Problem
+from nrl.models.program import Solver
+from nrl.models.sparse import Expressions
+
+_FRAMES_PER_LEVEL = 40
+
+Column = tuple[Keys, Floats | list[Label]]
+
+
+@dataclass(frozen=True, eq=False)
+class Compiled:
+    inputs: Inputs
+    statements: Sequence[syntax.Statement]
+    problem: Problem
+    costs: dict[str, Cost]
+    lets: dict[str, tuple[Keys, Expressions]]  # over the problem's columns
+    hierarchies: dict[str, Hierarchy]
+    warnings: list[Diagnostic]
+    _environment: Environment
+
+    @property
+    def parameters(self) -> list[str]:
+        """The names that could be linked, beside the variables."""
+        nodes = [s for s in self.statements if isinstance(s, syntax.Param | syntax.Table)]
+        return [name for s in nodes for name in s.declared[isinstance(s, syntax.Table) :]]
+
+    def reports(self, point: Floats) -> tuple[dict[str, Column], list[Diagnostic]]:
+        """The reports at a point of the problem. A fault is a warning, and loses only its report."""
+        found: dict[str, Column] = {}
+        faults: list[NrlError] = []
+        for name, result in self._reports(point, faults):
+            if isinstance(result, NrlError):
+                faults.append(result)
+            else:
+                found[name] = result
+        return found, [
+            replace(d, severity="warning") for fault in faults for d in fault.diagnostics
+        ]
+
+    def _reports(
+        self, point: Floats, undefined: list[NrlError]
+    ) -> Iterator[tuple[str, Column | NrlError]]:
+        names = self._environment.names.new_child()
+        environment = replace(self._environment, names=names, point=point, undefined=undefined)
+        evaluator, labels, failed = Evaluator(environment), environment.labels, set()
+        for node in (s for s in self.statements if isinstance(s, syntax.Report)):
+            name = node.name.name
+            try:
+                if failed & node.mentions:
+                    raise NeedsSolutionError(
+                        "this rests on a report that failed", node.name.span, "mend that one"
+                    )
+                with _room_to_work(environment.limits):
+                    domain = evaluator.expand(node.domain, environment.root)
+                    value = evaluator.value(node.value, domain.frame)
+            except NrlError as error:
+                failed.add(name)
+                yield name, error
+                continue
+            assert not isinstance(value, Linear)
+            names[name] = entity = Constants(domain.members, node.span, domain.names, value)
+            yield (
+                name,
+                (
+                    entity.keys(labels),
+                    labels.decode(value.columns[0]) if isinstance(value, Coded) else value,
+                ),
+            )
+
+    def rehearse_reports(self) -> None:
+        """Raise the faults of reports that do not depend on the solution, before it is sought."""
+        unknown = np.full(len(self.problem.program.lower), np.nan)
+        results = [result for _, result in self._reports(unknown, [])]
+        faults = [
+            r for r in results if isinstance(r, NrlError) and not isinstance(r, NeedsSolutionError)
+        ]
+        if faults:
+            raise NrlError.of(diagnostic for fault in faults for diagnostic in fault.diagnostics)
+
+
+def compile_model(inputs: Inputs, solver: Solver, linked: Collection[str] = ()) -> Compiled:
+    """`solver` serves costs that are defined by a program. `linked` parameters become variables."""
+    with _room_to_work(inputs.limits):
+        statements, errors = parse(inputs.source, inputs.limits)
+        if errors := errors + check(statements, linked):
+            raise NrlError.of(
+                sorted(errors, key=lambda error: error.span.start if error.span else 0)
+            )
+        inputs.refuse_unknown_data(statements)
+        labels = Labels()
+        interpreter = Interpreter(
+            Environment(labels, Twins(labels), inputs.limits), inputs, solver, linked
+        )
+        interpreter.run(statements)
+        problem = with_exact_uses(interpreter.assembler.problem())
+
+    environment = replace(interpreter.environment, apply=None)
+    names = environment.names
+    for name, entity in list(names.items()):
+        if isinstance(entity, Formulas):
+            names[name] = replace(
+                entity, expressions=interpreter.assembler.renumbered(entity.expressions)
+            )
+    lets = {}
+    for name in (s.name.name for s in statements if isinstance(s, syntax.Let)):
+        if isinstance(entity := names[name], Formulas):
+            lets[name] = entity.keys(labels), entity.expressions
+        elif (
+            isinstance(entity, Constants) and np.isfinite(numbers := _numbers(entity, labels)).all()
+        ):
+            lets[name] = entity.keys(labels), Linear.of(numbers).compressed()
+    costs = {name: entity.cost for name, entity in names.items() if isinstance(entity, Costs)}
+    warnings = environment.twins.warnings()
+    compiled = Compiled(
+        inputs, statements, problem, costs, lets, interpreter.hierarchies, warnings, environment
+    )
+    compiled.rehearse_reports()
+    return compiled
+
+
+def _numbers(entity: Constants, labels: Labels) -> Floats:
+    values = entity.values
+    return labels.numbers(values.columns[0]) if isinstance(values, Coded) else values
+
+
+@contextmanager
+def _room_to_work(limits: Limits) -> Iterator[None]:
+    """A stack as deep as the limit on nesting allows, and errors in place of NumPy's warnings."""
+    usual = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(usual, min(1000 + _FRAMES_PER_LEVEL * limits.depth, 10**6)))
+    try:
+        with np.errstate(all="ignore"):
+            yield
+    except MemoryError:
+        raise NrlError("the model does not fit in memory", hint="make its sets smaller") from None
+    except RecursionError:
+        raise NrlError(
+            "the model is nested too deeply", hint="name some parts with `let` or `param`"
+        ) from None
+    finally:
+        sys.setrecursionlimit(usual)

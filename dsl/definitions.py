@@ -1,0 +1,105 @@
+"""Evaluates the body of a `cost` statement into a cost of its kind."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from nrl.dsl import syntax
+from nrl.dsl.domains import Expansion
+from nrl.dsl.environment import Environment
+from nrl.dsl.evaluation import Evaluator
+from nrl.dsl.frames import Frame
+from nrl.dsl.values import Coded
+from nrl.models.arrays import Floats, Ints
+from nrl.models.cost import Cost, Definition, Form
+from nrl.models.costs import KINDS
+from nrl.models.labels import Keys, show_member
+from nrl.models.program import Program, Solver
+
+# After an item's own value, the words that give its other fields, with what holds without them.
+_FIELDS: dict[Form, dict[str, float]] = {
+    "bundles": {"costs": np.nan, "divisible": 0, "min": 0, "max": np.inf},
+    "tiers": {"from": np.nan},
+}
+
+
+def define_cost(
+    node: syntax.Cost,
+    domain: Expansion,
+    evaluator: Evaluator,
+    solver: Solver,
+    compile_model: Callable[[syntax.Cost, Environment], Program],
+) -> Cost:
+    """`compile_model` compiles the inside of a `mimm`, for one member."""
+    kind, frame, environment = KINDS[node.kind.name], domain.frame, evaluator.environment
+    keys = Keys(environment.labels, domain.members.columns, frame.size, domain.names)
+    start, stop, within = (
+        evaluator.number(value, frame)
+        if (value := syntax.clause_value(node.clauses, word))
+        else None
+        for word in ("from", "up to", "within")
+    )
+    stop = np.full(frame.size, np.inf) if stop is None else stop
+    members = np.arange(frame.size)
+    definition = Definition(
+        node.name.name, node.span, keys, start, stop, environment.limits, solver, members
+    )
+
+    def of_member(member: int) -> Environment:
+        subject = show_member(node.name.name, keys.at(member))
+        root = frame.extend(np.array([member]))
+        return replace(environment, root=root, subject=subject, names=environment.names.new_child())
+
+    def formula(member: int, x: Floats) -> Floats:
+        assert node.parameter
+        inner = of_member(member)
+        samples = inner.root.extend(np.zeros(len(x), dtype=np.int64), {node.parameter.name: x})
+        y = Evaluator(inner).number(node.items[0].value, samples)
+        inner.refuse(
+            np.isinf(y), "this is not finite", node.items[0].span, "narrow its range", samples
+        )
+        return y
+
+    if kind.form == "model":
+        models = tuple(compile_model(node, of_member(member)) for member in range(frame.size))
+        return kind(replace(definition, models=models))
+    if kind.form == "formula":
+        assert within is not None
+        return kind(replace(definition, formula=formula, fields=(within,)))
+    if kind.form == "numbers":
+        return kind(
+            replace(definition, fields=tuple(evaluator.number(i.value, frame) for i in node.items))
+        )
+    owner, fields = _list(node, kind.form, evaluator, frame)
+    return kind(replace(definition, owner=owner, fields=fields))
+
+
+def _list(
+    node: syntax.Cost, form: Form, evaluator: Evaluator, frame: Frame
+) -> tuple[Ints, tuple[Floats, ...]]:
+    """The items of all members, each member's in the order written."""
+    owners, rows = [], []
+    for item in node.items:
+        each = evaluator.expand(node.generator if item is node.items[-1] else None, frame)
+        owners.append(each.owner)
+        rows.append(_fields(item, form, evaluator, each.frame))
+    owner = np.concatenate(owners)
+    order = np.argsort(owner, kind="stable")
+    return owner[order], tuple(np.concatenate(field)[order] for field in zip(*rows, strict=True))
+
+
+def _fields(item: syntax.Item, form: Form, evaluator: Evaluator, frame: Frame) -> list[Floats]:
+    if form == "points":
+        if isinstance(item.value, syntax.Tuple):
+            return [evaluator.number(part, frame) for part in item.value.items]
+        columns = evaluator.codes([item.value], frame)
+        return [evaluator.as_number(Coded((column,)), item.span, frame) for column in columns]
+    fields = {word: np.full(frame.size, float(default)) for word, default in _FIELDS[form].items()}
+    for clause in item.clauses:
+        fields[clause.word] = (
+            evaluator.number(clause.value, frame) if clause.value else np.ones(frame.size)
+        )
+    return [evaluator.number(item.value, frame), *fields.values()]

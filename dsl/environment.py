@@ -1,0 +1,121 @@
+"""What declared names stand for, once their statements are evaluated."""
+
+from __future__ import annotations
+
+from collections import ChainMap
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from nrl.dsl.frames import Frame
+from nrl.dsl.relations import Relation
+from nrl.dsl.twins import Twins
+from nrl.dsl.values import Coded, Linear, Value
+from nrl.models.arrays import Floats, Ints, Mask
+from nrl.models.cost import Cost
+from nrl.models.errors import NrlError, Span
+from nrl.models.labels import Keys, Labels
+from nrl.models.limits import Limits
+from nrl.models.sparse import Expressions
+
+
+@dataclass(frozen=True, eq=False)
+class Keyed:
+    """Something with one entry for each member of a domain."""
+
+    members: Relation
+    span: Span
+    places: tuple[str, ...]  # the names of the key's places
+
+    def keys(self, labels: Labels) -> Keys:
+        return Keys(labels, self.members.columns, self.members.size, self.places)
+
+    @property
+    def serves_any_key(self) -> bool:
+        return False
+
+
+@dataclass(frozen=True, eq=False)
+class Constants(Keyed):
+    """With a default, that is one more value at the end, which position -1 finds."""
+
+    values: Floats | Coded
+    has_default: bool = False
+
+    @property
+    def serves_any_key(self) -> bool:
+        return self.has_default
+
+
+@dataclass(frozen=True, eq=False)
+class Variables(Keyed):
+    start: int
+    default: float | None = None  # of a linked column of a table, for the keys that it lacks
+
+    @property
+    def serves_any_key(self) -> bool:
+        return self.default is not None
+
+
+@dataclass(frozen=True, eq=False)
+class Formulas(Keyed):
+    expressions: Expressions
+
+
+@dataclass(frozen=True, eq=False)
+class Costs(Keyed):
+    cost: Cost
+
+
+Entity = Relation | Keyed
+
+
+@dataclass(eq=False)
+class Environment:
+    labels: Labels
+    twins: Twins
+    limits: Limits
+    apply: Callable[[Cost, Ints, Linear, Span], Linear] | None = None  # gives their values
+    names: ChainMap[str, Entity] = field(default_factory=ChainMap)
+    place_names: dict[str, tuple[str, ...]] = field(default_factory=dict)  # of some sets
+    root: Frame = field(default_factory=Frame)  # in a `mimm`, the indices of one member
+    subject: str = ""  # the member of a cost that is being defined, for messages
+    # In a report: the solution, and where to note arithmetic that is undefined instead of raising.
+    point: Floats | None = None
+    undefined: list[NrlError] | None = None
+
+    def read(self, entity: Keyed, positions: Ints) -> Value:
+        if isinstance(entity, Constants):
+            values = entity.values
+            return (
+                Coded((values.columns[0][positions],))
+                if isinstance(values, Coded)
+                else values[positions]
+            )
+        if isinstance(entity, Variables):
+            rows = np.flatnonzero(positions >= 0)
+            columns = entity.start + positions[rows]
+            constants = np.where(positions < 0, entity.default or 0.0, 0.0)
+            if self.point is None:
+                return Linear(rows, columns, np.ones(len(rows)), constants)
+            constants[rows] = self.point[columns]
+            return constants
+        assert isinstance(entity, Formulas)
+        if self.point is not None:
+            return entity.expressions.at(self.point)[positions]
+        terms = float(entity.expressions.terms.counts[positions].sum())
+        self.limits.require(
+            "nonzeros", terms, "the uses of this come to {amount} terms", entity.span
+        )
+        return Linear.of_expressions(entity.expressions, positions)
+
+    def fault(self, message: str, span: Span, hint: str, frame: Frame, row: int) -> NrlError:
+        """An error that names the index at which it happened."""
+        where = frame.describe(row, self.labels)
+        message += f", in {self.subject}" if self.subject else ""
+        return NrlError(f"{message}, where {where}" if where else message, span, hint)
+
+    def refuse(self, bad: Mask, message: str, span: Span, hint: str, frame: Frame) -> None:
+        if bad.any():
+            raise self.fault(message, span, hint, frame, int(np.argmax(bad)))

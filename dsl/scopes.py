@@ -1,0 +1,61 @@
+"""What the checker knows of names and expressions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from enum import Enum
+
+from nrl.models.errors import Span
+
+
+class Role(Enum):
+    SET = "a set"
+    PARAM = "a parameter"
+    VAR = "a variable"
+    LET = "a `let`"
+    COST = "a cost"
+    HIERARCHY = "a hierarchy"
+    CONSTRAINT = "a constraint"
+    OBJECTIVE = "the objective"
+    REPORT = "a report"
+
+
+@dataclass(frozen=True)
+class Symbol:
+    role: Role
+    span: Span
+    width: int | None = 0  # of its keys; None where that is unknown
+    varies: bool = False  # with the solution
+
+
+@dataclass(frozen=True)
+class Type:
+    """A number or label (width 1), a tuple of labels, or a set of either."""
+
+    width: int | None = 1  # None for `{}`, and after an error
+    is_set: bool | None = False  # None after an error
+    variable: Span | None = None  # the first part that varies with the solution
+
+
+CONSTANT = Type()
+UNKNOWN = Type(None, None)
+
+
+@dataclass(frozen=True)
+class Scope:
+    symbols: dict[str, Symbol] = field(default_factory=dict)
+    indices: Mapping[str, int | None] = field(default_factory=dict)  # each with its width
+    outer: Scope | None = None  # around a `mimm`
+    solved: bool = False  # in a report, variables are numbers
+
+    def find(self, name: str) -> Symbol | None:
+        return self.symbols.get(name) or (self.outer.find(name) if self.outer else None)
+
+    def names(self) -> Iterator[str]:
+        yield from (*self.indices, *self.symbols)
+        if self.outer:
+            yield from self.outer.names()
+
+    def with_index(self, name: str, width: int | None) -> Scope:
+        return replace(self, indices={**self.indices, name: width})

@@ -1,0 +1,171 @@
+"""What to say about a syntax error. The usual slips have messages of their own."""
+
+from __future__ import annotations
+
+import re
+
+from nrl.models.errors import Diagnostic, Source, Span, did_you_mean
+
+STATEMENTS = {
+    "set": "set Hours = 1..24",
+    "param": "param need[i in I] = 2 * base[i]",
+    "table": 'table Lines[a, b](price) from "lines.csv"',
+    "grid": 'grid Load[office, hour](ccs) from "load.csv"',
+    "var": "var x[i in I] integer >= 0, <= cap[i]",
+    "let": "let net[i in I] = inflow[i] - outflow[i]",
+    "cost": "cost lease = bundles(1 costs 10, 12 costs 90)",
+    "hierarchy": "hierarchy net = tree(Finals, Directs)",
+    "constraint": "constraint meet[j in J]: supply[j] >= need[j]",
+    "minimize": "minimize total: 3 * x + y",
+    "maximize": "maximize profit: 3 * x + y",
+    "check": 'check[i in I]: cap[i] >= 0, "capacity is negative"',
+    "report": "report share[i in I] = x[i] / total",
+}
+STATEMENT_START = re.compile(
+    rf"^[^\S\n]*((?:{'|'.join(STATEMENTS)}|minimise|maximise)[^\S\n]+"
+    r"(?!(?:and|or|for|if|in|then|else|costs|from|mod)\b)[^\W\d]|check\s*[\[:])",
+    re.MULTILINE,
+)
+_CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_TOKEN = re.compile(r"\w+|[<>=!:*&|/]{2}|\S")
+
+# A pattern for the text before the error, one for the text from there on, the fault and the remedy.
+_SLIPS = [
+    (
+        r"\b(sum|prod|min|max)\s*",
+        r"\{",
+        "a reduction takes round brackets, with its indices last",
+        "write `sum(x[i] for i in I)`",
+    ),
+    (
+        "",
+        r"subject\s+to\b|s\.t\.|subj\b",
+        "a constraint starts with `constraint`, not `subject to`",
+        f"write `{STATEMENTS['constraint']}`",
+    ),
+    (
+        r"\b(var|param|let|cost|constraint|report)\s+\w+\s*",
+        r"\{",
+        "a domain takes square brackets",
+        "write `x[i in I, j in J]`",
+    ),
+    ("", ";", "statements have no terminator", "remove the `;`"),
+    ("", ":=", "a definition takes `=`, not `:=`", "write `param growth = 1.2`"),
+    (r"\*", r"\*", "a power is written with `^`", "write `x ^ 2`"),
+    ("/?", r"/[/*]|(?<=/)[/*]", "a comment starts with `#`", "write `# comment`"),
+    ("", "%", "`%` is not an operator", "write `a mod b` for a remainder, and 0.05 for 5%"),
+    ("", r"&|\||!(?!=)", "conditions are written in words", "use `and`, `or` and `not`"),
+    ("<", ">", "`<>` is not an operator", "write `!=`"),
+    ("=", "[<>]", "the `=` comes last in a comparison", "write `<=` or `>=`"),
+    (
+        r"\bvar\b[^\n]*",
+        r"[<>](?!=)|=",
+        "a variable's bounds take `>=` and `<=`",
+        f"write `{STATEMENTS['var']}`",
+    ),
+    (
+        r"(?<![\w.])[\d.]+[^\S\n]*",
+        r"[^\W\d]\w*(?<!\bcost)\s*(\[|[-+<>=]|\n|$)|\(",
+        "an operator is missing",
+        "write a product with `*`, as in `2 * x`",
+    ),
+    ('=\\s*|""', '"', 'this table\'s `"""` is never closed', 'end the table with `"""`'),
+    (
+        "",
+        "[\"'“”„‘’]((?![\"'“”‘’])[^\n])*(\n|$)",
+        "this string is never closed",
+        "end it on the same line",
+    ),
+]
+
+_WORDS = {
+    "COLON": "`:`",
+    "EQUAL": "`=`",
+    "LPAR": "`(`",
+    "LSQB": "`[`",
+    "THEN": "`then`",
+    "ELSE": "`else`",
+    "TO": "`to`",
+    "IN": "`in`",
+    "STRING": "a quoted string",
+    "BLOCK": 'a table in `"""`',
+    "NAME": "a name",
+}
+
+
+def explain(
+    source: Source, at: int, expected: set[str], previous: Span | None, brackets: list[Span]
+) -> Diagnostic:
+    """`expected` names the terminals that could stand at `at`, and `brackets` are those open."""
+    text = source.text
+    token = _TOKEN.match(text, at)
+    here = Span(source, at, token.end()) if token else previous or Span(source, at, at)
+    line = text.rfind("\n", 0, at) + 1
+    before = text[max(line, at - 200) : at]
+    new_statement = not token or (not before.strip() and bool(STATEMENT_START.match(text, line)))
+
+    if (
+        previous
+        and STATEMENT_START.match(text, line)
+        and before.strip() in STATEMENTS
+        and "NAME" not in expected
+    ):
+        # The keyword was read as a name that the statement before was waiting for.
+        end = len(text[: previous.start].rstrip())
+        if not brackets or brackets[-1].text == "{":
+            return Diagnostic(
+                "this statement is not finished", Span(source, end - 1, end), "complete it"
+            )
+        new_statement = True
+    if not new_statement:
+        for behind, ahead, fault, remedy in _SLIPS:
+            if re.search(f"(?:{behind})$", before) and re.compile(ahead).match(text, at):
+                return Diagnostic(fault, here, remedy)
+    if brackets and not expected & {"THEN", "ELSE"}:
+        opener = brackets[-1]
+        closer = _CLOSERS[opener.text]
+        if new_statement and (not token or "VAR" not in expected):
+            return Diagnostic(
+                f"this `{opener.text}` is never closed", opener, f"add the missing `{closer}`"
+            )
+        if (
+            here.text in (")", "]", "}", ":", "=")
+            and here.text != closer
+            and "NUMBER" not in expected
+        ):
+            fault = (
+                f"the `{opener.text}` at line {opener.line}, column {opener.column} is still open"
+            )
+            return Diagnostic(fault, here, f"add the missing `{closer}` before this `{here.text}`")
+    if token and here.text in _CLOSERS.values() and not brackets:
+        return Diagnostic(
+            f"this `{here.text}` closes nothing", here, "remove it, or add its opening bracket"
+        )
+    return _unexpected(
+        here, f"`{here.text[:40]}`" if token else "the end of the file", expected, before
+    )
+
+
+def _unexpected(here: Span, found: str, expected: set[str], before: str) -> Diagnostic:
+    leads = STATEMENT_START.finditer(here.source.text, 0, here.end + 1)
+    word = ([lead[1].split()[0] for lead in leads] or [""])[-1].rstrip("[:")
+    example = f"for example, `{STATEMENTS[word]}`" if word in STATEMENTS else ""
+    if "VAR" in expected and not before.strip() and here.text.isidentifier():
+        hint = (
+            did_you_mean(here.text, STATEMENTS) or f"statements start with {', '.join(STATEMENTS)}"
+        )
+        return Diagnostic(f"{found} does not start a statement", here, hint)
+    if "NUMBER" in expected:
+        wanted = "an expression"
+    elif expected & {"THEN", "ELSE"}:
+        wanted = "`then`" if "THEN" in expected else "`else`"
+        example = "write `if condition then a else b`"
+    elif "VAR" in expected or "PLUS" in expected:
+        return Diagnostic(
+            f"{found} cannot stand here", here, example or "is an operator or comma missing?"
+        )
+    else:
+        wanted = " or ".join(words for name, words in _WORDS.items() if name in expected) or "more"
+    return Diagnostic(
+        f"expected {wanted}, but found {found}", here, example or "complete the statement"
+    )

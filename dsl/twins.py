@@ -1,0 +1,64 @@
+"""Labels that differ only in letter case or blanks, and so are probably one label mistyped."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from nrl.models.arrays import Ints
+from nrl.models.errors import Diagnostic, NrlError, Span
+from nrl.models.labels import Labels, folded, show_label
+
+_HINT = "spell them the same; if they are two labels, list both in one `set Names = {...}` first"
+
+
+class Twins:
+    """Twins are an error where they are matched against each other, and a warning elsewhere.
+
+    Those that the model lists side by side in one set are meant, and are neither.
+    """
+
+    def __init__(self, labels: Labels) -> None:
+        self._labels = labels
+        self._seen = 0
+        self._first: dict[str, str] = {}
+        self._families: dict[str, dict[str, Span]] = {}
+        self._meant: set[str] = set()
+
+    def meet(self, span: Span) -> None:
+        """Take in the labels that have come since the last call, from this place."""
+        strings = self._labels.strings(self._seen)
+        self._seen = len(self._labels)
+        for key, text in zip(map(folded, strings), strings, strict=True):
+            if (first := self._first.setdefault(key, text)) is not text:
+                self._families.setdefault(key, {first: span})[text] = span
+
+    def allow(self, columns: Iterable[Ints]) -> None:
+        for key, family in self._families.items():
+            if any(np.isin(self._labels.encode(family), column).sum() > 1 for column in columns):
+                self._meant.add(key)
+
+    def refuse(self, left: Sequence[Ints], right: Sequence[Ints], span: Span) -> None:
+        """Raise if a column on the left and its partner on the right hold twins between them."""
+        for family in self._suspects():
+            codes = self._labels.encode(family)
+            for one, other in zip(left, right, strict=False):
+                in_one, in_other = np.isin(codes, one), np.isin(codes, other)
+                if in_one.any() and in_other.any() and (in_one | in_other).sum() > 1:
+                    raise NrlError(
+                        self._fault(np.array(list(family), object)[in_one | in_other]), span, _HINT
+                    )
+
+    def warnings(self) -> list[Diagnostic]:
+        return [
+            Diagnostic(self._fault(family), list(family.values())[-1], _HINT, "warning")
+            for family in self._suspects()
+        ]
+
+    def _suspects(self) -> list[dict[str, Span]]:
+        return [family for key, family in self._families.items() if key not in self._meant]
+
+    @staticmethod
+    def _fault(family: Iterable[str]) -> str:
+        return f"the labels {' and '.join(map(show_label, family))} differ only in letter case or blanks"
