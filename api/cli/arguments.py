@@ -1,0 +1,99 @@
+"""The flags that several commands share."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from nrl.model import Model, load
+from nrl.models.errors import NrlError
+from nrl.models.formulations import NAMES
+from nrl.models.labels import Label
+from nrl.solvers import BACKENDS, SolverChoice
+
+_NUMBER = re.compile(
+    r"[-+]?(inf|((0|[1-9][0-9]*(_[0-9]+)*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?)"
+)
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("model", metavar="MODEL", help="a .nrl file")
+    for flag, shape, meaning in (
+        ("--set", "NAME=VALUE", "give a scalar parameter this value"),
+        ("--data", "TABLE=FILE", "read a table from this file"),
+        ("--limit", "NAME=N", "raise a limit on size"),
+    ):
+        parser.add_argument(flag, action="append", default=[], metavar=shape, help=meaning)
+
+
+def add_formulation(parser: argparse.ArgumentParser, meaning: str) -> None:
+    parser.add_argument(
+        "--formulation", action="append", metavar="F", help=f"{meaning}: {', '.join(NAMES)}"
+    )
+
+
+def add_solver(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--backend", choices=BACKENDS, help="pass arrays to HiGHS (default), or use Pyomo"
+    )
+    parser.add_argument(
+        "--solver", metavar="NAME", help="any solver of Pyomo's, such as glpk or cbc"
+    )
+    parser.add_argument("--time-limit", type=float, metavar="S", help="stop after S seconds")
+    parser.add_argument(
+        "--gap", type=float, metavar="G", help="stop within this relative gap (default 1e-6)"
+    )
+    parser.add_argument(
+        "--option",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="one of the solver's own",
+    )
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print JSON")
+
+
+def pairs(texts: Iterable[str], flag: str) -> dict[str, str]:
+    """`NAME=VALUE` arguments. Of two with one name, the later holds."""
+    found = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not (name.strip() and equals and value.strip()):
+            raise NrlError(
+                f"`{flag} {text}` lacks a name or a value", hint=f"write `{flag} NAME=VALUE`"
+            )
+        found[name.strip()] = value.strip()
+    return found
+
+
+def label(text: str) -> Label:
+    """A number if it is spelt as one, so that `007` and `"7"` are strings."""
+    if _NUMBER.fullmatch(text):
+        number = float(text)
+        return int(number) if number.is_integer() and abs(number) < 1e15 else number
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'" else text
+
+
+def data_of(arguments: argparse.Namespace) -> dict[str, Any]:
+    scalars = {name: label(text) for name, text in pairs(arguments.set, "--set").items()}
+    return scalars | {name: Path(text) for name, text in pairs(arguments.data, "--data").items()}
+
+
+def model_of(arguments: argparse.Namespace, more: dict[str, Any] | None = None) -> Model:
+    limits: dict[str, Any] = {
+        name: label(text) for name, text in pairs(arguments.limit, "--limit").items()
+    }
+    return load(arguments.model, data_of(arguments) | (more or {}), limits=limits)
+
+
+def solver_of(arguments: argparse.Namespace, seed: int | None = None) -> SolverChoice:
+    options = {name: label(text) for name, text in pairs(arguments.option, "--option").items()}
+    return SolverChoice(
+        arguments.backend, arguments.solver, arguments.time_limit, arguments.gap, seed, options
+    )

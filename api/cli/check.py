@@ -1,0 +1,26 @@
+"""`nrl check`."""
+
+from __future__ import annotations
+
+import argparse
+
+from nrl.backends.magnitudes import require_solvable
+from nrl.cli import arguments as shared
+from nrl.cli.terminal import print_notes
+from nrl.models.errors import counted, printable
+
+HELP = "check a model and its data, without solving it"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_model(parser)
+    shared.add_formulation(parser, "for all costs, or COST=F for one")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    formulated = shared.model_of(arguments)._formulate(arguments.formulation)
+    require_solvable(formulated.program)
+    print_notes(formulated.notes())
+    size = ", ".join(counted(count, name[:-1]) for name, count in formulated.program.size.items())
+    print(f"{printable(arguments.model)}: ok ({size})")
+    return 0

@@ -1,0 +1,27 @@
+"""`nrl export`."""
+
+from __future__ import annotations
+
+import argparse
+from pathlib import Path
+
+from nrl.cli import arguments as shared
+from nrl.cli.terminal import print_notes, say
+
+HELP = "write a model as an LP or MPS file"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_model(parser)
+    parser.add_argument("file", metavar="FILE", type=Path, help="ending in .lp or .mps")
+    shared.add_formulation(parser, "for all costs, or COST=F for one")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from nrl.exporting import export
+
+    formulated = shared.model_of(arguments)._formulate(arguments.formulation)
+    export(formulated, arguments.file)
+    print_notes(formulated.notes())
+    say(f"wrote {arguments.file}")
+    return 0

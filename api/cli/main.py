@@ -1,0 +1,75 @@
+"""The entry point. Exit status: 0 with a solution, 1 with none, 2 for bad input."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from nrl.cli import check, compare, export, inspect, solve
+from nrl.models.errors import NrlError, NrlWarning
+
+_COMMANDS = (solve, compare, inspect, check, export)
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        from importlib.metadata import version
+
+        print(f"nrl {version('nrl-lang')}")
+        parser.exit()
+
+
+def build_parser() -> argparse.ArgumentParser:
+    description = "Solve optimisation models in which things get cheaper in bulk."
+    parser = argparse.ArgumentParser(prog="nrl", description=description)
+    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for command in _COMMANDS:
+        name = command.__name__.rpartition(".")[2]
+        # With abbreviations, a new flag could break a command line that works today.
+        own = commands.add_parser(
+            name, help=command.HELP, description=command.HELP, allow_abbrev=False
+        )
+        command.add_arguments(own)
+        own.set_defaults(run=command.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    arguments = build_parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", NrlWarning)
+            warnings.showwarning = _show_warning
+            status = int(arguments.run(arguments))
+        sys.stdout.flush()
+        return status
+    except NrlError as error:
+        print(error, file=sys.stderr)
+    except MemoryError:
+        print(
+            "error: out of memory\n  hint: make the model smaller, or use `--formulation auto`",
+            file=sys.stderr,
+        )
+    except KeyboardInterrupt:
+        print("stopped by Ctrl-C", file=sys.stderr)
+        return _INTERRUPTED
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _PIPE_CLOSED
+    return 2
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    text = str(message)
+    print(text if "warning: " in text.partition("\n")[0] else f"warning: {text}", file=sys.stderr)

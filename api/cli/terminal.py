@@ -1,0 +1,67 @@
+"""Tables, numbers and messages on the terminal. Users' text is never read as markup."""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from nrl.models.errors import printable
+
+_UNWRAPPED = 10_000
+
+
+def figure(value: Any) -> str:
+    """A number to ten digits and at most six decimals, with no exponent at everyday sizes."""
+    if value is None or value != value:
+        return "-"
+    if not isinstance(value, float):
+        return printable(str(value))
+    if value and not 1e-3 <= abs(value) < 1e15:
+        return f"{value:.4g}"
+    decimals = min(6, max(2, 10 - len(str(int(abs(value))))))
+    return f"{value + 0.0:.{decimals}f}".rstrip("0").rstrip(".")
+
+
+def percent(share: float | None) -> str:
+    if share is None:
+        return "-"
+    return f"{100 * share:.2f}%" if share == 0 or share >= 1e-4 else f"{100 * share:.2g}%"
+
+
+def print_table(
+    headers: Sequence[str], rows: Iterable[Sequence[Any]], left: Iterable[int] = (0,)
+) -> None:
+    """Columns are set to the right, but for those listed in `left`."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table, left = (
+        Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True),
+        set(left),
+    )
+    for place, header in enumerate(headers):
+        table.add_column(Text(printable(header)), justify="left" if place in left else "right")
+    for row in rows:
+        table.add_row(*(Text(figure(cell)) for cell in row))
+    # A narrow window may wrap a line, but never cuts a number short.
+    console = Console(width=_UNWRAPPED, highlight=False)
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def print_json(data: Any) -> None:
+    print(json.dumps(data, allow_nan=False))
+
+
+def say(message: str) -> None:
+    print("\n".join(map(printable, message.split("\n"))), file=sys.stderr)
+
+
+def print_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        say(f"note: {note}")

@@ -1,0 +1,48 @@
+"""Writing a file so that it appears whole or not at all."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import uuid
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from nrl.models.errors import NrlError
+
+
+def require_writable(path: Path, endings: Collection[str] = ()) -> str:
+    """Refuse a path before any long work is done for it. Gives its ending, in lower case."""
+    ending = path.suffix.lower()
+    if endings and ending not in endings:
+        raise NrlError(
+            f"cannot tell the format of {path}", hint=f"end its name in {' or '.join(endings)}"
+        )
+    if os.path.isdir(path):
+        raise NrlError(f"cannot write {path}: it is a folder", hint="name a file")
+    if not os.path.isdir(path.parent):
+        raise NrlError(
+            f"cannot write {path}: there is no folder {path.parent}", hint="create it first"
+        )
+    if not os.access(path.parent, os.W_OK):
+        raise NrlError(f"cannot write {path}: its folder is read-only", hint="choose another")
+    return ending
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A temporary path to write to, which takes the place of `path` if all goes well."""
+    require_writable(path)
+    target = Path(os.path.realpath(path))
+    temporary = target.with_name(f".nrl-{uuid.uuid4().hex[:12]}{path.suffix}")
+    try:
+        yield temporary
+        if target.exists():
+            shutil.copymode(target, temporary)
+        os.replace(temporary, target)
+    except OSError as error:
+        hint = "close any program that has it open, or choose another place"
+        raise NrlError(f"cannot write {path}: {error.strerror or error}", hint=hint) from None
+    finally:
+        temporary.unlink(missing_ok=True)

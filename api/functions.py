@@ -1,0 +1,91 @@
+"""Costs as Python functions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nrl.dsl.compiling import Compiled
+from nrl.models.cost import Cost
+from nrl.models.errors import NrlError
+from nrl.models.labels import Key, Label
+
+if TYPE_CHECKING:
+    import pyomo.environ as pyo
+
+
+class CostFunction:
+    """One member of a cost. Call it on a number or an array."""
+
+    def __init__(self, compiled: Compiled, cost: Cost, member: int) -> None:
+        self._compiled, self._cost, self._member = compiled, cost, member
+
+    @property
+    def domain(self) -> tuple[float, float]:
+        """The least and the greatest amount. There may be gaps between them."""
+        return float(self._cost.lower[self._member]), float(self._cost.upper[self._member])
+
+    def __call__(self, x: ArrayLike) -> Any:
+        """The cost by its definition. An amount outside the domain is an error."""
+        try:
+            amounts = np.asarray(x, dtype=float)
+        except (TypeError, ValueError):
+            hint = "to apply it to a Pyomo expression, use `to_block(expression)`"
+            raise NrlError("a cost is called on numbers", hint=hint) from None
+        values = self._cost.value(np.full(amounts.size, self._member), amounts.ravel())
+        if np.isinf(values).any():
+            raise self._cost.outside(
+                self._member, amounts.ravel()[np.argmax(np.isinf(values))], None
+            )
+        return values.reshape(amounts.shape) if amounts.ndim else float(values[0])
+
+    def to_block(
+        self, expression: Any, formulation: str | None = None, exact: bool = False
+    ) -> pyo.Block:
+        """A Pyomo block whose `cost` is this cost of a linear expression.
+
+        The value is true only where the host gains from a smaller one. `exact` pins it from both
+        sides, which a cost with jumps does not allow.
+        """
+        from nrl.embedding import cost_block
+
+        return cost_block(self._cost, self._member, expression, formulation, exact)
+
+    def __repr__(self) -> str:
+        return f"<nrl.CostFunction {self._cost.show(self._member)}: {self._cost.kind}>"
+
+
+class CostFunctions(Mapping[Any, CostFunction]):
+    """The members of an indexed cost, by key."""
+
+    def __init__(self, compiled: Compiled, cost: Cost) -> None:
+        self._compiled, self._cost = compiled, cost
+
+    @cached_property
+    def _members(self) -> dict[Key, int]:
+        return {key: member for member, key in enumerate(self._cost.keys.tuples())}
+
+    def __getitem__(self, key: Label | Key) -> CostFunction:
+        parts = key if isinstance(key, tuple) else (key,)
+        if parts not in self._members:
+            raise KeyError(f"there is no {self._cost.name}{list(parts)}")
+        return CostFunction(self._compiled, self._cost, self._members[parts])
+
+    def __iter__(self) -> Iterator[Any]:
+        return (key[0] if len(key) == 1 else key for key in self._members)
+
+    def __len__(self) -> int:
+        return self._cost.size
+
+
+def cost_functions(compiled: Compiled) -> dict[str, CostFunction | CostFunctions]:
+    return {
+        name: CostFunctions(compiled, cost)
+        if cost.keys.columns
+        else CostFunction(compiled, cost, 0)
+        for name, cost in compiled.costs.items()
+    }

@@ -1,0 +1,227 @@
+"""A compiled model, and the ways to get one."""
+
+from __future__ import annotations
+
+import os
+import re
+import time
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from nrl.backends import highs
+from nrl.dsl.compiling import compile_model
+from nrl.dsl.inputs import Inputs
+from nrl.dsl.text import model_source, read_model
+from nrl.functions import CostFunction, CostFunctions, cost_functions
+from nrl.hierarchies import HierarchyMatrix
+from nrl.models import solving
+from nrl.models.errors import Diagnostic, NrlError, NrlWarning
+from nrl.models.formulating import Formulated, formulate
+from nrl.models.limits import Limits
+from nrl.models.planning import FormulationArgument, Request
+from nrl.models.program import Progress
+from nrl.result import Result
+from nrl.solvers import SolverChoice
+
+if TYPE_CHECKING:
+    import highspy
+    import pyomo.environ as pyo
+
+    from nrl.comparing import Comparison
+
+Data = Mapping[str, Any] | None
+
+
+def load(
+    path: str | os.PathLike[str], data: Data = None, *, limits: Mapping[str, float] | None = None
+) -> Model:
+    """Compile a `.nrl` file.
+
+    `data` gives a scalar parameter a number or a string, and a table a path, a pandas or Polars
+    frame, or a list of dicts. `limits` raises the limits on size, by name.
+    """
+    path, raised = Path(path), Limits.raised(limits)
+    return Model(Inputs(read_model(path, raised), path.parent, _given(data), raised))
+
+
+def loads(text: str, data: Data = None, *, limits: Mapping[str, float] | None = None) -> Model:
+    """Compile a model's text, as `load` does. Its file names are relative to the current folder."""
+    raised = Limits.raised(limits)
+    return Model(Inputs(model_source(text, "<string>", raised), Path(), _given(data), raised))
+
+
+def cost(text: str, *, limits: Mapping[str, float] | None = None) -> CostFunction:
+    """One cost function, from what follows the `=` of a `cost` statement. Its argument is `x`."""
+    whole = re.search(r"^\s*cost\s+\w", text, re.MULTILINE)
+    costs = list(loads(text if whole else f"cost f(x) = {text}", limits=limits).costs.values())
+    if len(costs) != 1 or not isinstance(costs[0], CostFunction):
+        hint = 'use `nrl.loads(text).costs["name"][key]` to choose among several'
+        raise NrlError("`nrl.cost` takes one cost, with no index", hint=hint)
+    return costs[0]
+
+
+class Model:
+    """A model with its data, checked and evaluated. Get one from `load` or `loads`.
+
+    A `formulation` is a name such as `"lambda"`, or a choice by cost: `{"lease": "lambda"}`,
+    `"lease=lambda"`, or a list such as `["compact", "lease=lambda"]`. The default is `auto`.
+    """
+
+    def __init__(self, inputs: Inputs) -> None:
+        started = time.perf_counter()
+        self._compiled = compile_model(inputs, highs.solve)
+        self._seconds = time.perf_counter() - started
+        warn(self._compiled.warnings)
+
+    @property
+    def costs(self) -> Mapping[str, CostFunction | CostFunctions]:
+        """The costs as functions: `model.costs["lease"]["A", "B"]`."""
+        return cost_functions(self._compiled)
+
+    @property
+    def hierarchies(self) -> Mapping[str, HierarchyMatrix]:
+        return {
+            name: HierarchyMatrix(name, each) for name, each in self._compiled.hierarchies.items()
+        }
+
+    def solve(
+        self,
+        formulation: FormulationArgument = None,
+        *,
+        backend: str | None = None,
+        solver: str | None = None,
+        relax: bool = False,
+        time_limit: float | None = None,
+        gap: float | None = None,
+        seed: int | None = None,
+        options: Mapping[str, object] | None = None,
+        duals: bool = False,
+    ) -> Result:
+        """Solve, check the answer, and price it by the costs' definitions.
+
+        `solver` names any of Pyomo's, and `options` are that solver's own. Ctrl-C and the time
+        limit keep the best solution so far.
+        """
+        choice = SolverChoice(backend, solver, time_limit, gap, seed, options)
+        return self._solve(formulation, choice, relax=relax, duals=duals)
+
+    def _solve(
+        self,
+        formulation: FormulationArgument,
+        choice: SolverChoice,
+        *,
+        relax: bool = False,
+        duals: bool = False,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> Result:
+        solver, settings = choice.function(), choice.settings(progress)
+        started = time.perf_counter()
+        formulated = self._formulate(formulation)
+        seconds = self._seconds + time.perf_counter() - started
+        if relax:
+            solution = solving.solve_relaxation(formulated, solver, settings)
+        else:
+            solution = solving.solve(formulated, solver, settings, highs.solve)
+        findings: dict[str, Any] = {}
+        if solution.status in ("infeasible", "unbounded") or duals:
+            from nrl.explaining import explain
+
+            findings, notes = explain(formulated, solution, relax, duals, choice.time_limit)
+            solution = replace(solution, notes=(*solution.notes, *notes))
+        result = Result(
+            self._compiled,
+            solution,
+            size=(formulated.program.relaxed() if relax else formulated.program).size,
+            formulation=str(formulated.request),
+            compile_seconds=seconds,
+            notes=formulated.notes(),
+            relaxed=relax,
+            **findings,
+        )
+        warn(result._reported[1])
+        return result
+
+    def compare(
+        self,
+        formulations: Iterable[FormulationArgument] | None = None,
+        *,
+        sweep: Mapping[str, Sequence[Any]] | None = None,
+        repeat: int = 1,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        backend: str | None = None,
+        solver: str | None = None,
+        time_limit: float | None = None,
+        gap: float | None = None,
+        options: Mapping[str, object] | None = None,
+    ) -> Comparison:
+        """Solve in several formulations, by default all that the solver can take.
+
+        `sweep` gives values to try for scalars or tables, `repeat` varies the solver's seed, and
+        `jobs` or a Dask `scheduler` share out the runs. It raises if two optima disagree.
+        """
+        from nrl.comparing import compare
+
+        choice = SolverChoice(backend, solver, time_limit, gap, None, options)
+        return compare(
+            self, formulations, choice, sweep=sweep, repeat=repeat, jobs=jobs, scheduler=scheduler
+        )
+
+    def to_highs(self, formulation: FormulationArgument = None) -> highspy.Highs:
+        """A loaded, silent HiGHS. The first columns are the variables, in the order declared."""
+        return highs.load(self._formulate(formulation).program)
+
+    def to_pyomo(self, formulation: FormulationArgument = None) -> pyo.ConcreteModel:
+        """A Pyomo model with this model's names and indices."""
+        from nrl.embedding import to_pyomo
+
+        return to_pyomo(self, formulation)
+
+    def to_block(
+        self, formulation: FormulationArgument = None, link: Mapping[str, Any] | None = None
+    ) -> pyo.Block:
+        """A Pyomo block, whose objective is an expression for the host to use.
+
+        `link` puts the host's variables, mutable parameters or linear expressions in the place of
+        variables, or of parameters that stand linearly.
+        """
+        from nrl.embedding import to_block
+
+        return to_block(self, formulation, link or {})
+
+    def read_solution(self, block: pyo.Block) -> Result:
+        """The result in a solved block or model that came from `to_block` or `to_pyomo`."""
+        from nrl.embedding import read_solution
+
+        return read_solution(self, block)
+
+    def export(self, path: str | os.PathLike[str], formulation: FormulationArgument = None) -> None:
+        """Write an LP or MPS file, by the path's ending."""
+        from nrl.exporting import export
+
+        export(self._formulate(formulation), Path(path))
+
+    def _request(self, formulation: FormulationArgument) -> Request:
+        return Request.read(formulation, self._compiled.costs)
+
+    def _formulate(self, formulation: FormulationArgument) -> Formulated:
+        return formulate(self._compiled.problem, self._request(formulation), highs.solve)
+
+    def __repr__(self) -> str:
+        return f"<nrl.Model {self._compiled.inputs.source.name}>"
+
+
+def warn(diagnostics: Iterable[Diagnostic]) -> None:
+    for diagnostic in diagnostics:
+        warnings.warn(str(diagnostic), NrlWarning, stacklevel=4)
+
+
+def _given(data: Data) -> dict[str, Any]:
+    if not isinstance(data, Mapping | None):
+        raise NrlError(
+            "`data` is a dict, by the model's names", hint='write `data={"Lines": frame}`'
+        )
+    return dict(data or {})

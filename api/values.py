@@ -1,0 +1,115 @@
+"""The values of one name, by key."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nrl.models.arrays import Floats
+from nrl.models.errors import NrlError
+from nrl.models.labels import Key, Keys, Label, show_member, show_number
+
+if TYPE_CHECKING:
+    import pandas
+
+_ROWS_SHOWN = 30
+
+
+class Values(Mapping[Any, Any]):
+    """A read-only mapping: `values["A", "B"]`, or `values["A"]` with one subscript."""
+
+    def __init__(self, name: str, keys: Keys, values: Floats | list[Label]) -> None:
+        self.name, self._keys, self._values = name, keys, values
+
+    @property
+    def columns(self) -> list[str]:
+        """Distinct headers for the table of `rows`: one for each subscript, then `value`."""
+        width = len(self._keys.columns)
+        stems = self._keys.names if len(self._keys.names) == width else ["key"] * width
+        headers = ["value"]
+        for stem in stems:
+            spellings = (f"{stem}_{turn}" if turn > 1 else stem for turn in range(1, width + 3))
+            headers.append(next(header for header in spellings if header not in headers))
+        return [*headers[1:], "value"]
+
+    def rows(self, *, nonzero: bool = False, most: int | None = None) -> list[tuple[Any, ...]]:
+        """Each entry's labels, and then its value."""
+        kept = np.flatnonzero(self._is_nonzero() if nonzero else np.ones(len(self)))[:most]
+        values = np.asarray(self._values, dtype=self._kind)[kept].tolist()
+        return [
+            (*key, value) for key, value in zip(self._keys.take(kept).tuples(), values, strict=True)
+        ]
+
+    def count_nonzero(self) -> int:
+        return int(self._is_nonzero().sum())
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """A tidy frame, with a column for each subscript and one named `value`."""
+        try:
+            import pandas
+        except ImportError:
+            raise NrlError("`to_pandas` needs pandas", hint="run `pip install pandas`") from None
+        labels = map(self._keys.labels.decode, self._keys.columns)
+        return pandas.DataFrame(dict(zip(self.columns, [*labels, self._values], strict=True)))
+
+    @property
+    def _kind(self) -> type:
+        return object if isinstance(self._values, list) else float
+
+    def _is_nonzero(self) -> Any:
+        return np.asarray(self._values, dtype=self._kind) != 0
+
+    @cached_property
+    def _by_key(self) -> dict[Any, Any]:
+        single = len(self._keys.columns) == 1
+        return {row[0] if single else row[:-1]: row[-1] for row in self.rows()}
+
+    def __getitem__(self, key: Label | Key) -> Any:
+        parts = key if isinstance(key, tuple) else (key,)
+        try:
+            return self._by_key[parts[0] if len(parts) == 1 else parts]
+        except KeyError:
+            raise KeyError(f"there is no {self.name}{list(parts)}") from None
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._by_key)
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def __repr__(self) -> str:
+        rows = self.rows(most=_ROWS_SHOWN)
+        lines = [f"{show_member(self.name, row[:-1])} = {_cell(row[-1])}" for row in rows]
+        return "\n".join([*lines, *self._rest()]) or f"{self.name} is empty"
+
+    def _repr_html_(self) -> str:
+        return html_table(
+            self.name, self.columns, self.rows(most=_ROWS_SHOWN), "".join(self._rest())
+        )
+
+    def _rest(self) -> list[str]:
+        return [f"... and {len(self) - _ROWS_SHOWN:,} more"] if len(self) > _ROWS_SHOWN else []
+
+
+def html_table(
+    title: str, headers: list[str], rows: list[tuple[Any, ...]], footer: str = ""
+) -> str:
+    """A table for a notebook, in which every label stays text."""
+
+    def line(cells: Any, tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{escape(_cell(cell))}</{tag}>" for cell in cells) + "</tr>"
+
+    body = "".join(line(row, "td") for row in rows) + (line([footer], "td") if footer else "")
+    # The classes keep MathJax off a label that holds dollar signs.
+    return (
+        f'<table class="tex2jax_ignore mathjax_ignore"><caption>{escape(title)}</caption>'
+        f"<thead>{line(headers, 'th')}</thead><tbody>{body}</tbody></table>"
+    )
+
+
+def _cell(value: Any) -> str:
+    return show_number(value) if isinstance(value, float) else str(value)

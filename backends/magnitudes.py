@@ -1,0 +1,57 @@
+"""Numbers that solvers misread. HiGHS refuses them; through Pyomo it would drop rows in silence."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nrl.models.arrays import Floats, Mask
+from nrl.models.errors import NrlError
+from nrl.models.labels import show_number
+from nrl.models.program import Block, Program, block_at
+
+LARGEST_COEFFICIENT = 1e15
+INFINITE = 1e20
+
+
+def require_solvable(program: Program) -> None:
+    matrix = program.matrix
+    if not max(matrix.values.max(initial=0), -matrix.values.min(initial=0)) < LARGEST_COEFFICIENT:
+        entry = int(np.argmax(~(np.abs(matrix.values) < LARGEST_COEFFICIENT)))
+        raise _too_large(
+            "coefficient", matrix.values[entry], program.row_blocks, matrix.owner[entry], "1e15"
+        )
+    _refuse(~(np.abs(program.prices) < INFINITE), "price", program.prices, program.column_blocks)
+    for blocks, lower, upper in (
+        (program.column_blocks, program.lower, program.upper),
+        (program.row_blocks, program.row_lower, program.row_upper),
+    ):
+        _refuse(~(lower < INFINITE), "lower limit", lower, blocks)
+        _refuse(~(upper > -INFINITE), "upper limit", upper, blocks)
+
+
+def whole_bounds(program: Program) -> tuple[Floats, Floats]:
+    """The columns' bounds, with those of integers rounded inwards, as some solvers demand."""
+    if not program.integer.any():
+        return program.lower, program.upper
+    lower = np.where(program.integer, np.ceil(program.lower - 1e-9), program.lower)
+    upper = np.where(program.integer, np.floor(program.upper + 1e-9), program.upper)
+    return lower + 0.0, upper + 0.0
+
+
+def _refuse(bad: Mask, noun: str, values: Floats, blocks: tuple[Block, ...]) -> None:
+    if bad.any():
+        position = int(np.argmax(bad))
+        raise _too_large(noun, values[position], blocks, position, "1e20")
+
+
+def _too_large(
+    noun: str, value: float, blocks: tuple[Block, ...], position: int, limit: str
+) -> NrlError:
+    name, span, hint = "the model", None, "state it in larger units"
+    if position < sum(map(len, blocks)):
+        block = block_at(blocks, position)
+        name, span = block.show(position), block.span
+        if block.role:
+            hint = "narrow the cost with `up to`, bound its argument, or use larger units"
+    fault = f"{name} has the {noun} {show_number(value)}, and solvers take only those below {limit}"
+    return NrlError(fault, span, hint)
