@@ -68,6 +68,7 @@ class Cost(ABC):
     example: ClassVar[str]
     arguments: ClassVar[range] = range(0)  # how many, for the form `numbers`
     compact_needs_range: ClassVar[bool] = True
+    may_have_gaps: ClassVar[bool] = False
     piece_limit: ClassVar[str] = "pieces"
 
     lower: Floats

@@ -138,6 +138,7 @@ class Bundles(Cost):
 class ExactBundles(Bundles):
     kind, example = "exact_bundles", "exact_bundles(6 costs 5, 20 costs 14)"
     exact = True
+    may_have_gaps = True
 
 
 def _knapsack(offers: Offers, amount: float) -> Program:
