@@ -18,7 +18,7 @@ from nrl.models.solving import Solution
 from nrl.values import Values, html_table
 
 if TYPE_CHECKING:
-    from nrl.models.conflicts import Member
+    from nrl.models.members import Member
     from nrl.models.sensitivity import Sensitivity
 
 _COSTS_SHOWN = 30
@@ -61,6 +61,7 @@ class Result:
         notes: Sequence[str] = (),
         relaxed: bool = False,
         conflict: Sequence[Member] = (),
+        irreducible: bool = False,
         runaway: Member | None = None,
         sensitivity: Sensitivity | None = None,
     ) -> None:
@@ -74,6 +75,7 @@ class Result:
             "solve": solution.solve_seconds,
         }
         self.relaxed, self.conflict, self.runaway = relaxed, tuple(conflict), runaway
+        self.irreducible = irreducible  # whether each member of the conflict is proven needed
         self.notes = [*notes, *solution.notes]
 
     @cached_property

@@ -1,0 +1,114 @@
+"""What follows a solve: why there is no solution, or what the constraints are worth.
+
+None of it may cost the user the answer itself, so a time limit, Ctrl-C or a fault ends in a note.
+"""
+
+from __future__ import annotations
+
+import math
+import time
+from dataclasses import replace
+from typing import Any
+
+from nrl.backends import highs
+from nrl.models import sensitivity
+from nrl.models.conflicts import ConflictSearch
+from nrl.models.errors import NrlError
+from nrl.models.formulating import Formulated
+from nrl.models.program import Outcome, Program, Settings
+from nrl.models.rays import find_runaway
+from nrl.models.solving import Solution
+
+_SEARCH_SECONDS = 20.0  # with no time limit
+_LEAST_SECONDS = 2.0  # however little of the time limit is left
+_TRIAL_SHARE = 0.2  # of the time, for any one trial
+
+Findings = tuple[dict[str, Any], list[str]]  # keyword arguments for `Result`, and notes
+
+
+def explain(
+    formulated: Formulated, solution: Solution, relax: bool, duals: bool, time_limit: float | None
+) -> Findings:
+    left = None if time_limit is None else max(time_limit - solution.solve_seconds, _LEAST_SECONDS)
+    if solution.status == "infeasible":
+        return _conflict(formulated, relax, left or _SEARCH_SECONDS)
+    if solution.status == "unbounded":
+        return _runaway(formulated, left or _SEARCH_SECONDS)
+    if duals and solution.point is not None:
+        # A search that used all its time still deserves the prices that were asked for.
+        seconds = math.inf if time_limit is None else max(time_limit, _LEAST_SECONDS)
+        return _prices(formulated, solution, relax, seconds)
+    return {}, []
+
+
+class _StoppedError(Exception):
+    """The time is up, or Ctrl-C was pressed. Its text says which."""
+
+
+class _Budget:
+    """HiGHS, for so many seconds in all. As a context, it turns an early end into `reason`."""
+
+    def __init__(self, seconds: float) -> None:
+        self._deadline = time.perf_counter() + seconds
+        self.reason = ""
+
+    def solve(self, program: Program, settings: Settings) -> Outcome:
+        left = self._deadline - time.perf_counter()
+        if left <= 0:
+            raise _StoppedError(highs.TIMED_OUT)
+        limit = left if settings.time_limit is None else min(left, settings.time_limit)
+        outcome = highs.solve(program, replace(settings, time_limit=limit, keeps_best=True))
+        if outcome.reason == highs.INTERRUPTED or (
+            outcome.reason == highs.TIMED_OUT and limit == left
+        ):
+            raise _StoppedError(outcome.reason)
+        return outcome
+
+    def __enter__(self) -> _Budget:
+        return self
+
+    def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
+        if isinstance(error, KeyboardInterrupt):
+            self.reason = highs.INTERRUPTED
+        elif isinstance(error, _StoppedError):
+            self.reason = str(error)
+        elif isinstance(error, NrlError):
+            self.reason = f"failed: {error.diagnostics[0].message}"
+        return bool(self.reason)
+
+
+def _conflict(formulated: Formulated, relax: bool, seconds: float) -> Findings:
+    budget, relaxed = _Budget(seconds), formulated.request if relax else None
+    search = ConflictSearch(formulated.problem, budget.solve, _TRIAL_SHARE * seconds, relaxed)
+    with budget:
+        search.run()
+    conflict, notes = search.found(), []
+    if budget.reason:
+        advice = "; a longer `--time-limit` lets it go on" * (budget.reason == highs.TIMED_OUT)
+        notes.append(f"the search for a small conflict {budget.reason}{advice}")
+    elif not conflict.members:
+        notes.append("no small conflict was found; look for very large or very small numbers")
+    return {"conflict": conflict.members, "irreducible": conflict.irreducible}, notes
+
+
+def _runaway(formulated: Formulated, seconds: float) -> Findings:
+    with _Budget(seconds) as budget:
+        if runaway := find_runaway(formulated, budget.solve):
+            return {"runaway": runaway}, []
+    return {}, [f"the search for a variable that runs away {budget.reason or 'found none'}"]
+
+
+def _prices(formulated: Formulated, solution: Solution, relax: bool, seconds: float) -> Findings:
+    assert solution.point is not None and solution.amounts is not None
+    if solution.status != "optimal" and (relax or formulated.program.is_linear):
+        return {}, ["no shadow prices: a linear program has them only at its optimum"]
+    with _Budget(seconds) as budget:
+        if relax:
+            found = sensitivity.of_relaxation(formulated, budget.solve)
+        else:
+            found = sensitivity.at_solution(
+                formulated.problem, solution.point, solution.amounts, budget.solve
+            )
+        if found:
+            return {"sensitivity": found}, []
+    return {}, [f"no shadow prices: their linear program {budget.reason or 'has no optimum'}"]
