@@ -1,0 +1,107 @@
+"""A model as Pyomo components: on its own, or inside someone else's model."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from nrl.backends import highs
+from nrl.backends.pyomo_building import ORIGIN, Builder, collection_paused
+from nrl.dsl.compiling import Compiled
+from nrl.linking import Link, add_link_rows, bounded, compiled_for, read_links
+from nrl.models.arrays import Floats
+from nrl.models.cost import Cost
+from nrl.models.formulating import Formulated, formulate
+from nrl.models.planning import FormulationArgument, Request
+from nrl.models.standalone import standalone
+
+if TYPE_CHECKING:
+    from nrl.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """What a block was made from. It is plain data, so it goes with a clone or a pickle."""
+
+    fingerprint: int
+    request: Request
+    ranges: Mapping[str, tuple[Floats, Floats]]  # that the host allowed each linked name
+
+
+def to_pyomo(model: Model, formulation: FormulationArgument) -> pyo.ConcreteModel:
+    target = pyo.ConcreteModel()
+    _embed(target, model, formulation, {}, whole=True)
+    return target
+
+
+def to_block(model: Model, formulation: FormulationArgument, link: Mapping[str, Any]) -> pyo.Block:
+    target = pyo.Block(concrete=True)
+    _embed(target, model, formulation, link, whole=False)
+    return target
+
+
+def cost_block(
+    cost: Cost, member: int, expression: Any, formulation: str | None, exact: bool
+) -> pyo.Block:
+    """A block with the expressions `amount` and `cost`."""
+    problem = standalone(cost, member, -np.inf, np.inf, bool(exact))
+    amount = replace(problem.program.column_blocks[0], name="amount")
+    problem = replace(problem, program=replace(problem.program, column_blocks=(amount,)))
+    link = Link.read(amount, expression, f"the argument of {cost.show(member)}")
+    request = Request.read(formulation, [cost.name])
+    formulated = formulate(bounded(problem, {amount.name: link.range}), request, highs.solve)
+    builder = Builder(pyo.Block(concrete=True), formulated.program)
+    builder.add_columns({amount.name: link.items})
+    builder.add_rows()
+    builder.add_objective(as_expression=True)
+    return builder.target
+
+
+def expression_names(compiled: Compiled) -> list[str]:
+    """The names that become Pyomo expressions, beside the objective and the links."""
+    return [*compiled.lets, *(cost.name for cost, _ in compiled.problem.applications.by_cost())]
+
+
+def fingerprint(compiled: Compiled) -> int:
+    """Tells one model, or set of data, from another. Single precision hides a machine's dust."""
+    program = compiled.problem.program
+    found = zlib.crc32(" ".join(compiled.inputs.source.text.split()).encode(errors="replace"))
+    bounds = (program.lower, program.upper, program.row_lower, program.row_upper)
+    with np.errstate(over="ignore"):
+        for numbers in (*bounds, program.prices, program.matrix.values, program.matrix.columns):
+            found = zlib.crc32(numbers.astype("<f4").tobytes(), found)
+    return found
+
+
+def _embed(
+    target: Any, model: Model, formulation: FormulationArgument, link: Any, whole: bool
+) -> None:
+    """Fill the target. Nothing here writes to the host, so a failure leaves that as it was."""
+    request = model._request(formulation)
+    compiled = compiled_for(model._compiled, link)
+    links = read_links(compiled.problem, link)
+    ranges = {each.block.name: each.range for each in links}
+    formulated = formulate(bounded(compiled.problem, ranges), request, highs.solve)
+    with collection_paused():
+        builder = Builder(target, formulated.program, expression_names(compiled))
+        builder.add_columns({each.block.name: each.items for each in links})
+        _add_expressions(builder, compiled, formulated)
+        builder.add_rows()
+        for each in links:
+            add_link_rows(builder, each, compiled.problem.program)
+        if formulated.program.objective.name:
+            builder.add_objective(as_expression=not whole)
+    setattr(target, ORIGIN, Origin(fingerprint(compiled), request, ranges))
+
+
+def _add_expressions(builder: Builder, compiled: Compiled, formulated: Formulated) -> None:
+    for name, (keys, expressions) in compiled.lets.items():
+        builder.add_expressions(name, keys, formulated.expand(expressions))
+    applications, values = compiled.problem.applications, formulated.values()
+    for cost, chosen in applications.by_cost():
+        builder.add_expressions(cost.name, applications.keys(cost, chosen), values.take(chosen))
