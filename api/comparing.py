@@ -15,18 +15,17 @@ import numpy as np
 
 from nrl import scheduling
 from nrl.backends.highs import INTERRUPTED
-from nrl.comparison import Comparison, show_run, show_scenario
+from nrl.comparison import Comparison, show_scenario
 from nrl.dsl.inputs import Inputs
 from nrl.model import Model
 from nrl.models.errors import Diagnostic, NrlError
 from nrl.models.formulations import FORMULATIONS, NAMES
-from nrl.models.labels import Label, show_number
+from nrl.models.labels import Label
 from nrl.models.planning import FormulationArgument, Request
 from nrl.runs import SKIPPED, Run, Task
 from nrl.solvers import SolverChoice
 
 _MOST_RUNS = 100_000
-_ROUNDING = 2e-6  # two solves, each within a solver's tolerance
 
 Watcher = Callable[[int, int], None]  # is told how many runs have ended, of how many
 
@@ -75,9 +74,9 @@ def compare(
         finished = scheduling.on_dask(tasks, scheduler)
     else:
         finished = scheduling.in_processes(tasks, jobs) if jobs > 1 else scheduling.in_turn(tasks)
-    comparison = Comparison(model._compiled, _gather(finished, count, watch), count)
-    sign = model._compiled.problem.program.objective.sign
-    if faults := [f for _, runs in comparison._by_scenario() for f in _disagreement(runs, sign)]:
+    objective = model._compiled.problem.program.objective
+    comparison = Comparison(_gather(finished, count, watch), count, tasks[0], objective)
+    if faults := comparison._disagreements():
         raise DisagreementError(faults, comparison)
     _require_served(comparison, by_name=formulations is not None)
     return comparison
@@ -180,32 +179,6 @@ def _gather(finished: scheduling.Finished, count: int, watch: Watcher | None) ->
             if INTERRUPTED in run.notes:
                 break
     return [runs[number] for number in sorted(runs)]
-
-
-def _disagreement(runs: Sequence[Run], sign: int) -> Iterator[Diagnostic]:
-    """A fault if one run found something better than another proved possible."""
-
-    def found(run: Run) -> float:
-        if run.status == "unbounded":
-            return -math.inf
-        return math.inf if run.objective is None else sign * run.objective
-
-    def proven(run: Run) -> float:
-        if run.status == "infeasible":
-            return math.inf
-        return -math.inf if run.bound is None else sign * run.bound
-
-    finder, prover = min(runs, key=found), max(runs, key=proven)
-    best, bound = found(finder), proven(prover)
-    if best < bound and not math.isclose(best, bound, rel_tol=_ROUNDING, abs_tol=_ROUNDING):
-        claim = "the model unbounded" if best == -math.inf else show_number(sign * best)
-        proof = "it infeasible" if bound == math.inf else f"a bound of {show_number(sign * bound)}"
-        where = f" with {show_scenario(finder.scenario)}" if finder.scenario else ""
-        yield Diagnostic(
-            f"the runs disagree{where}: {show_run(finder)} found {claim}, "
-            f"but {show_run(prover)} proved {proof}",
-            hint="one of them is wrong; narrow the model's widest bounds, or try another `--solver`",
-        )
 
 
 def _require_served(comparison: Comparison, by_name: bool) -> None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
@@ -9,12 +10,13 @@ from pathlib import Path
 from typing import Any, overload
 
 from nrl.backends.highs import INTERRUPTED
-from nrl.dsl.compiling import Compiled
-from nrl.models.errors import counted, printable
+from nrl.models.errors import Diagnostic, counted, printable
 from nrl.models.labels import Label, show_number
-from nrl.runs import Run
+from nrl.models.program import Objective
+from nrl.runs import Run, Task
 from nrl.values import html_table
 
+_ROUNDING = 2e-6  # two solves, each within a solver's tolerance
 _SIZES = ("rows", "columns", "integers")
 _HEADERS = ("formulation", "seed", *_SIZES, "relaxation", "root gap", "nodes", "time", "optimum")
 
@@ -24,8 +26,10 @@ Row = tuple[str, ...]
 class Comparison(Sequence[Run]):
     """Runs in the order of scenario, formulation and seed. `print` shows their table."""
 
-    def __init__(self, compiled: Compiled, runs: Sequence[Run], planned: int) -> None:
-        self._compiled, self._planned = compiled, planned
+    def __init__(
+        self, runs: Sequence[Run], planned: int, first: Task, objective: Objective
+    ) -> None:
+        self._planned, self._first, self._sign = planned, first, objective.sign
         self.runs = list(runs)
 
     def __len__(self) -> int:
@@ -95,6 +99,9 @@ class Comparison(Sequence[Run]):
         for scenario, runs in groupby(self.runs, key=lambda run: run.scenario):
             yield show_scenario(scenario), list(runs)
 
+    def _disagreements(self) -> list[Diagnostic]:
+        return [f for _, runs in self._by_scenario() for f in _disagreement(runs, self._sign)]
+
     def _table(self) -> tuple[Row, list[tuple[str, list[Row]]]]:
         """The headers, and each scenario's title and rows. The last column is for remarks."""
         seeded = any(run.seed is not None for run in self.runs)
@@ -117,8 +124,34 @@ def show_scenario(scenario: Mapping[str, Label]) -> str:
     return printable(", ".join(shown))
 
 
-def show_run(run: Run) -> str:
+def _show_run(run: Run) -> str:
     return run.formulation if run.seed is None else f"{run.formulation} (seed {run.seed})"
+
+
+def _disagreement(runs: Sequence[Run], sign: int) -> Iterator[Diagnostic]:
+    """A fault if one run found something better than another proved possible."""
+
+    def found(run: Run) -> float:
+        if run.status == "unbounded":
+            return -math.inf
+        return math.inf if run.objective is None else sign * run.objective
+
+    def proven(run: Run) -> float:
+        if run.status == "infeasible":
+            return math.inf
+        return -math.inf if run.bound is None else sign * run.bound
+
+    finder, prover = min(runs, key=found), max(runs, key=proven)
+    best, bound = found(finder), proven(prover)
+    if best < bound and not math.isclose(best, bound, rel_tol=_ROUNDING, abs_tol=_ROUNDING):
+        claim = "the model unbounded" if best == -math.inf else show_number(sign * best)
+        proof = "it infeasible" if bound == math.inf else f"a bound of {show_number(sign * bound)}"
+        where = f" with {show_scenario(finder.scenario)}" if finder.scenario else ""
+        yield Diagnostic(
+            f"the runs disagree{where}: {_show_run(finder)} found {claim}, "
+            f"but {_show_run(prover)} proved {proof}",
+            hint="one of them is wrong; narrow the model's widest bounds, or try another `--solver`",
+        )
 
 
 def _some_of(scenarios: list[str]) -> str:

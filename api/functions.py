@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,13 +15,21 @@ from nrl.dsl.compiling import Compiled
 from nrl.models.cost import Cost
 from nrl.models.errors import NrlError
 from nrl.models.labels import Key, Label
+from nrl.models.planning import Request
 
 if TYPE_CHECKING:
     import pyomo.environ as pyo
+    from matplotlib.figure import Figure
+
+    from nrl.models.inspection import Inspection, Point
 
 
 class CostFunction:
-    """One member of a cost. Call it on a number or an array."""
+    """One member of a cost. Call it on a number or an array.
+
+    `breakpoints`, `envelope` and `plot` work from `lower` to `upper`. An end that is left out is
+    that of the argument in the model, or of the domain, or, where both are open, a typical one.
+    """
 
     def __init__(self, compiled: Compiled, cost: Cost, member: int) -> None:
         self._compiled, self._cost, self._member = compiled, cost, member
@@ -42,6 +52,43 @@ class CostFunction:
                 self._member, amounts.ravel()[np.argmax(np.isinf(values))], None
             )
         return values.reshape(amounts.shape) if amounts.ndim else float(values[0])
+
+    def breakpoints(self, lower: float | None = None, upper: float | None = None) -> list[Point]:
+        """The `(amount, cost)` at the ends of each straight piece. A repeated amount is a jump."""
+        from nrl.models.inspection import breakpoints
+
+        return breakpoints(self._inspect(lower, upper).pieces)
+
+    def envelope(self, lower: float | None = None, upper: float | None = None) -> list[Point]:
+        """The breakpoints of the largest convex function below the cost."""
+        from nrl.models.inspection import breakpoints
+
+        return breakpoints(self._inspect(lower, upper).envelope)
+
+    def plot(
+        self,
+        path: str | os.PathLike[str] | None = None,
+        *,
+        lower: float | None = None,
+        upper: float | None = None,
+        formulation: str = "compact",
+    ) -> Figure:
+        """Draw the cost, its envelope and one relaxation. A path ends in .png or .svg."""
+        from nrl import plots
+
+        inspection = self._inspect(lower, upper)
+        name = Request.read(formulation, ()).default
+        figure = plots.cost_figure(inspection, {name: inspection.relaxation(name)})
+        if path is not None:
+            plots.save(figure, Path(path))
+        return figure
+
+    def _inspect(self, lower: float | None = None, upper: float | None = None) -> Inspection:
+        from nrl.models.inspection import Inspection
+        from nrl.models.viewing import view
+
+        chosen = view(self._compiled.problem, self._cost, self._member, lower, upper)
+        return Inspection(self._cost, self._member, chosen)
 
     def to_block(
         self, expression: Any, formulation: str | None = None, exact: bool = False

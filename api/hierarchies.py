@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from typing import Any
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nrl.models.hierarchy import Hierarchy
 from nrl.models.labels import Key, Label
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class HierarchyMatrix:
@@ -24,6 +29,16 @@ class HierarchyMatrix:
     @property
     def matrix(self) -> NDArray[np.int64]:
         return self._hierarchy.matrix()
+
+    def plot(self, path: str | os.PathLike[str] | None = None) -> Figure:
+        """Draw the network, finals solid and directs dashed. A path ends in .png or .svg."""
+        from nrl.plots import save
+        from nrl.plots_networks import network_figure
+
+        figure = network_figure(self.name, self.points, self.finals, self.directs)
+        if path is not None:
+            save(figure, Path(path))
+        return figure
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.asarray(self.matrix, dtype=dtype)

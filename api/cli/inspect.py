@@ -1,0 +1,102 @@
+"""`nrl inspect`."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from nrl.cli import arguments as shared
+from nrl.cli.lists import split_list
+from nrl.files import require_writable
+from nrl.functions import CostFunction, CostFunctions
+from nrl.hierarchies import HierarchyMatrix
+from nrl.model import Model
+from nrl.models.errors import NrlError, counted, did_you_mean
+from nrl.models.labels import Key
+
+HELP = "show a cost's breakpoints, envelope and relaxations, or a hierarchy's matrix"
+
+_MEMBER = re.compile(r"\s*([^\[\]]*?)\s*(?:\[(.*)\]\s*)?", re.DOTALL)
+_MOST_SEARCHED = 20_000  # keys, for the one that was meant
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    shared.add_model(parser)
+    parser.add_argument("name", metavar="NAME", help="a cost, such as 'lease[A,B]', or a hierarchy")
+    shared.add_formulation(parser, "one to look at (default: all)")
+    for flag, end, shape in (("--from", "lower", "L"), ("--up-to", "upper", "U")):
+        meaning = f"the {end} end of a cost's range (default: its argument's)"
+        parser.add_argument(flag, dest=end, type=float, metavar=shape, help=meaning)
+    parser.add_argument("--plot", type=Path, metavar="FILE", help="save a picture: .png or .svg")
+    shared.add_json(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    from nrl.cli import inspect_cost, inspect_hierarchy
+
+    if arguments.plot:
+        from nrl.plots import ENDINGS
+
+        require_writable(arguments.plot, ENDINGS)
+    found = _find(shared.model_of(arguments), arguments.name)
+    if isinstance(found, HierarchyMatrix):
+        inspect_hierarchy.report(found, arguments)
+    else:
+        inspect_cost.report(found, arguments)
+    return 0
+
+
+def _find(model: Model, text: str) -> CostFunction | HierarchyMatrix:
+    known: Mapping[str, CostFunction | CostFunctions | HierarchyMatrix]
+    known = {**model.costs, **model.hierarchies}
+    if not (match := _MEMBER.fullmatch(text)):
+        hint = "write a name, with any labels in square brackets, as in 'lease[A,B]'"
+        raise NrlError(f"cannot read `{text}`", hint=hint)
+    name, labels = match.groups()
+    if name not in known:
+        hint = did_you_mean(name, known) or f"it has: {', '.join(known) or 'none'}"
+        raise NrlError(f"the model has no cost or hierarchy named `{name}`", hint=hint)
+    found = known[name]
+    if isinstance(found, CostFunctions):
+        return _member(name, found, labels)
+    if labels is not None:
+        raise NrlError(f"`{name}` has no index", hint=f"write `{name}` alone")
+    return found
+
+
+def _member(name: str, members: CostFunctions, labels: str | None) -> CostFunction:
+    keys = [key if isinstance(key, tuple) else (key,) for key in members]
+    if not keys:
+        raise NrlError(f"`{name}` has no members", hint="check the set that it is indexed by")
+    example = f"'{_spelt(name, keys[0])}'"
+    if labels is None:
+        if len(keys) == 1:
+            return members[keys[0]]
+        fault = f"`{name}` has {counted(len(keys), 'member')}"
+        raise NrlError(fault, hint=f"name one, as in {example}")
+    # A label such as `1e3` is a number if the cost has that one, and else a string.
+    items = split_list(labels)
+    for key in (tuple(map(shared.label, items)), tuple(items), (labels.strip(),)):
+        if key in members:
+            return members[key]
+    asked = _spelt(name, tuple(map(shared.label, items)))
+    if len(items) != len(keys[0]):
+        hint = f"`{name}` takes {counted(len(keys[0]), 'label')}, as in {example}"
+    elif (backwards := tuple(map(shared.label, reversed(items)))) in members:
+        hint = f"did you mean `{_spelt(name, backwards)}`?"
+    else:
+        hint = did_you_mean(asked, (_spelt(name, key) for key in keys[:_MOST_SEARCHED]))
+    raise NrlError(f"there is no {asked}", hint=hint or f"name a member, as in {example}")
+
+
+def _spelt(name: str, key: Key) -> str:
+    """A member as it can be typed, with quotes only where a label needs them."""
+    texts = [
+        f'"{label}"'
+        if [shared.label(item) for item in split_list(str(label))] != [label]
+        else label
+        for label in key
+    ]
+    return f"{name}[{','.join(map(str, texts))}]"

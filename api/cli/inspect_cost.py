@@ -1,0 +1,166 @@
+"""What `nrl inspect` says of one member of a cost."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+from nrl.cli.lists import split_list
+from nrl.cli.terminal import figure, print_json, print_notes, print_table, say
+from nrl.functions import CostFunction
+from nrl.models.errors import NrlError, counted, printable
+from nrl.models.formulations import NAMES
+from nrl.models.inspection import Distance, Inspection, Relaxation, breakpoints
+from nrl.models.pieces import Pieces
+from nrl.models.planning import Request
+from nrl.result import strict
+
+_ROWS_SHOWN = 40
+_SIZES = ("rows", "columns", "integers")
+
+Findings = Mapping[str, Relaxation | NrlError]  # by formulation
+
+
+def report(function: CostFunction, arguments: argparse.Namespace) -> None:
+    asked = [name for text in arguments.formulation or NAMES for name in split_list(text)]
+    names = [Request.read(name, ()).default for name in asked]
+    inspection = function._inspect(arguments.lower, arguments.upper)
+    findings = {name: _relaxation(inspection, name) for name in names}
+    relaxations = {name: each for name, each in findings.items() if isinstance(each, Relaxation)}
+    if arguments.plot:
+        from nrl import plots
+
+        plots.save(plots.cost_figure(inspection, relaxations), arguments.plot)
+        say(f"wrote {arguments.plot}")
+    if arguments.json:
+        print_json(strict(_as_data(inspection, findings)))
+        return
+    _print_shape(inspection)
+    _print_formulations(findings)
+    _print_weaker(relaxations)
+    print_notes(_notes(findings))
+
+
+def _relaxation(inspection: Inspection, formulation: str) -> Relaxation | NrlError:
+    try:
+        return inspection.relaxation(formulation)
+    except NrlError as error:
+        return error
+
+
+def _as_data(inspection: Inspection, findings: Findings) -> dict[str, Any]:
+    cost, member, view = inspection.cost, inspection.member, inspection.view
+    return {
+        "name": cost.name,
+        "key": cost.keys.at(member),
+        "kind": cost.kind,
+        "domain": [cost.lower[member], cost.upper[member]],
+        "range": [view.lower, view.upper],
+        "range_is": view.reason,
+        "breakpoints": breakpoints(inspection.pieces),
+        "jumps": inspection.jumps,
+        "gaps": inspection.gaps,
+        "convex": inspection.is_convex,
+        "envelope": breakpoints(inspection.envelope),
+        "formulations": [
+            {"formulation": name, **_finding(each)} for name, each in findings.items()
+        ],
+    }
+
+
+def _finding(found: Relaxation | NrlError) -> dict[str, Any]:
+    if isinstance(found, NrlError):
+        return {"error": str(found)}
+    return {
+        "size": found.size,
+        "relaxation": breakpoints(found.pieces),
+        "relaxation_optimal": found.is_optimal,
+        "largest_error": _distance(found.error, "cost"),
+        "below_envelope": None if found.is_optimal else _distance(found.shortfall, "envelope"),
+        "sampled": found.sampled,
+        "notes": found.notes,
+        "error": None,
+    }
+
+
+def _distance(distance: Distance, upper: str) -> dict[str, Any]:
+    names = {"upper": upper, "lower": "relaxation"}
+    return {names.get(name, name): value for name, value in asdict(distance).items()}
+
+
+def _print_shape(inspection: Inspection) -> None:
+    view = inspection.view
+    ends = f"from {figure(view.lower)} to {figure(view.upper)}"
+    print(f"{printable(inspection.name)}: {inspection.cost.kind}, {ends} ({view.reason})")
+    counts = [counted(len(inspection.pieces), "piece")]
+    for items, noun in ((inspection.jumps, "jump"), (inspection.gaps, "gap")):
+        counts += [counted(len(items), noun)] if items else []
+    print(f"{', '.join(counts)}; {'convex' if inspection.is_convex else 'not convex'}")
+    _print_points("breakpoints", "cost", inspection.pieces)
+    if inspection.is_convex:
+        print("\nconvex envelope: the cost itself")
+    else:
+        _print_points("convex envelope", "envelope", inspection.envelope)
+
+
+def _print_points(title: str, heading: str, pieces: Pieces) -> None:
+    """A row for each breakpoint, with what leads on from it to the next."""
+    points, corners = breakpoints(pieces), pieces.corners()
+    onward: list[float | str] = []
+    for piece, following in zip(corners.after[:-1], corners.before[1:], strict=True):
+        between = "jump" if pieces.touches[following] else "gap"
+        onward.append(float(pieces.slope[piece]) if piece == following else between)
+    rows: Sequence[Any] = [
+        (*point, step) for point, step in zip(points, [*onward, ""], strict=True)
+    ]
+    left_out = len(rows) - _ROWS_SHOWN
+    if left_out > 1:
+        rows = [*rows[: _ROWS_SHOWN - 5], ("...",) * 3, *rows[-5:]]
+    print(f"\n{title}" + (f" ({left_out:,} left out; `--json` has all)" if left_out > 1 else ""))
+    print_table(["amount", heading, "then slope"], rows, left=())
+
+
+def _print_formulations(findings: Findings) -> None:
+    rows: list[Sequence[Any]] = []
+    for name, found in findings.items():
+        if isinstance(found, NrlError):
+            rows.append([name, *[None] * (len(_SIZES) + 2), "skipped"])
+            continue
+        error, sizes = found.error, [found.size[size] for size in _SIZES]
+        where = ("" if error.attained else "near ") + figure(error.at) if error.value else None
+        verdict = ("yes" if found.is_optimal else "no") + (" (sampled)" if found.sampled else "")
+        rows.append([name, *sizes, error.value, where, verdict])
+    print()
+    headers = ["formulation", *_SIZES, "largest error", "at", "relaxation-optimal"]
+    print_table(headers, rows, left=(0, len(headers) - 1))
+
+
+def _print_weaker(relaxations: Mapping[str, Relaxation]) -> None:
+    """Each relaxation that is not the envelope, once for all the formulations that share it."""
+    sharing: dict[Distance, list[str]] = {}
+    for name, relaxation in relaxations.items():
+        if not relaxation.is_optimal:
+            sharing.setdefault(relaxation.shortfall, []).append(name)
+    for shortfall, names in sharing.items():
+        _print_points(f"relaxation of {', '.join(names)}", "relaxed", relaxations[names[0]].pieces)
+        print(
+            f"farthest below the envelope at {figure(shortfall.at)}: "
+            f"{figure(shortfall.lower)} against {figure(shortfall.upper)}"
+        )
+
+
+def _notes(findings: Findings) -> list[str]:
+    notes = []
+    for name, found in findings.items():
+        if isinstance(found, NrlError):
+            notes.append(f"{name}: skipped: {found.diagnostics[0].message}")
+        else:
+            notes += [f"{name}: {note}" for note in found.notes]
+    if any(isinstance(found, Relaxation) and found.sampled for found in findings.values()):
+        notes.append(
+            "a sampled relaxation is too large to trace, and was solved at a few amounts; "
+            "narrow the range with `--from` and `--up-to` to trace it"
+        )
+    return notes

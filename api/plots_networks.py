@@ -1,0 +1,106 @@
+"""A picture of a routing hierarchy (Kortanek, Figure 1).
+
+The points are laid out by a spanning tree of the final links: in levels from the top, or in rings
+where the tree is too wide for that. A link of that tree is straight. Any other is an arc, so that
+it passes beside the points that lie between its ends.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from scipy.sparse import csgraph, csr_array
+from scipy.spatial import KDTree
+
+from nrl.models.arrays import Floats, Ints
+from nrl.models.labels import Key, Label
+from nrl.plots import AS_TEXT, BLUE, INK, shortened
+
+_WIDEST_LEVEL = 10
+_LONGEST_LABEL = 18
+_BOW = 0.22  # how far an arc's control point lies from its chord, as a share of the chord
+
+
+def network_figure(
+    name: str, points: Sequence[Label], finals: Sequence[Key], directs: Sequence[Key]
+) -> Figure:
+    number = {point: place for place, point in enumerate(points)}
+    final, direct = (
+        np.array([[number[a], number[b]] for a, b in links], dtype=np.int64).reshape(-1, 2)
+        for links in (finals, directs)
+    )
+    parent, depth, slot = _spanning_tree(len(points), final)
+    labels = [shortened(str(point), _LONGEST_LABEL) for point in points]
+    slots, longest = slot.max() + 1, max(map(len, labels))
+    if slots <= _WIDEST_LEVEL:
+        spacing = max(1.3, 0.11 * longest)
+        place = np.column_stack([spacing * slot, -1.4 * depth])
+        inches = max(4.5, spacing * slots + 1), min(1.4 * depth.max() + 2.2, 30)
+        turns = np.zeros(len(points))
+    else:
+        angle = np.pi / 2 - 2 * np.pi * slot / slots
+        radius = depth + (np.sum(depth == 0) > 1)  # several roots cannot share the centre
+        place = radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
+        inches = (min(max(7.0, 0.11 * slots + 0.16 * longest), 30),) * 2
+        turns = np.where((radius > 0) & (longest > 3), (np.degrees(angle) + 90) % 180 - 90, 0)
+
+    figure = Figure(figsize=inches, layout="constrained")
+    axes = figure.subplots()
+    in_tree = (parent[final[:, 0]] == final[:, 1]) | (parent[final[:, 1]] == final[:, 0])
+    solid: dict[str, Any] = {"color": INK, "lw": 1.8 if slots <= _WIDEST_LEVEL else 1.1}
+    _draw_links(axes, place, final, np.where(in_tree, 0, _BOW), label="final link", **solid)
+    if len(direct):
+        faint = float(np.clip(10 / np.sqrt(len(direct)), 0.15, 1))
+        dashed: dict[str, Any] = {"color": BLUE, "lw": 1.1, "ls": (0, (4, 3)), "alpha": faint}
+        _draw_links(axes, place, direct, _BOW, label="direct link", zorder=1, **dashed)
+    box = {"boxstyle": "round,pad=0.35", "facecolor": "white", "edgecolor": INK}
+    style: dict[str, Any] = {"ha": "center", "va": "center", "bbox": box, **AS_TEXT}
+    for (x, y), label, turn in zip(place, labels, turns, strict=True):
+        axes.text(x, y, label, rotation=turn, size=11 if slots <= _WIDEST_LEVEL else 8, **style)
+    axes.margins(0.08)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.set_axis_off()
+    figure.suptitle(shortened(name, 60), **AS_TEXT)
+    figure.legend(loc="outside lower center", ncols=2, frameon=False)
+    return figure
+
+
+def _spanning_tree(size: int, links: Ints) -> tuple[Ints, Ints, Floats]:
+    """Each point's parent and depth, and its slot across: leaves in turn, others above theirs."""
+    graph = csr_array((np.ones(len(links)), tuple(links.T.astype(np.int32))), shape=(size, size))
+    hops, before = csgraph.shortest_path(graph, directed=False, return_predecessors=True)
+    reach = np.where(np.isfinite(hops), hops, 0).max(axis=1)
+    # The root of each connected part is its most central point.
+    root = np.where(np.isfinite(hops), reach, np.inf).argmin(axis=1)
+    points = np.arange(size)
+    parent, depth = before[root, points], hops[root, points].astype(np.int64)
+    children = [np.flatnonzero(parent == point).tolist() for point in points]
+    slot, leaves = np.zeros(size), 0
+    waiting = np.unique(root)[::-1].tolist()
+    while waiting:
+        point = waiting.pop()
+        waiting += reversed(children[point])
+        if not children[point]:
+            slot[point], leaves = leaves, leaves + 1
+    for point in np.argsort(-depth):
+        if children[point]:
+            slot[point] = (slot[children[point][0]] + slot[children[point][-1]]) / 2
+    return parent, depth, slot
+
+
+def _draw_links(axes: Axes, place: Floats, links: Ints, bow: Floats | float, **style: Any) -> None:
+    """Each link bows to the side on which it keeps farther from the other points."""
+    start, end = place[links[:, 0], None], place[links[:, 1], None]
+    share = np.linspace(0, 1, 25)[:, None]
+    chord = start + share * (end - start)
+    across = (end - start)[..., ::-1] * [1, -1] * np.reshape(bow, (-1, 1, 1))
+    arcs = [chord + side * 2 * share * (1 - share) * across for side in (1, -1)]
+    tree = KDTree(place)
+    clearance = [tree.query(arc[:, 5:-5])[0].min(axis=1) for arc in arcs]
+    chosen = np.where((clearance[0] >= clearance[1])[:, None, None], *arcs)
+    axes.add_collection(LineCollection(list(chosen), **style))
