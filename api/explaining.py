@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +16,7 @@ from nrl.models import sensitivity
 from nrl.models.conflicts import ConflictSearch
 from nrl.models.errors import NrlError
 from nrl.models.formulating import Formulated
-from nrl.models.program import Outcome, Program, Settings
+from nrl.models.program import Outcome, Program, Progress, Settings
 from nrl.models.rays import find_runaway
 from nrl.models.solving import Solution
 
@@ -27,17 +28,22 @@ Findings = tuple[dict[str, Any], list[str]]  # keyword arguments for `Result`, a
 
 
 def explain(
-    formulated: Formulated, solution: Solution, relax: bool, duals: bool, time_limit: float | None
+    formulated: Formulated,
+    solution: Solution,
+    relax: bool,
+    duals: bool,
+    time_limit: float | None,
+    progress: Callable[[Progress], None] | None = None,
 ) -> Findings:
-    left = None if time_limit is None else max(time_limit - solution.solve_seconds, _LEAST_SECONDS)
+    seconds = _SEARCH_SECONDS if time_limit is None else time_limit - solution.solve_seconds
     if solution.status == "infeasible":
-        return _conflict(formulated, relax, left or _SEARCH_SECONDS)
+        return _conflict(formulated, relax, _Budget(seconds, progress))
     if solution.status == "unbounded":
-        return _runaway(formulated, left or _SEARCH_SECONDS)
+        return _runaway(formulated, _Budget(seconds, progress))
     if duals and solution.point is not None:
         # A search that used all its time still deserves the prices that were asked for.
-        seconds = math.inf if time_limit is None else max(time_limit, _LEAST_SECONDS)
-        return _prices(formulated, solution, relax, seconds)
+        seconds = math.inf if time_limit is None else time_limit
+        return _prices(formulated, solution, relax, _Budget(seconds, progress))
     return {}, []
 
 
@@ -48,16 +54,23 @@ class _StoppedError(Exception):
 class _Budget:
     """HiGHS, for so many seconds in all. As a context, it turns an early end into `reason`."""
 
-    def __init__(self, seconds: float) -> None:
-        self._deadline = time.perf_counter() + seconds
-        self.reason = ""
+    def __init__(self, seconds: float, progress: Callable[[Progress], None] | None) -> None:
+        self.seconds, self.reason = max(seconds, _LEAST_SECONDS), ""
+        self._started, self._progress = time.perf_counter(), progress
+
+    def _tick(self, _: Progress | None = None) -> None:
+        """Report the time alone: a trial's objective is not the user's."""
+        if self._progress:
+            self._progress(Progress(time.perf_counter() - self._started, None, None))
 
     def solve(self, program: Program, settings: Settings) -> Outcome:
-        left = self._deadline - time.perf_counter()
+        self._tick()
+        left = self.seconds - (time.perf_counter() - self._started)
         if left <= 0:
             raise _StoppedError(highs.TIMED_OUT)
         limit = left if settings.time_limit is None else min(left, settings.time_limit)
-        outcome = highs.solve(program, replace(settings, time_limit=limit, keeps_best=True))
+        settings = replace(settings, time_limit=limit, keeps_best=True, progress=self._tick)
+        outcome = highs.solve(program, settings)
         if outcome.reason == highs.INTERRUPTED or (
             outcome.reason == highs.TIMED_OUT and limit == left
         ):
@@ -77,9 +90,11 @@ class _Budget:
         return bool(self.reason)
 
 
-def _conflict(formulated: Formulated, relax: bool, seconds: float) -> Findings:
-    budget, relaxed = _Budget(seconds), formulated.request if relax else None
-    search = ConflictSearch(formulated.problem, budget.solve, _TRIAL_SHARE * seconds, relaxed)
+def _conflict(formulated: Formulated, relax: bool, budget: _Budget) -> Findings:
+    relaxed = formulated.request if relax else None
+    search = ConflictSearch(
+        formulated.problem, budget.solve, _TRIAL_SHARE * budget.seconds, relaxed
+    )
     with budget:
         search.run()
     conflict, notes = search.found(), []
@@ -91,18 +106,18 @@ def _conflict(formulated: Formulated, relax: bool, seconds: float) -> Findings:
     return {"conflict": conflict.members, "irreducible": conflict.irreducible}, notes
 
 
-def _runaway(formulated: Formulated, seconds: float) -> Findings:
-    with _Budget(seconds) as budget:
+def _runaway(formulated: Formulated, budget: _Budget) -> Findings:
+    with budget:
         if runaway := find_runaway(formulated, budget.solve):
             return {"runaway": runaway}, []
     return {}, [f"the search for a variable that runs away {budget.reason or 'found none'}"]
 
 
-def _prices(formulated: Formulated, solution: Solution, relax: bool, seconds: float) -> Findings:
+def _prices(formulated: Formulated, solution: Solution, relax: bool, budget: _Budget) -> Findings:
     assert solution.point is not None and solution.amounts is not None
     if solution.status != "optimal" and (relax or formulated.program.is_linear):
         return {}, ["no shadow prices: a linear program has them only at its optimum"]
-    with _Budget(seconds) as budget:
+    with budget:
         if relax:
             found = sensitivity.of_relaxation(formulated, budget.solve)
         else:

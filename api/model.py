@@ -129,7 +129,9 @@ class Model:
         if solution.status in ("infeasible", "unbounded") or duals:
             from nrl.explaining import explain
 
-            findings, notes = explain(formulated, solution, relax, duals, choice.time_limit)
+            findings, notes = explain(
+                formulated, solution, relax, duals, choice.time_limit, progress
+            )
             solution = replace(solution, notes=(*solution.notes, *notes))
         result = Result(
             self._compiled,

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from nrl.dsl.compiling import Compiled
-from nrl.models.cost import Purchase
+from nrl.models.arrays import Ints
+from nrl.models.cost import Cost, Purchase
 from nrl.models.errors import Diagnostic, did_you_mean
 from nrl.models.labels import Key, show_member, show_number
 from nrl.models.solving import Solution
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from nrl.models.members import Member
     from nrl.models.sensitivity import Sensitivity
 
-_COSTS_SHOWN = 30
+_ROWS_SHOWN = 30
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,14 @@ class AppliedCost:
 
     @property
     def what_to_buy(self) -> str:
-        return ", ".join(
-            f"{item.item} = {item.count:.8g}"
-            if item.size is None
-            else f"{item.count:.8g} × {item.item}"
-            for item in self.buy
-        )
+        return ", ".join(map(_purchase, self.buy))
+
+
+def _purchase(item: Purchase) -> str:
+    count, plural = f"{item.count:.8g}", "s" * (f"{item.count:.8g}" != "1")
+    if item.size is None:
+        return f"{item.item} = {count}"
+    return f"{count} single{plural}" if item.size == 1 else f"{count} bundle{plural} of {item.item}"
 
 
 class Result:
@@ -76,7 +79,9 @@ class Result:
         }
         self.relaxed, self.conflict, self.runaway = relaxed, tuple(conflict), runaway
         self.irreducible = irreducible  # whether each member of the conflict is proven needed
-        self.notes = [*notes, *solution.notes]
+        self.integers_fixed = bool(sensitivity and sensitivity.integers_fixed)
+        # With no solution to bound them, ranges are arbitrary, and so is what was chosen for them.
+        self.notes = [*(notes if self.status != "infeasible" else ()), *solution.notes]
 
     @cached_property
     def _variables(self) -> dict[str, Values]:
@@ -104,18 +109,19 @@ class Result:
         """Each applied cost, with its amount, its price and what to buy."""
         return list(self._applied())
 
+    def _applications(self, nonzero: bool) -> Iterator[tuple[Cost, Ints]]:
+        problem, solution = self._compiled.problem, self._solution
+        if solution.amounts is not None and solution.point is not None:
+            used = (solution.amounts != 0) | (solution.point[problem.variables :] != 0)
+            yield from problem.applications.by_cost(used if nonzero else None)
+
     def _applied(self, nonzero: bool = False, most: int | None = None) -> Iterator[AppliedCost]:
-        problem, amounts, point = (
-            self._compiled.problem,
-            self._solution.amounts,
-            self._solution.point,
-        )
-        if amounts is None or point is None:
+        """`most` limits each cost's entries."""
+        problem, solution = self._compiled.problem, self._solution
+        if solution.amounts is None or solution.point is None:
             return
-        prices = point[problem.variables :]
-        for cost, chosen in problem.applications.by_cost(
-            (amounts != 0) | (prices != 0) if nonzero else None
-        ):
+        amounts, prices = solution.amounts, solution.point[problem.variables :]
+        for cost, chosen in self._applications(nonzero):
             chosen = chosen[:most]
             members = problem.applications.member[chosen]
             buys = [[]] * len(chosen) if self.relaxed else cost.purchases(members, amounts[chosen])
@@ -178,23 +184,22 @@ class Result:
         found = {**self._summary(), "values": _listed(self.values)}
         found["costs"] = strict([asdict(applied) for applied in self.costs])
         if self._sensitivity:
-            found["duals"], found["reduced_costs"] = (
-                _listed(self.duals),
-                _listed(self.reduced_costs),
-            )
-            found["integers_fixed"] = self._sensitivity.integers_fixed
+            found["duals"] = _listed(self.duals)
+            found["reduced_costs"] = _listed(self.reduced_costs)
+            found["integers_fixed"] = self.integers_fixed
         if self.conflict:
             found["conflict"] = strict([member.to_dict() for member in self.conflict])
+            found["irreducible"] = self.irreducible
         if self.runaway:
             found["runaway"] = strict(self.runaway.to_dict())
         return found
 
     def _summary(self) -> dict[str, Any]:
-        names = ("status", "objective", "bound", "gap", "size", "seconds", "formulation", "notes")
-        return strict({name: getattr(self, name) for name in names})
+        names = ("status", "objective", "bound", "gap", "size", "seconds", "formulation", "relaxed")
+        return strict({name: getattr(self, name) for name in (*names, "notes")})
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Save as xlsx, CSV or JSON, by the file's ending. The file appears whole or not at all."""
+        """Save as xlsx, CSV or JSON, by the ending. The file appears whole or not at all."""
         from nrl.output import write_result
 
         write_result(self, Path(path))
@@ -208,7 +213,13 @@ class Result:
             (self.status, *("" if x is None else x for x in (self.objective, self.bound, self.gap)))
         ]
         tables = [html_table("result", ["status", "objective", "bound", "gap"], summary)]
-        if costs := list(self._applied(nonzero=True, most=_COSTS_SHOWN)):
+        if members := [self.runaway] if self.runaway else self.conflict:
+            lines = [
+                (m.kind, show_member(m.name, m.key), m.line, m.text) for m in members[:_ROWS_SHOWN]
+            ]
+            rest = f"... and {len(members) - len(lines):,} more" * (len(members) > len(lines))
+            tables.append(html_table("why", ["kind", "name", "line", "text"], lines, rest))
+        if costs := list(self._applied(nonzero=True, most=_ROWS_SHOWN)):
             rows = [(show_member(c.name, c.key), c.amount, c.price, c.what_to_buy) for c in costs]
             tables.append(html_table("costs", ["cost", "amount", "price", "buy"], rows))
         return "".join([*tables, *(values._repr_html_() for values in self.values.values())])

@@ -1,72 +1,126 @@
-"""A result as a buyer wants to read it: the total, what to buy, the nonzero variables, the reports."""
+"""A result as a buyer wants to read it: the total, what to buy, the variables, the reports."""
 
 from __future__ import annotations
 
-from itertools import groupby
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
 
 from nrl.cli.terminal import figure, percent, print_table
-from nrl.models.labels import Key
+from nrl.models.errors import printable
+from nrl.models.labels import Key, show_member, show_number
 from nrl.result import Result
 from nrl.values import Values
 
-_ROWS_SHOWN = 50
+_ROWS_SHOWN = 50  # of each name
+_MEMBERS_SHOWN = 10  # of each name, in a conflict too long to show whole
+_NAMES_SHOWN = 5
 
 
-def print_result(result: Result) -> None:
+def print_result(result: Result, saved: Path | None = None) -> None:
+    """`saved` is a file that holds all of it."""
     print(_headline(result))
-    _print_costs(result)
-    for heading, named, nonzero in (
-        ("variable", result._variables, True),
-        ("report", result._reported[0], False),
-    ):
-        _print_values(heading, "value", list(named.values()), nonzero)
+    page = _Page(f"{saved} has them all" if saved else "`--output FILE.xlsx` saves them all")
+    if result.conflict:
+        page.conflict(result)
+    if runaway := result.runaway:
+        name = show_member(runaway.name, runaway.key)
+        print(printable(f"\n{name} (line {runaway.line}) {runaway.text}."))
+        print("Is a bound or a constraint missing? A variable with no bounds may be negative too.")
+    page.costs(result)
+    page.values(["variable", "value"], result._variables, "variables")
+    page.values(["report", "value"], result._reported[0])
+    fixed = ", with integers fixed" * result.integers_fixed
+    page.values(["constraint", f"shadow price{fixed}"], result.duals, "shadow prices")
+    page.values(["variable", f"reduced cost{fixed}"], result.reduced_costs, "reduced costs")
 
 
 def _headline(result: Result) -> str:
-    name = result._compiled.problem.program.objective.name
+    objective = result._compiled.problem.program.objective
+    relaxed = ", in the linear relaxation" * result.relaxed
+    proof = [] if result.bound is None else [f"bound {figure(result.bound)}"]
+    if result.gap is not None:
+        proof.append(f"gap {percent(result.gap)}")
+    known = f" ({', '.join(proof)})" if proof and objective.name else ""
+    if result.status == "infeasible":
+        return f"infeasible: no solution meets every constraint{relaxed}"
+    if result.status == "unbounded":
+        way = "rise" if objective.maximize else "fall"
+        return f"unbounded: {objective.name} can {way} without limit{relaxed}"
     if result.objective is None:
-        return result.status
-    total = f"{name} = {figure(result.objective)}" if name else "a feasible point"
-    if result.relaxed:
-        total += ", in the linear relaxation"
-    if result.status != "optimal":
-        return f"feasible, not proven optimal: {total} (bound {figure(result.bound)}, gap {percent(result.gap)})"
-    return f"optimal: {total}" + (f" (gap {percent(result.gap)})" if result.gap else "")
+        return f"stopped: no solution was found yet, though there may be one{known}"
+    total = f"{objective.name} = {figure(result.objective)}"
+    if not objective.name:
+        total = "a feasible point, for the model has no objective"
+    if result.status == "optimal":
+        return f"optimal: {total}{relaxed}{known if result.gap != 0 else ''}"
+    return f"feasible, not proven optimal: {total}{relaxed}{known or ' (no bound yet)'}"
 
 
-def _print_costs(result: Result) -> None:
-    costs = list(result._applied(nonzero=True, most=_ROWS_SHOWN + 1))
-    rows, cut = [], []
-    for name, group in groupby(costs, key=lambda cost: cost.name):
-        own = list(group)
-        rows += [(_entry(name, c.key), c.amount, c.price, c.what_to_buy) for c in own[:_ROWS_SHOWN]]
-        cut += [f"more of {name}"] * (len(own) > _ROWS_SHOWN)
-    if rows:
-        print()
-        width = 4 if any(row[3] for row in rows) else 3
-        print_table(
-            ["cost", "amount", "price", "buy"][:width], [row[:width] for row in rows], left=(0, 3)
-        )
-        _print_cut(cut)
+class _Page:
+    """Tables that are cut to a readable length, and say where the rest can be had."""
 
+    def __init__(self, pointer: str) -> None:
+        self._pointer = pointer
 
-def _print_values(heading: str, unit: str, named: list[Values], nonzero: bool) -> None:
-    rows, cut = [], []
-    for values in named:
-        shown = values.rows(nonzero=nonzero, most=_ROWS_SHOWN)
-        rows += [(_entry(values.name, row[:-1]), row[-1]) for row in shown]
-        if rest := (values.count_nonzero() if nonzero else len(values)) - len(shown):
-            cut.append(f"{rest:,} more of {values.name}")
-    if rows:
-        print()
-        print_table([heading, unit], rows)
-        _print_cut(cut)
+    def conflict(self, result: Result) -> None:
+        members = result.conflict
+        most = len(members) if len(members) <= _ROWS_SHOWN else _MEMBERS_SHOWN
+        rows, seen = [], Counter[str]()
+        for member in members:
+            seen[member.name] += 1
+            if seen[member.name] <= most:
+                name = show_member(member.name, member.key)
+                rows.append((member.kind, name, member.line, member.text))
+        if len(members) == 1:
+            print("\nThis cannot hold:")
+        else:
+            claim = "without any one, the rest can"
+            if not result.irreducible:
+                claim = "it is not proven that each plays a part"
+            print(f"\nThese {len(members):,} cannot all hold; {claim}:")
+        rest = {name: count - most for name, count in seen.items()}
+        self._table(["kind", "name", "line", "demand"], rows, rest, left=(0, 1, 3))
+        if any(member.kind == "integer" for member in members):
+            print("Whole numbers are part of the conflict.")
 
+    def costs(self, result: Result) -> None:
+        costs = list(result._applied(nonzero=True, most=_ROWS_SHOWN))
+        width = 4 if any(cost.buy for cost in costs) else 3
+        rows = [(_entry(c.name, c.key), c.amount, c.price, c.what_to_buy)[:width] for c in costs]
+        rest = {cost.name: len(chosen) - _ROWS_SHOWN for cost, chosen in result._applications(True)}
+        self._table(["cost", "amount", "price", "what to buy"][:width], rows, rest, left=(0, 3))
 
-def _print_cut(cut: list[str]) -> None:
-    if cut:
-        print(f"... and {', '.join(cut)}; `--output FILE.xlsx` saves them all")
+    def values(self, headers: list[str], named: Mapping[str, Values], noun: str = "") -> None:
+        """With a `noun` to call them by, zeros are left out."""
+        rows, rest, zeros = [], {}, 0
+        for name, values in named.items():
+            shown = values.rows(nonzero=bool(noun), most=_ROWS_SHOWN)
+            rows += [(_entry(name, row[:-1]), row[-1]) for row in shown]
+            listed = values.count_nonzero() if noun else len(values)
+            rest[name], zeros = listed - len(shown), zeros + len(values) - listed
+        self._table(headers, rows, rest)
+        if zeros and rows:
+            print(f"({zeros:,} other{' is' if zeros == 1 else 's are'} 0)")
+        elif zeros:
+            print(f"\nAll {noun} are 0{''.join(headers[1].partition(',')[1:])}.")
+
+    def _table(
+        self,
+        headers: list[str],
+        rows: Sequence[Sequence[Any]],
+        rest: Mapping[str, int],
+        left: Sequence[int] = (0,),
+    ) -> None:
+        if rows:
+            print()
+            print_table(headers, rows, left)
+        if cut := [f"{count:,} more of {name}" for name, count in rest.items() if count > 0]:
+            cut[_NAMES_SHOWN:] = ["more of other names"] * (len(cut) > _NAMES_SHOWN)
+            print(printable(f"... and {', '.join(cut)}; {self._pointer}"))
 
 
 def _entry(name: str, key: Key) -> str:
-    return f"{name}[{', '.join(map(figure, key))}]" if key else name
+    labels = (show_number(label) if isinstance(label, float) else str(label) for label in key)
+    return f"{name}[{', '.join(labels)}]" if key else name

@@ -1,0 +1,88 @@
+"""Tables as an xlsx workbook, within Excel's rules. Text is never written as anything else."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+from nrl.models.errors import NrlError
+
+_MOST_ROWS = 1_048_575  # under the header
+_LONGEST_NAME = 31
+_LONGEST_TEXT = 32_767
+_EXACT_BELOW = 10**15  # Excel keeps 15 digits
+_MOST_STREAMED = 100  # sheets; a streamed one needs no memory, but holds a file open
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str  # of letters, digits and underscores
+    headers: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    is_users: bool = False  # the user's names have the first claim to a title
+
+
+def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
+    """A table that is too long for one sheet goes on in the next."""
+    import xlsxwriter
+
+    parts = [
+        replace(sheet, rows=sheet.rows[start : start + _MOST_ROWS])
+        for sheet in sheets
+        for start in range(0, max(len(sheet.rows), 1), _MOST_ROWS)
+    ]
+    options = {"constant_memory": len(parts) <= _MOST_STREAMED, "use_zip64": True}
+    try:
+        with xlsxwriter.Workbook(path, options) as book:
+            bold = book.add_format({"bold": True})
+            for part, title in zip(parts, _titles(parts), strict=True):
+                _fill(book.add_worksheet(title), part, bold)
+    except xlsxwriter.exceptions.FileCreateError as error:
+        raise error.args[0] from None  # the OSError behind it
+
+
+def _titles(sheets: Sequence[Sheet]) -> list[str]:
+    """Short enough, and distinct whatever their letter case. Excel keeps `History` for itself."""
+    titles, taken = [""] * len(sheets), {"history"}
+    for place in sorted(range(len(sheets)), key=lambda place: not sheets[place].is_users):
+        endings = (f" ({turn})" if turn > 1 else "" for turn in count(1))
+        tries = (sheets[place].name[: _LONGEST_NAME - len(end)] + end for end in endings)
+        titles[place] = next(title for title in tries if title.casefold() not in taken)
+        taken.add(titles[place].casefold())
+    return titles
+
+
+def _fill(page: Any, sheet: Sheet, bold: Any) -> None:
+    page.freeze_panes(1, 0)
+    for column, header in enumerate(sheet.headers):
+        longest = max([len(header), *(len(str(row[column])) for row in sheet.rows[:100])])
+        page.set_column(column, column, min(max(longest + 2, 10), 60))
+        page.write_string(0, column, header, bold)
+    for row, cells in enumerate(sheet.rows, start=1):
+        for column, cell in enumerate(cells):
+            if _is_number(cell):
+                page.write_number(row, column, cell)
+            elif cell is not None and cell == cell:
+                _write_text(page, row, column, str(cell))
+
+
+def _is_number(cell: Any) -> bool:
+    if isinstance(cell, float):
+        return math.isfinite(cell)
+    return isinstance(cell, int) and abs(cell) < _EXACT_BELOW
+
+
+def _write_text(page: Any, row: int, column: int, text: str) -> None:
+    text = text.encode(errors="backslashreplace").decode()
+    if len(text) > _LONGEST_TEXT:
+        fault = f"a label has {len(text):,} characters, and a cell of Excel's {_LONGEST_TEXT:,}"
+        raise NrlError(fault, hint="save the result as .csv or .json")
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would pass this through as XML. In runs of rich text it is escaped.
+        page.write_rich_string(row, column, text[0], text[1], text[2:])
+    else:
+        page.write_string(row, column, text)
