@@ -16,7 +16,7 @@ from nrl.models import sensitivity
 from nrl.models.conflicts import ConflictSearch
 from nrl.models.errors import NrlError
 from nrl.models.formulating import Formulated
-from nrl.models.program import Outcome, Program, Progress, Settings
+from nrl.models.program import INTERRUPTED, Outcome, Program, Progress, Settings
 from nrl.models.rays import find_runaway
 from nrl.models.solving import Solution
 
@@ -71,9 +71,7 @@ class _Budget:
         limit = left if settings.time_limit is None else min(left, settings.time_limit)
         settings = replace(settings, time_limit=limit, keeps_best=True, progress=self._tick)
         outcome = highs.solve(program, settings)
-        if outcome.reason == highs.INTERRUPTED or (
-            outcome.reason == highs.TIMED_OUT and limit == left
-        ):
+        if outcome.reason == INTERRUPTED or (outcome.reason == highs.TIMED_OUT and limit == left):
             raise _StoppedError(outcome.reason)
         return outcome
 
@@ -82,7 +80,7 @@ class _Budget:
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
         if isinstance(error, KeyboardInterrupt):
-            self.reason = highs.INTERRUPTED
+            self.reason = INTERRUPTED
         elif isinstance(error, _StoppedError):
             self.reason = str(error)
         elif isinstance(error, NrlError):

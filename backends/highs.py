@@ -14,9 +14,8 @@ from nrl.backends.magnitudes import require_solvable, whole_bounds
 from nrl.models.arrays import Floats, Ints
 from nrl.models.errors import NrlError, did_you_mean
 from nrl.models.lazy_rows import LazyRows
-from nrl.models.program import Outcome, Program, Progress, Settings
+from nrl.models.program import INTERRUPTED, Outcome, Program, Progress, Settings
 
-INTERRUPTED = "stopped by Ctrl-C"
 TIMED_OUT = "stopped at the time limit"
 
 _MODEL = highspy.HighsModelStatus
@@ -252,6 +251,9 @@ class _Run:
                 if self.interrupted or not self.settings.keeps_best:
                     raise
                 self.interrupted = True
+            except BaseException:
+                self.interrupted = True  # or HiGHS would work on, with nobody waiting for it
+                raise
 
     def _watch(self, event: Any) -> None:
         if self.interrupted:

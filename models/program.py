@@ -15,6 +15,7 @@ from nrl.models.labels import Keys, show_member
 from nrl.models.sparse import Rows
 
 DEFAULT_GAP = 1e-6
+INTERRUPTED = "stopped by Ctrl-C"
 
 
 @dataclass(frozen=True, eq=False)

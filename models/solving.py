@@ -19,9 +19,13 @@ from nrl.models.formulating import Formulated, formulate
 from nrl.models.narrowing import no_worse_than, split
 from nrl.models.planning import Request
 from nrl.models.problem import Problem
-from nrl.models.program import EXACTLY, Outcome, Program, Settings, Solver, Status
+from nrl.models.program import EXACTLY, INTERRUPTED, Outcome, Program, Settings, Solver, Status
 from nrl.models.verifying import FEASIBILITY, Priced, as_charged, cleaned, price
 
+_TIGHTENED = (
+    "the solver's first answer did not stand at its true cost, "
+    "so the model was tightened and solved again"
+)
 _MOST_PARTS = 300
 _WIDE_RANGE = 1e6  # from here on, a solver's tolerances are as large as a unit of the amount
 
@@ -106,15 +110,21 @@ class _Search:
         self.notes: list[str] = []
 
     def run(self) -> Solution:
+        try:
+            return self._run()
+        except KeyboardInterrupt:  # between two solves, where no solver is there to hear it
+            if self.best is None or not self.settings.keeps_best:
+                raise
+            self.notes.append(INTERRUPTED)
+            return self._finish("feasible", -np.inf)
+
+    def _run(self) -> Solution:
         outcome, bound = self._attempt(self.root, self.settings)
         if outcome.status == "unbounded":
             return self._finish("unbounded", -np.inf)
         if outcome.status not in ("feasible", "stopped"):
             if not (outcome.status == "infeasible" or self._proves(bound)):
-                self.notes.append(
-                    "the solver's first answer did not stand at its true cost, "
-                    "so the model was tightened and solved again"
-                )
+                self.notes.append(_TIGHTENED)
                 bound = self._search(-np.inf if self._is_wide() else bound)
             elif self._is_wide() and self._narrowing_helps():
                 bound = self._search(-np.inf)
@@ -225,7 +235,7 @@ class _Search:
     def _finish(self, status: Status, bound: float) -> Solution:
         if self.best is not None and bound > self._value - 1e-9 * abs(self._value) - 1e-12:
             bound = self._value
-        if status in ("feasible", "stopped") and not self.notes:
+        if status in ("feasible", "stopped") and set(self.notes) <= {_TIGHTENED}:
             self.notes.append("the solver's answer could not be confirmed to its tolerance")
         solution = Solution(
             status,
