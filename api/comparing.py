@@ -57,7 +57,7 @@ def compare(
     scheduler: str | None = None,
     watch: Watcher | None = None,
 ) -> Comparison:
-    """Run each formulation in each scenario with each seed. Ctrl-C keeps the runs that have ended."""
+    """Run each formulation in each scenario with each seed. Ctrl-C keeps the ended runs."""
     _check_sharing(repeat, jobs, scheduler)
     requests, axes = _requests(model, formulations, choice), _axes(sweep)
     count = math.prod(map(len, axes.values())) * len(requests) * repeat

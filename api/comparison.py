@@ -150,7 +150,7 @@ def _disagreement(runs: Sequence[Run], sign: int) -> Iterator[Diagnostic]:
         yield Diagnostic(
             f"the runs disagree{where}: {_show_run(finder)} found {claim}, "
             f"but {_show_run(prover)} proved {proof}",
-            hint="one of them is wrong; narrow the model's widest bounds, or try another `--solver`",
+            hint="one of them is wrong; narrow the model's widest bounds, or try another solver",
         )
 
 

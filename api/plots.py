@@ -98,8 +98,8 @@ def _draw_cost(axes: Axes, pieces: Pieces) -> None:
     broken = np.insert(x, breaks, np.nan), np.insert(y, breaks, np.nan)
     axes.plot(*broken, color=INK, lw=1.6, label="cost", zorder=4, solid_capstyle="round")
     jumps = np.flatnonzero(pieces.jumps)
-    sides = np.sort([pieces.end_height[jumps - 1], pieces.height[jumps]], axis=0)
-    axes.vlines(pieces.left[jumps], *sides, color=INK, lw=0.7, linestyles=":", alpha=0.6)
+    low, high = np.sort([pieces.end_height[jumps - 1], pieces.height[jumps]], axis=0)
+    axes.vlines(pieces.left[jumps], low, high, color=INK, lw=0.7, linestyles=":", alpha=0.6)
     dots: dict[str, Any] = {"color": INK, "ls": "", "marker": "o", "zorder": 5}
     if len(pieces) > _MOST_MARKED:
         alone = pieces.left == pieces.right
@@ -107,7 +107,7 @@ def _draw_cost(axes: Axes, pieces: Pieces) -> None:
         return
     corners = pieces.corners()
     axes.plot(corners.x, corners.y, ms=3.5, **dots)
-    axes.plot(pieces.left[jumps], sides[1], ms=4.5, mfc="white", **dots)
+    axes.plot(pieces.left[jumps], high, ms=4.5, mfc="white", **dots)
     gaps = np.flatnonzero(~pieces.touches)[1:]
     for start, stop in zip(pieces.right[gaps - 1], pieces.left[gaps], strict=True):
         label = "no value" if start == pieces.right[gaps[0] - 1] else None

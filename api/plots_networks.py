@@ -17,13 +17,14 @@ from matplotlib.figure import Figure
 from scipy.sparse import csgraph, csr_array
 from scipy.spatial import KDTree
 
-from nrl.models.arrays import Floats, Ints
+from nrl.models.arrays import Floats, Ints, Mask
 from nrl.models.labels import Key, Label
 from nrl.plots import AS_TEXT, BLUE, INK, shortened
 
 _WIDEST_LEVEL = 10
 _LONGEST_LABEL = 18
-_BOW = 0.22  # how far an arc's control point lies from its chord, as a share of the chord
+_BOWS = (0.06, -0.06, 0.12, -0.12, 0.2, -0.2)  # an arc's height, as a share of its chord
+_ROOM = 0.25  # to leave around a point, as a share of the usual distance between two
 
 
 def network_figure(
@@ -47,17 +48,19 @@ def network_figure(
         radius = depth + (np.sum(depth == 0) > 1)  # several roots cannot share the centre
         place = radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
         inches = (min(max(7.0, 0.11 * slots + 0.16 * longest), 30),) * 2
-        turns = np.where((radius > 0) & (longest > 3), (np.degrees(angle) + 90) % 180 - 90, 0)
+        turns = np.where(
+            (radius > 0) & (slots * longest > 300), (np.degrees(angle) + 90) % 180 - 90, 0
+        )
 
     figure = Figure(figsize=inches, layout="constrained")
     axes = figure.subplots()
     in_tree = (parent[final[:, 0]] == final[:, 1]) | (parent[final[:, 1]] == final[:, 0])
     solid: dict[str, Any] = {"color": INK, "lw": 1.8 if slots <= _WIDEST_LEVEL else 1.1}
-    _draw_links(axes, place, final, np.where(in_tree, 0, _BOW), label="final link", **solid)
+    _draw_links(axes, place, final, ~in_tree, label="final link", **solid)
     if len(direct):
         faint = float(np.clip(10 / np.sqrt(len(direct)), 0.15, 1))
         dashed: dict[str, Any] = {"color": BLUE, "lw": 1.1, "ls": (0, (4, 3)), "alpha": faint}
-        _draw_links(axes, place, direct, _BOW, label="direct link", zorder=1, **dashed)
+        _draw_links(axes, place, direct, True, label="direct link", zorder=1, **dashed)
     box = {"boxstyle": "round,pad=0.35", "facecolor": "white", "edgecolor": INK}
     style: dict[str, Any] = {"ha": "center", "va": "center", "bbox": box, **AS_TEXT}
     for (x, y), label, turn in zip(place, labels, turns, strict=True):
@@ -93,14 +96,16 @@ def _spanning_tree(size: int, links: Ints) -> tuple[Ints, Ints, Floats]:
     return parent, depth, slot
 
 
-def _draw_links(axes: Axes, place: Floats, links: Ints, bow: Floats | float, **style: Any) -> None:
-    """Each link bows to the side on which it keeps farther from the other points."""
+def _draw_links(axes: Axes, place: Floats, links: Ints, bowed: Mask | bool, **style: Any) -> None:
+    """Each arc takes the first bow that keeps clear of the other points, or else the clearest."""
     start, end = place[links[:, 0], None], place[links[:, 1], None]
-    share = np.linspace(0, 1, 25)[:, None]
-    chord = start + share * (end - start)
-    across = (end - start)[..., ::-1] * [1, -1] * np.reshape(bow, (-1, 1, 1))
-    arcs = [chord + side * 2 * share * (1 - share) * across for side in (1, -1)]
+    share = np.linspace(0, 1, 41)[:, None]
+    across = (end - start)[..., ::-1] * [1, -1] * np.reshape(bowed, (-1, 1, 1))
+    bows = np.reshape(_BOWS, (-1, 1, 1, 1))
+    arcs = start + share * (end - start) + bows * 4 * share * (1 - share) * across
     tree = KDTree(place)
-    clearance = [tree.query(arc[:, 5:-5])[0].min(axis=1) for arc in arcs]
-    chosen = np.where((clearance[0] >= clearance[1])[:, None, None], *arcs)
-    axes.add_collection(LineCollection(list(chosen), **style))
+    distance, nearest = tree.query(arcs)  # by bow, link and place along the arc
+    distance[(nearest == links[:, :1]) | (nearest == links[:, 1:])] = np.inf
+    room = _ROOM * np.median(tree.query(place, k=2)[0][:, 1])
+    chosen = np.minimum(distance.min(axis=2), room).argmax(axis=0)
+    axes.add_collection(LineCollection(list(arcs[chosen, np.arange(len(links))]), **style))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import pickle
 import time
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -23,7 +24,7 @@ FAILED = "failed"  # the run broke down, or its worker did
 
 @dataclass(frozen=True)
 class Run:
-    """The figures of one solve. `status` is a result's, or `skipped` or `failed` with an `error`."""
+    """One solve's figures. `status` is a result's, or `skipped` or `failed` with an `error`."""
 
     formulation: str
     scenario: dict[str, Label]
@@ -73,6 +74,15 @@ def perform(task: Task) -> Run:
         return task.ended(SKIPPED, _fault=error.with_traceback(None))
     except Exception as error:
         return task.failed(describe(error))
+
+
+def packed(part: object) -> bytes:
+    """A task, or a part of one, ready to be sent to a worker."""
+    try:
+        return pickle.dumps(part)
+    except (pickle.PicklingError, TypeError, AttributeError) as error:
+        hint = "give tables as files, frames or lists of plain dicts"
+        raise NrlError(f"the data cannot be sent to a worker: {error}", hint=hint) from None
 
 
 def describe(error: BaseException) -> str:

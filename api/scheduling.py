@@ -8,12 +8,13 @@ from __future__ import annotations
 import contextlib
 import pickle
 import time
+import warnings
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from typing import Any
 
 from nrl.models.errors import NrlError
-from nrl.runs import Run, Task, describe, perform
+from nrl.runs import Run, Task, describe, packed, perform
 from nrl.workers import Workers
 
 Finished = Generator[tuple[int, Run], None, None]
@@ -44,7 +45,7 @@ def on_dask(tasks: Sequence[Task], address: str) -> Finished:
     """The scheduler itself gives the runs of a dead worker to another."""
     hint = "the scheduler and each worker need the same versions of Python and nrl-lang as here"
     with _connected(address) as client:
-        waiting = dict(enumerate(client.map(_perform_pickled, _pickled(tasks), pure=False)))
+        waiting = dict(enumerate(_submitted(client, tasks)))
         staffed_at = time.monotonic()
         while waiting and time.monotonic() - staffed_at < _DESERTED_SECONDS:
             time.sleep(_POLL_SECONDS)
@@ -57,18 +58,28 @@ def on_dask(tasks: Sequence[Task], address: str) -> Finished:
             yield number, tasks[number].failed(fault, f"start one with `dask worker {address}`")
 
 
-def _pickled(tasks: Sequence[Task]) -> list[bytes]:
-    """Tasks as bytes, which Dask passes on without looking inside."""
-    return [pickle.dumps(task) for task in tasks]
+def _submitted(client: Any, tasks: Sequence[Task]) -> Iterator[Any]:
+    """A future for each task. All goes as bytes, which Dask passes on without looking inside."""
+    shared: dict[int, Any] = {}
+    for task in tasks:
+        # A scenario's tables go once. Unlike scattered data, a result outlives its worker.
+        if id(task.inputs) not in shared:
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                shared[id(task.inputs)] = client.submit(bytes, packed(task.inputs), pure=False)
+        rest = packed((task.scenario, task.request, task.choice))
+        yield client.submit(_perform_packed, shared[id(task.inputs)], rest, pure=False)
 
 
-def _perform_pickled(task: bytes) -> Run:
-    return perform(pickle.loads(task))
+def _perform_packed(inputs: bytes, rest: bytes) -> Run:
+    return perform(Task(pickle.loads(inputs), *pickle.loads(rest)))
 
 
 def _collect(future: Any, task: Task, hint: str = "") -> Run:
     try:
         return future.result()
+    except NrlError:
+        raise
     except Exception as error:
         return task.failed(describe(error), hint)
 

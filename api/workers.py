@@ -16,7 +16,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from typing import IO
 
-from nrl.runs import Run, Task, perform
+from nrl.runs import Run, Task, packed, perform
 
 _ATTEMPTS = 2
 _START = "from nrl.workers import serve; serve()"
@@ -31,7 +31,7 @@ class Workers:
         self._stopped = False
 
     def perform(self, task: Task) -> Run:
-        message = pickle.dumps(task)
+        message = packed(task)
         for _ in range(_ATTEMPTS):
             process = self._own_process()
             assert process.stdin and process.stdout
