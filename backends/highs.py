@@ -30,6 +30,12 @@ _STRICT = {
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
 }
+_abandoned: list[threading.Event] = []  # set when a run that nobody waits for has ended
+
+
+def is_still_running() -> bool:
+    """Whether HiGHS has yet to hear Ctrl-C. Python would abort if it shut down around it."""
+    return not all(done.is_set() for done in _abandoned)
 
 
 def load(program: Program, rows: Ints | None = None) -> highspy.Highs:
@@ -226,7 +232,7 @@ class _Run:
         )
 
     def _run(self) -> None:
-        """Solve in a thread of its own where Ctrl-C must be heard, for HiGHS does not return to listen."""
+        """Solve in a thread of its own where Ctrl-C must be heard, for HiGHS does not listen."""
         if not self.settings.keeps_best and "threads" not in self.settings.options:
             self.highs.run()
             return
@@ -249,6 +255,7 @@ class _Run:
                     )
             except KeyboardInterrupt:
                 if self.interrupted or not self.settings.keeps_best:
+                    _abandoned.append(done)
                     raise
                 self.interrupted = True
             except BaseException:

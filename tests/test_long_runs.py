@@ -114,6 +114,19 @@ def test_ctrl_c_ends_a_hard_solve_with_the_best_solution(hard, presses):
 
 
 @posix
+def test_a_later_ctrl_c_gives_up_on_a_solver_that_does_not_listen(hard):
+    deaf = """if True:
+        import sys, nrl.cli.main, nrl.cli.progress, nrl.backends.highs as highs
+        highs._Run._watch, nrl.cli.progress._SAME_PRESS_SECONDS = lambda *_: None, 0
+        sys.exit(nrl.cli.main.main())"""
+    with solving_in_terminal(hard, program=("-c", deaf)) as terminal:
+        for state in ("solving", "stopping"):
+            terminal.wait_for(rf"{state}: \d+ s")
+            terminal.press_ctrl_c()
+        assert terminal.finish() == (130, "")
+
+
+@posix
 def test_ctrl_c_ends_a_long_linear_program(tmp_path):
     (model := tmp_path / "lp.nrl").write_text("""
         set S = 0..19999

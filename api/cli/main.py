@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from nrl.backends import highs
 from nrl.cli import check, compare, export, inspect, solve
 from nrl.models.errors import NrlError, NrlWarning
 
@@ -62,7 +63,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             file=sys.stderr,
         )
     except KeyboardInterrupt:
-        print("stopped by Ctrl-C", file=sys.stderr)
+        print("stopped by Ctrl-C", file=sys.stderr, flush=True)
+        if highs.is_still_running():
+            os._exit(_INTERRUPTED)
         return _INTERRUPTED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
