@@ -23,6 +23,7 @@ from nrl.models.solving import Solution
 _SEARCH_SECONDS = 20.0  # with no time limit
 _LEAST_SECONDS = 2.0  # however little of the time limit is left
 _TRIAL_SHARE = 0.2  # of the time, for any one trial
+_MANY_ROWS = 2_000
 
 Findings = tuple[dict[str, Any], list[str]]  # keyword arguments for `Result`, and notes
 
@@ -89,10 +90,14 @@ class _Budget:
 
 
 def _conflict(formulated: Formulated, relax: bool, budget: _Budget) -> Findings:
+    def solve(program: Program, settings: Settings) -> Outcome:
+        # The one program with duals has a dense column, which is slow in the simplex method.
+        if settings.duals and len(program.matrix) > _MANY_ROWS:
+            settings = replace(settings, options={"solver": "ipm", "run_crossover": "on"})
+        return budget.solve(program, settings)
+
     relaxed = formulated.request if relax else None
-    search = ConflictSearch(
-        formulated.problem, budget.solve, _TRIAL_SHARE * budget.seconds, relaxed
-    )
+    search = ConflictSearch(formulated.problem, solve, _TRIAL_SHARE * budget.seconds, relaxed)
     with budget:
         search.run()
     conflict, notes = search.found(), []

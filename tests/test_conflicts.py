@@ -131,6 +131,13 @@ def test_the_relaxation_is_explained_without_integers():
     assert conflict_of(text, relax=True) == {("constraint", "low"), ("bound", "x")}
 
 
+def test_a_small_conflict_is_found_among_many_rows():
+    text = """set S = 1..50 var x[S, S] >= 0 var open[S] binary
+        constraint link[i in S, j in S]: x[i, j] <= open[i]
+        constraint shut: open[7] <= 0.5 constraint need: x[7, 9] >= 0.8"""
+    assert conflict_of(text) == {("constraint", *n) for n in [("link", 7, 9), ("shut",), ("need",)]}
+
+
 def test_a_long_linear_conflict_takes_two_solves_and_is_cut_on_screen(tmp_path, monkeypatch):
     (model := tmp_path / "m.nrl").write_text("""set S = 1..40 var x[S, S] >= 0
         constraint supply[i in S]: sum(x[i, j] for j in S) <= 10
@@ -186,4 +193,5 @@ def test_an_unbounded_model_names_what_runs_away(text, runaway, tmp_path):
     (model := tmp_path / "m.nrl").write_text(text)
     status, out, _ = run("solve", model)
     assert status == 1 and out.startswith("unbounded: t can") and result.runaway.text in out
+    assert out.isascii()
     assert run("solve", model, "--json").json["runaway"]["name"] == result.runaway.name

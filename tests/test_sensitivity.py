@@ -5,6 +5,8 @@ import pytest
 from support import BACKENDS, FORMULATIONS, SAMPLES, run
 
 import nrl
+from nrl.backends import highs
+from nrl.models import sensitivity
 
 STEP = 1e-3
 CONTINUOUS = [
@@ -117,6 +119,13 @@ def test_the_price_of_a_demand_is_the_slope_of_its_cost(cost, amount, price, dis
     ).solve(duals=True)
     assert result.duals["need"][()] == pytest.approx(price)
     assert result.integers_fixed == discrete
+
+
+def test_a_solution_short_of_optimal_is_held_to_its_whole_piece():
+    model = nrl.loads("cost f(x) = fixed_charge(9, 2) var x constraint c: x >= 5 minimize t: f(x)")
+    point, amounts = np.array([50.0, 109.0]), np.array([50.0])
+    found = sensitivity.at_solution(model._compiled.problem, point, amounts, highs.solve)
+    assert found.shadow_prices["c"][1].tolist() == [2]
 
 
 def test_a_budget_and_a_nested_cost_are_priced():

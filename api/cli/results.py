@@ -10,6 +10,7 @@ from typing import Any
 from nrl.cli.terminal import figure, percent, print_table
 from nrl.models.errors import printable
 from nrl.models.labels import Key, show_member, show_number
+from nrl.models.program import DEFAULT_GAP
 from nrl.result import Result
 from nrl.values import Values
 
@@ -26,7 +27,7 @@ def print_result(result: Result, saved: Path | None = None) -> None:
         page.conflict(result)
     if runaway := result.runaway:
         name = show_member(runaway.name, runaway.key)
-        print(printable(f"\n{name} (line {runaway.line}) {runaway.text}."))
+        print("\n" + printable(f"{name} (line {runaway.line}) {runaway.text}."))
         print("Is a bound or a constraint missing? A variable with no bounds may be negative too.")
     page.costs(result)
     page.values(["variable", "value"], result._variables, "variables")
@@ -54,7 +55,8 @@ def _headline(result: Result) -> str:
     if not objective.name:
         total = "a feasible point, for the model has no objective"
     if result.status == "optimal":
-        return f"optimal: {total}{relaxed}{known if result.gap != 0 else ''}"
+        loose = result.gap is not None and result.gap > DEFAULT_GAP  # a smaller one is rounding
+        return f"optimal: {total}{relaxed}{known * loose}"
     return f"feasible, not proven optimal: {total}{relaxed}{known or ' (no bound yet)'}"
 
 
