@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from scipy.sparse import csgraph, csr_array
 from scipy.spatial import KDTree
 
-from nrl.models.arrays import Floats, Ints, Mask
+from nrl.models.arrays import Floats, Ints
 from nrl.models.labels import Key, Label
 from nrl.plots import AS_TEXT, BLUE, INK, shortened
 
@@ -42,10 +42,12 @@ def network_figure(
         spacing = max(1.3, 0.11 * longest)
         place = np.column_stack([spacing * slot, -1.4 * depth])
         inches = max(4.5, spacing * slots + 1), min(1.4 * depth.max() + 2.2, 30)
-        turns = np.zeros(len(points))
+        turns, side = np.zeros(len(points)), -1
     else:
-        angle = np.pi / 2 - 2 * np.pi * slot / slots
-        radius = depth + (np.sum(depth == 0) > 1)  # several roots cannot share the centre
+        side, angle = 1, np.pi / 2 - 2 * np.pi * slot / slots
+        # Leaves go on the outer ring, which has room for all. Several roots cannot share a centre.
+        radius = np.where(np.isin(np.arange(len(points)), parent), depth, depth.max())
+        radius += np.sum(depth == 0) > 1
         place = radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
         inches = (min(max(7.0, 0.11 * slots + 0.16 * longest), 30),) * 2
         turns = np.where(
@@ -56,16 +58,16 @@ def network_figure(
     axes = figure.subplots()
     in_tree = (parent[final[:, 0]] == final[:, 1]) | (parent[final[:, 1]] == final[:, 0])
     solid: dict[str, Any] = {"color": INK, "lw": 1.8 if slots <= _WIDEST_LEVEL else 1.1}
-    _draw_links(axes, place, final, ~in_tree, label="final link", **solid)
+    _draw_links(axes, place, final, side * ~in_tree, label="final link", **solid)
     if len(direct):
         faint = float(np.clip(10 / np.sqrt(len(direct)), 0.15, 1))
         dashed: dict[str, Any] = {"color": BLUE, "lw": 1.1, "ls": (0, (4, 3)), "alpha": faint}
-        _draw_links(axes, place, direct, True, label="direct link", zorder=1, **dashed)
+        _draw_links(axes, place, direct, side, label="direct link", zorder=1, **dashed)
     box = {"boxstyle": "round,pad=0.35", "facecolor": "white", "edgecolor": INK}
     style: dict[str, Any] = {"ha": "center", "va": "center", "bbox": box, **AS_TEXT}
     for (x, y), label, turn in zip(place, labels, turns, strict=True):
         axes.text(x, y, label, rotation=turn, size=11 if slots <= _WIDEST_LEVEL else 8, **style)
-    axes.margins(0.08)
+    axes.margins(0.12 if turns.any() else 0.08)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
     figure.suptitle(shortened(name, 60), **AS_TEXT)
@@ -96,11 +98,16 @@ def _spanning_tree(size: int, links: Ints) -> tuple[Ints, Ints, Floats]:
     return parent, depth, slot
 
 
-def _draw_links(axes: Axes, place: Floats, links: Ints, bowed: Mask | bool, **style: Any) -> None:
-    """Each arc takes the first bow that keeps clear of the other points, or else the clearest."""
+def _draw_links(axes: Axes, place: Floats, links: Ints, side: Ints | int, **style: Any) -> None:
+    """Each arc takes the first bow that keeps clear of the other points, or else the clearest.
+
+    It tries `side` first: 1 is towards the middle and -1 away from it. With 0 it is straight.
+    """
     start, end = place[links[:, 0], None], place[links[:, 1], None]
     share = np.linspace(0, 1, 41)[:, None]
-    across = (end - start)[..., ::-1] * [1, -1] * np.reshape(bowed, (-1, 1, 1))
+    across = (end - start)[..., ::-1] * [1, -1]
+    inward = np.sum(across * (place.mean(axis=0) - start), axis=2, keepdims=True) >= 0
+    across = np.where(inward, across, -across) * np.reshape(side, (-1, 1, 1))
     bows = np.reshape(_BOWS, (-1, 1, 1, 1))
     arcs = start + share * (end - start) + bows * 4 * share * (1 - share) * across
     tree = KDTree(place)

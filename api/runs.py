@@ -86,7 +86,7 @@ def packed(part: object) -> bytes:
 
 
 def describe(error: BaseException) -> str:
-    return f"{type(error).__name__}: {error}".removesuffix(": ")
+    return " ".join(f"{type(error).__name__}: {error}".split()).rstrip(":.")
 
 
 def _solve(task: Task) -> Run:

@@ -43,7 +43,7 @@ def in_processes(tasks: Sequence[Task], jobs: int) -> Finished:
 
 def on_dask(tasks: Sequence[Task], address: str) -> Finished:
     """The scheduler itself gives the runs of a dead worker to another."""
-    hint = "the scheduler and each worker need the same versions of Python and nrl-lang as here"
+    hint = "see the cluster's logs, and check that it has this Python and this nrl-lang"
     with _connected(address) as client:
         waiting = dict(enumerate(_submitted(client, tasks)))
         staffed_at = time.monotonic()

@@ -6,8 +6,6 @@ import math
 from dataclasses import dataclass
 from numbers import Real
 
-import numpy as np
-
 from nrl.models.cost import Cost
 from nrl.models.errors import NrlError
 from nrl.models.labels import show_number
@@ -52,13 +50,14 @@ def view(
 
 
 def _argument_range(problem: Problem, cost: Cost, member: int) -> tuple[float, float] | None:
-    """What holds every argument that the member is applied to, if there is any."""
+    """What holds every argument of the member; None if there is none, or one amount alone."""
     applications = problem.applications
     for each, chosen in applications.by_cost(applications.member == member):
         if each is cost:
             ranges = Ranges(problem, cost.solver)
             ranges.close(chosen)
-            return float(np.min(ranges.lower[chosen])), float(np.max(ranges.upper[chosen]))
+            lower, upper = float(ranges.lower[chosen].min()), float(ranges.upper[chosen].max())
+            return (lower, upper) if lower < upper else None
     return None
 
 

@@ -209,3 +209,8 @@ def test_a_range_that_only_a_linear_program_closes():
         minimize total: f(a)""").costs["f"]
     assert f.envelope() == [(0, 0), (6, 11)]
     assert f.envelope(7, 9) == [(7, 12), (9, 14)]
+
+
+def test_a_fixed_argument_leaves_the_domain_to_look_at():
+    text = "cost f = points((0, 0), (1, 5), (3, 6))  var x >= 2, <= 2  minimize total: f(x)"
+    assert nrl.loads(text).costs["f"].breakpoints() == [(0, 0), (1, 5), (3, 6)]
