@@ -23,6 +23,7 @@ from pyomo.core.expr import (
 
 from nrl.backends.magnitudes import INFINITE, require_solvable, whole_bounds
 from nrl.backends.names import covering, title, unused
+from nrl.backends.portable import in_no_row
 from nrl.models.arrays import Floats, Ints, Mask, some
 from nrl.models.labels import Keys
 from nrl.models.program import Block, Program
@@ -196,10 +197,6 @@ def indices(keys: Keys) -> list[Any]:
 
 def is_variable(item: Any) -> bool:
     return hasattr(item, "is_variable_type") and item.is_variable_type()
-
-
-def in_no_row(program: Program) -> Mask:
-    return np.bincount(program.matrix.columns, minlength=len(program.lower)) == 0
 
 
 @contextmanager

@@ -99,7 +99,7 @@ class Driver:
         )
 
     def wait(self, finished: Callable[[float], bool], interrupt: Callable[[], None]) -> None:
-        """Report progress until `finished` within some seconds. The first Ctrl-C asks it to stop."""
+        """Report progress while `finished(seconds)` waits in vain. Ctrl-C asks for a stop."""
         started = time.perf_counter()
         while True:
             try:

@@ -26,6 +26,7 @@ from nrl.models.errors import NrlError
 from nrl.models.program import Outcome
 
 _LARGEST_INT = 2**31 - 1
+_RULED_OUT = "Problem is infeasible - tightenPrimalBounds"
 
 
 class _ShellDriver(Driver):
@@ -33,7 +34,8 @@ class _ShellDriver(Driver):
 
     def run(self, interface: Any, options: dict[str, object]) -> Any:
         """Pyomo's results, or None if Ctrl-C ended the program."""
-        interface._execute_command = self._execute  # Pyomo's own kills the solver on Ctrl-C
+        # Pyomo's own way of running the command reports no progress, and kills it on Ctrl-C.
+        interface._execute_command = lambda command: (self.execute(command.cmd), self.log)
         try:
             return interface.solve(self.model, load_solutions=False, options=options)
         except ApplicationError:
@@ -43,16 +45,14 @@ class _ShellDriver(Driver):
             hint = "check its options, or choose another solver"
             raise NrlError(f"{self.name} failed: {last}", hint=hint) from None
 
-    def arguments(self, command: list[str]) -> list[str]:
-        return command
-
     def read_line(self, line: str) -> None:
         """Note the best value and the bound, if the line has them."""
 
-    def _execute(self, command: Any) -> tuple[int, str]:
+    def execute(self, command: list[str]) -> int:
+        """Gives the exit status, and keeps the log."""
         lines: list[str] = []
         process = subprocess.Popen(
-            self.arguments(command.cmd),
+            command,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -76,7 +76,7 @@ class _ShellDriver(Driver):
                 process.kill()
                 raise
         self.log = "".join(lines)
-        return process.returncode, self.log
+        return process.returncode
 
 
 class GlpkDriver(_ShellDriver):
@@ -129,16 +129,29 @@ class CbcDriver(_ShellDriver):
         interface = pyo.SolverFactory("cbc")
         interface._capabilities.sos2 = True  # CBC reads them from LP files, unknown to Pyomo
         self._check_options(interface.executable())
+        outcome = self._attempt(interface, self._options())
+        if outcome.status == "infeasible" and "Pre-processing says infeasible" in self.log:
+            # It says so of some programs that have a solution.
+            outcome = self._attempt(interface, self._options() | {"preprocess": "off"})
+        return outcome
+
+    def _attempt(self, interface: Any, options: dict[str, object]) -> Outcome:
         with tempfile.TemporaryDirectory() as folder:
             self._saved = Path(folder, "solution")
-            results = self.run(interface, self._options())
+            results = self.run(interface, options)
             if results is None:
                 return self.stopped(None, self.bound, 0, "")
             self._restore_digits(results)
         return self._outcome(results)
 
-    def arguments(self, command: list[str]) -> list[str]:
-        return [*(part for part in command if part != "-stat=1"), "-saveSolution", str(self._saved)]
+    def execute(self, command: list[str]) -> int:
+        command = [part for part in command if part != "-stat=1"]
+        status = super().execute([*command, "-saveSolution", str(self._saved)])
+        if status and not self.interrupted:
+            # CBC 2.10 crashes when asked for a solution after its bounds alone have ruled one out.
+            super().execute(command[: command.index("-solu")])
+            return 0 if _RULED_OUT in self.log else status
+        return status
 
     def read_line(self, line: str) -> None:
         if found := re.search(r"Integer solution of (\S+)", line):
@@ -155,6 +168,8 @@ class CbcDriver(_ShellDriver):
         if settings.seed is not None:
             seed = settings.seed % _LARGEST_INT + 1  # 0 would ask for the time of day
             options |= {"randomSeed": seed, "randomCbcSeed": seed}
+        if self.program.ordered_sets:
+            options["preprocess"] = "off"  # with it, CBC 2.10 returns points that break the sets
         if settings.strict:
             options |= {"integerTolerance": 1e-9, "primalTolerance": 1e-9, "dualTolerance": 1e-9}
         return options | dict(settings.options)
@@ -187,6 +202,8 @@ class CbcDriver(_ShellDriver):
         timed_out = bool(re.search("Stopped on time|Exiting on maximum time", self.log))
         if ending == endings.unbounded:
             return Outcome("undecided")
+        if _RULED_OUT in self.log:
+            return Outcome("infeasible")
         if ending == endings.infeasible and not (timed_out or self.interrupted):
             return Outcome("infeasible", nodes=nodes)
         whole = ending not in (endings.intermediateNonInteger, endings.infeasible)

@@ -38,9 +38,7 @@ class PyomoSolver:
     def __init__(self, name: str = "highs") -> None:
         with _silence():
             if not _is_available(name):
-                found = sorted(filter(_is_available, pyo.SolverFactory))
-                hint = f"{did_you_mean(str(name), found)} The solvers found are {', '.join(found)}."
-                raise NrlError(f"Pyomo finds no solver named `{name}`", hint=hint.strip())
+                raise NrlError(f"Pyomo finds no solver named `{name}`", hint=_alternatives(name))
         self.name, self._driver = name, _DRIVERS.get(name, Driver)
         self.takes_ordered_sets = self._driver.takes_ordered_sets(name)
 
@@ -77,11 +75,18 @@ class PyomoSolver:
                 raise
             except Exception as error:  # each interface has exceptions of its own
                 hint = "check its options and its licence, or choose another solver"
+                if self.name not in pyo.SolverFactory:  # Pyomo took a program for an AMPL solver
+                    hint = _alternatives(self.name)
                 fault = f"{self.name} failed: {' '.join(str(error).split()) or repr(error)}"
                 raise NrlError(fault, hint=hint) from error
         return replace(
             outcome, handover_seconds=handed - started, solve_seconds=time.perf_counter() - handed
         )
+
+
+def _alternatives(name: str) -> str:
+    found = sorted(filter(_is_available, pyo.SolverFactory))
+    return f"{did_you_mean(str(name), found)} The solvers found are {', '.join(found)}.".strip()
 
 
 def _is_available(name: str) -> bool:
