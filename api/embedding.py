@@ -5,23 +5,25 @@ from __future__ import annotations
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from nrl.backends import highs
-from nrl.backends.pyomo_building import ORIGIN, Builder, collection_paused
+from nrl.backends.pyomo_building import ORIGIN, Builder, collection_paused, component_names
 from nrl.dsl.compiling import Compiled
 from nrl.linking import Link, add_link_rows, bounded, compiled_for, read_links
+from nrl.model import Model, warn
 from nrl.models.arrays import Floats
 from nrl.models.cost import Cost
+from nrl.models.errors import NrlError
 from nrl.models.formulating import Formulated, formulate
 from nrl.models.planning import FormulationArgument, Request
+from nrl.models.solving import Solution
 from nrl.models.standalone import standalone
-
-if TYPE_CHECKING:
-    from nrl.model import Model
+from nrl.reading import Reading
+from nrl.result import Result
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +47,36 @@ def to_block(model: Model, formulation: FormulationArgument, link: Mapping[str, 
     return target
 
 
+def read_solution(model: Model, block: Any) -> Result:
+    """The block's values, checked and priced. The host's proof is out of sight, so no bound."""
+    origin = getattr(block, ORIGIN, None)
+    if not isinstance(origin, Origin):
+        hint = "pass one block that `model.to_block` or `model.to_pyomo` made"
+        raise NrlError("this is not the block of a model", hint=hint)
+    try:
+        compiled = compiled_for(model._compiled, origin.ranges)
+    except NrlError:
+        compiled = None
+    if compiled is None or _fingerprint(compiled) != origin.fingerprint:
+        hint = "call `read_solution` on the model that made it"
+        raise NrlError("this block was made from another model, or from other data", hint=hint)
+    formulated = formulate(bounded(compiled.problem, origin.ranges), origin.request, highs.solve)
+    names = component_names(formulated.program, _expression_names(compiled))
+    reading = Reading(block, names, compiled.problem, formulated)
+    found = reading.priced()
+    faults = reading.mischarged(found)
+    note = "the host model was solved elsewhere, so no bound or proof is known here"
+    result = Result(
+        compiled,
+        Solution("feasible", found.point, found.amounts, found.objective),
+        size=formulated.program.size,
+        formulation=str(origin.request),
+        notes=[*formulated.notes(), note, *(fault.message for fault in faults)],
+    )
+    warn([*faults, *result._reported[1]])
+    return result
+
+
 def cost_block(
     cost: Cost, member: int, expression: Any, formulation: str | None, exact: bool
 ) -> pyo.Block:
@@ -62,12 +94,12 @@ def cost_block(
     return builder.target
 
 
-def expression_names(compiled: Compiled) -> list[str]:
+def _expression_names(compiled: Compiled) -> list[str]:
     """The names that become Pyomo expressions, beside the objective and the links."""
     return [*compiled.lets, *(cost.name for cost, _ in compiled.problem.applications.by_cost())]
 
 
-def fingerprint(compiled: Compiled) -> int:
+def _fingerprint(compiled: Compiled) -> int:
     """Tells one model, or set of data, from another. Single precision hides a machine's dust."""
     program = compiled.problem.program
     found = zlib.crc32(" ".join(compiled.inputs.source.text.split()).encode(errors="replace"))
@@ -88,7 +120,7 @@ def _embed(
     ranges = {each.block.name: each.range for each in links}
     formulated = formulate(bounded(compiled.problem, ranges), request, highs.solve)
     with collection_paused():
-        builder = Builder(target, formulated.program, expression_names(compiled))
+        builder = Builder(target, formulated.program, _expression_names(compiled))
         builder.add_columns({each.block.name: each.items for each in links})
         _add_expressions(builder, compiled, formulated)
         builder.add_rows()
@@ -96,7 +128,7 @@ def _embed(
             add_link_rows(builder, each, compiled.problem.program)
         if formulated.program.objective.name:
             builder.add_objective(as_expression=not whole)
-    setattr(target, ORIGIN, Origin(fingerprint(compiled), request, ranges))
+    setattr(target, ORIGIN, Origin(_fingerprint(compiled), request, ranges))
 
 
 def _add_expressions(builder: Builder, compiled: Compiled, formulated: Formulated) -> None:

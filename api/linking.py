@@ -181,10 +181,10 @@ def _range(item: Any) -> tuple[float, float]:
         if not math.isfinite(item):
             raise _UnfitError(f"is {item}")
         return float(item), float(item)
-    if is_variable(item):
-        return _bounds(item)
     if not hasattr(item, "is_numeric_type") or not item.is_numeric_type() or item.is_indexed():
         raise _UnfitError(f"is no numeric expression, but of type {type(item).__name__}")
+    if is_variable(item):
+        return _bounds(item)
     form = _linear_form(item)
     if not all(map(pyo.is_constant, (form.constant, *form.linear_coefs))):
         return _ANYTHING

@@ -41,6 +41,7 @@ def check(statements: Sequence[syntax.Statement], linked: Collection[str] = ()) 
 class _Checker:
     def __init__(self, expressions: ExpressionChecker, linked: Collection[str]) -> None:
         self.expressions, self.error, self.linked = expressions, expressions.error, linked
+        self._derived: set[str] = set()  # what varies only because linked parameters do
 
     def _declare(
         self,
@@ -64,12 +65,14 @@ class _Checker:
         else:
             scope.symbols[name.name] = Symbol(role, name.span, width, varies)
 
+    def _rests_on_links(self, node: syntax.Expression | syntax.Check, scope: Scope) -> bool:
+        """Whether it would be constant, but for the linked parameters."""
+        varying = {name for name in node.mentions if (symbol := scope.find(name)) and symbol.varies}
+        return bool(varying) and not scope.outer and varying <= {*self.linked, *self._derived}
+
     def _may_vary(self, node: syntax.Expression, scope: Scope, what: str, hint: str) -> bool:
         """Check a constant. Where parameters are linked, it may be linear in those."""
-        roles = {
-            symbol.role for name in node.mentions if (symbol := scope.find(name)) and symbol.varies
-        }
-        if roles == {Role.PARAM}:
+        if self._rests_on_links(node, scope):
             return bool(self.expressions.scalar(node, scope).variable)
         self.expressions.constant(node, scope, what, hint)
         return False
@@ -88,6 +91,8 @@ class _Checker:
         inner, width = self.expressions.domain(node.domain, scope)
         hint = "write `let` for a linear expression, or `report` for a result"
         varies = self._may_vary(node.value, inner, "a parameter", hint)
+        if varies:
+            self._derived.add(node.name.name)
         varies |= not scope.outer and node.name.name in self.linked
         self._declare(node.name, scope, Role.PARAM, width, varies)
 
@@ -120,6 +125,8 @@ class _Checker:
     def _let(self, node: syntax.Let, scope: Scope) -> None:
         inner, width = self.expressions.domain(node.domain, scope)
         varies = bool(self.expressions.scalar(node.value, inner).variable)
+        if self._rests_on_links(node.value, inner):
+            self._derived.add(node.name.name)
         self._declare(node.name, scope, Role.LET, width, varies)
 
     @check.register
@@ -130,10 +137,7 @@ class _Checker:
 
     @check.register
     def _check(self, node: syntax.Check, scope: Scope) -> None:
-        if any(
-            symbol.varies and symbol.role is Role.PARAM
-            for symbol in filter(None, map(scope.find, node.mentions))
-        ):
+        if self._rests_on_links(node, scope):
             return  # a linked parameter has no value to test
         inner, _ = self.expressions.domain(node.domain, scope)
         self.expressions.condition(node.value, inner)

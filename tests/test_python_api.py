@@ -1,0 +1,65 @@
+"""Data from frames, results as frames and tables, and the package's surface."""
+
+from importlib.resources import files
+
+import numpy as np
+import pandas
+import polars
+import pytest
+
+import nrl
+
+MODEL = """
+    table Lines[a, b](need, price default 2)
+    param growth = 1
+    var carried[l in Lines] >= growth * need[l]
+    minimize rent: sum(price[l] * carried[l] for l in Lines)"""
+ROWS = [
+    {"a": "<b>A", "b": 1, "need": 3, "price": 10.0},
+    {"a": "$B$", "b": 2, "need": 4, "price": None},
+]
+
+
+@pytest.fixture(scope="module")
+def result():
+    return nrl.loads(MODEL, {"Lines": ROWS}).solve()
+
+
+@pytest.mark.parametrize("kind", [list, pandas.DataFrame, polars.DataFrame])
+def test_a_table_from_python(kind):
+    result = nrl.loads(MODEL, {"Lines": kind(ROWS), "growth": np.int64(2)}).solve()
+    assert (result.objective, dict(result["carried"])) == (76, {("<b>A", 1): 6, ("$B$", 2): 8})
+
+
+def test_a_fault_in_a_frame_is_an_nrl_error():
+    with pytest.raises(nrl.NrlError, match="need"):
+        nrl.loads(MODEL, {"Lines": pandas.DataFrame(ROWS).drop(columns="need")})
+
+
+def test_values_as_a_tidy_frame(result):
+    assert result["carried"].to_pandas().to_dict("list") == {
+        "a": ["<b>A", "$B$"],
+        "b": [1, 2],
+        "value": [3, 4],
+    }
+
+
+def test_a_notebook_shows_labels_as_text(result):
+    for shown in (result, result["carried"]):
+        html = shown._repr_html_()
+        assert "<td>&lt;b&gt;A</td><td>1</td><td>3</td>" in html
+        assert "<b>" not in html
+
+
+def test_a_cost_is_a_function_of_numbers_and_arrays():
+    cost = nrl.cost("bundles(1 costs 10 divisible, 12 costs 90)")
+    assert cost(30) == 240
+    assert cost([[0, 9], [12, 13]]).tolist() == [[0, 90], [90, 100]]
+    with pytest.raises(nrl.NrlError, match="-1"):
+        cost(-1)
+
+
+def test_the_package_is_typed_and_small():
+    assert files("nrl").joinpath("py.typed").is_file()
+    assert len(nrl.__all__) <= 12
+    assert all(getattr(nrl, name).__doc__ for name in nrl.__all__)
