@@ -15,7 +15,7 @@ from nrl.models.problem import Problem
 from nrl.models.program import Solver
 from nrl.models.ranges import Ranges
 from nrl.models.sparse import Rows
-from nrl.models.verifying import as_charged, cleaned, price
+from nrl.models.verifying import Priced, as_charged, cleaned, price
 
 _WIDE = 1e3  # a range this many times its amount is split, so that no coefficient dwarfs it
 
@@ -32,17 +32,39 @@ def no_worse_than(problem: Problem, objective: float, solver: Solver) -> Problem
     return problem.with_applications(lower=ranges.lower, upper=ranges.upper)
 
 
+def close_to(formulated: Formulated, best: Priced | None) -> Problem | None:
+    """The part of a problem at the scale of its limits and amounts, if that is far smaller."""
+    program, applications = formulated.problem.program, formulated.problem.applications
+    width = np.nan_to_num(formulated.upper - formulated.lower, posinf=0)
+    centre = np.clip(0, formulated.lower, formulated.upper)
+    amounts = centre if best is None else best.amounts
+    scales = np.abs(np.concatenate([amounts - centre, program.row_lower, program.row_upper]))
+    # An amount that costs nothing more may sit at the far end of its range, and says nothing.
+    far = 100 * scales[1e4 * scales < width.max()].max(initial=100)
+    wide = width > 100 * far
+    if not wide.any():
+        return None
+    lower = np.where(wide, np.maximum(applications.lower, centre - far), applications.lower)
+    upper = np.where(wide, np.minimum(applications.upper, centre + far), applications.upper)
+    return formulated.problem.with_applications(lower=lower, upper=upper)
+
+
 def split(formulated: Formulated, point: Floats) -> list[Problem]:
     """Problems that together cover this one, and that each shut out what is wrong with the point.
 
-    That is a cost charged below its true value, or else an integer that is not quite whole.
+    That is a cost charged below its true value, or an integer that is not quite whole. If the
+    point shows neither, the bound rested on one that the solver dropped: split the widest range.
     """
-    return _split_range(formulated, point) or _split_integer(formulated.problem, point)
-
-
-def _split_range(formulated: Formulated, point: Floats) -> list[Problem]:
-    problem, applications = formulated.problem, formulated.problem.applications
     true = price(formulated, cleaned(formulated.program, point, snap=False))
+    return (
+        _split_unpaid(formulated, point, true)
+        or _split_integer(formulated.problem, point)
+        or _split_widest(formulated, true)
+    )
+
+
+def _split_unpaid(formulated: Formulated, point: Floats, true: Priced) -> list[Problem]:
+    problem, applications = formulated.problem, formulated.problem.applications
     charged = as_charged(formulated, point).point[problem.variables :]
     unpaid = true.point[problem.variables :] - charged
     unpaid = np.where(applications.exact, np.abs(unpaid), unpaid) - 1e-9 * (1 + np.abs(charged))
@@ -58,12 +80,27 @@ def _split_range(formulated: Formulated, point: Floats) -> list[Problem]:
     corners = np.concatenate([nearby.left, nearby.right, *ends])
     corners = corners[np.abs(corners - x) > slack(x)]
     halfway = (x + corners[np.argmin(np.abs(corners - x))]) / 2
-    far = _WIDE * max(1.0, abs(x))
-    cuts = sorted(cut for cut in (halfway, x - far, x + far) if lower < cut < upper)
+    return _cut(formulated, worst, x, [halfway])
+
+
+def _split_widest(formulated: Formulated, true: Priced) -> list[Problem]:
+    reach = np.maximum(formulated.upper - true.amounts, true.amounts - formulated.lower)
+    width = np.where(np.isfinite(reach), reach, 0) / np.maximum(1, np.abs(true.amounts))
+    if width.max(initial=0) <= 2 * _WIDE:
+        return []
+    widest = int(np.argmax(width))
+    return _cut(formulated, widest, true.amounts[widest], [])
+
+
+def _cut(formulated: Formulated, application: int, x: float, cuts: list[float]) -> list[Problem]:
+    """One problem for each part of a range, cut at these places and far to each side of `x`."""
+    problem, far = formulated.problem, _WIDE * max(1.0, abs(x))
+    lower, upper = formulated.lower[application], formulated.upper[application]
+    inside = sorted(cut for cut in (*cuts, x - far, x + far) if lower < cut < upper)
     children = []
-    for left, right in pairwise([lower, *cuts, upper]):
-        lowers, uppers = applications.lower.copy(), applications.upper.copy()
-        lowers[worst], uppers[worst] = left, right
+    for ends in pairwise([lower, *inside, upper]):
+        lowers, uppers = problem.applications.lower.copy(), problem.applications.upper.copy()
+        lowers[application], uppers[application] = ends
         children.append(problem.with_applications(lower=lowers, upper=uppers))
     return children
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from nrl.models.arrays import Floats
 from nrl.models.formulating import Formulated, formulate
-from nrl.models.narrowing import no_worse_than, split
+from nrl.models.narrowing import close_to, no_worse_than, split
 from nrl.models.planning import Request
 from nrl.models.problem import Problem
 from nrl.models.program import EXACTLY, INTERRUPTED, Outcome, Program, Settings, Solver, Status
@@ -123,10 +123,12 @@ class _Search:
         if outcome.status == "unbounded":
             return self._finish("unbounded", -np.inf)
         if outcome.status not in ("feasible", "stopped"):
-            if not (outcome.status == "infeasible" or self._proves(bound)):
+            stands = outcome.status == "infeasible" or self._proves(bound)
+            if not stands:
                 self.notes.append(_TIGHTENED)
-                bound = self._search(-np.inf if self._is_wide() else bound)
-            elif self._is_wide() and self._narrowing_helps():
+            if not self._is_wide():
+                bound = bound if stands else self._search(bound)
+            elif self._finds_better_nearby() or not stands or self._narrowing_helps():
                 bound = self._search(-np.inf)
         if self.best is None:
             return self._finish("infeasible" if bound == np.inf else "stopped", bound)
@@ -194,6 +196,14 @@ class _Search:
         ]
         return not program.is_linear and np.abs(added).max(initial=0) >= _WIDE_RANGE
 
+    def _finds_better_nearby(self) -> bool:
+        """A second opinion, on ranges cut to the scale of the solution, where it is reliable."""
+        before = self._value
+        if nearby := close_to(self.root, self.best):
+            settings = replace(self.settings, strict=True, time_limit=self._time_left())
+            self._attempt(formulate(nearby, self.root.request, self.helper), settings)
+        return self._value < before
+
     def _narrowing_helps(self) -> bool:
         if self.best is None:
             return True
@@ -207,6 +217,8 @@ class _Search:
         waiting = [(bound, next(turn), self.root.problem)]
         closed = np.inf
         while waiting and not self._proves(waiting[0][0]):
+            if INTERRUPTED in self.notes:
+                break
             if next(turn) > _MOST_PARTS or (left := self._time_left()) == 0:
                 self.notes.append("tightening the model did not close the gap within its limits")
                 break

@@ -139,5 +139,14 @@ def _fewest_lines(x: Floats, y: Floats, error: float, most: int) -> list[tuple[f
         along = np.linspace(np.argmax(run[best] > 0), last, _STARTS + 1)[1:].astype(np.int64)
         along = np.unique(along)
         starts_x, starts_y = x[first + along], starts_y[best] + slope * run[best, along]
+        # The line goes on past its last sample, to where it leaves the band.
+        pair = slice(first + last, first + last + 2)
+        inside, outside = starts_y[-1] + slope * (x[pair] - starts_x[-1]) - y[pair]
+        if abs(outside) > error:
+            step = (
+                0.999 * (np.sign(outside) * error - inside) / (outside - inside) * np.ptp(x[pair])
+            )
+            starts_x = np.append(starts_x, starts_x[-1] + step)
+            starts_y = np.append(starts_y, starts_y[-1] + slope * step)
         window = max(64, 3 * int(last))
     return corners if len(x) > 1 else [(x[0], y[0])] * 2

@@ -76,7 +76,7 @@ class Mimm(Cost):
         for member, amount in zip(members, x, strict=True):
             model = self.models[member]
             point = optimum_at(model, self.solver, amount)[1]
-            used = np.flatnonzero(point[1:]) + 1
+            used = (np.flatnonzero(point[1:]) + 1).tolist()
             names = [block_at(model.column_blocks, column).show(column) for column in used]
             found.append(list(map(Purchase, names, point[used].tolist())))
         return found

@@ -84,14 +84,14 @@ class Baskets:
             # No basket may cost more than one that holds more.
             prices = ranked(owner[order], price[order])
             order = order[prices == np.minimum.accumulate(prices[::-1])[::-1]]
-        # Of baskets that hold the same the cheapest stays, and of those that cost the same the largest.
+        # Of baskets that hold the same, the cheapest stays.
         same = np.cumsum(firsts(ranked(owner[order], useful[order]))) - 1
         order = order[cheapest(same, price[order])]
         self.owner, self.capacity, self.price = owner[order], capacity[order], price[order]
         return _Step(parent[order], added[order], offer)
 
     def _top_ups(self) -> tuple[Ints, Ints, Floats, Floats]:
-        """Pairs of a basket and a divisible offer, with the units and the price before that offer."""
+        """Pairs of a basket and a divisible offer, with the units and price before that offer."""
         offers = self.offers
         loose = np.flatnonzero(offers.divisible & (offers.room > 0))
         owner = offers.owner[loose]
