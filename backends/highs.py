@@ -80,7 +80,7 @@ def set_options(highs: highspy.Highs, options: Any) -> None:
         if kind == highspy.HighsOptionType.kDouble and not _is_number(text):
             status = highspy.HighsStatus.kError  # it would read the text as 0
         if status != highspy.HighsStatus.kOk or highs.setOptionValue(name, text) != status:
-            hint = f"its present value is {highs.getOptionValue(name)[1]!r}; see HiGHS's manual for the others"
+            hint = f"it is now {highs.getOptionValue(name)[1]!r}; see HiGHS's manual for its values"
             raise NrlError(f"HiGHS's option `{name}` cannot be {value!r}", hint=hint)
 
 

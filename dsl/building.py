@@ -117,8 +117,10 @@ class Builder:
 
     def _cost(self, span: Span, *parts: Any) -> Any:
         _, name, domain, parameter, _, kind, body, *clauses = parts
-        name, kind = self._name_of(name), self._name_of(kind)
-        return syntax.Cost(span, name, domain, parameter, kind, *body, _once(clauses))
+        name, kind, (items, generator, model) = self._name_of(name), self._name_of(kind), body
+        return syntax.Cost(
+            span, name, domain, parameter, kind, items, generator, model, _once(clauses)
+        )
 
     def _parameter(self, span: Span, _: Token, name: Token, _close: Token) -> Any:
         return self._name_of(name)
@@ -158,6 +160,9 @@ class Builder:
     def _index(self, span: Span, _: Token, domain: Any, _close: Token) -> Any:
         return domain
 
+    def _guard(self, span: Span, _: Token, condition: Any, _close: Token) -> Any:
+        return syntax.Domain(span, (), condition)
+
     def _filter(self, span: Span, _: Token, condition: Any) -> Any:
         return condition
 
@@ -184,7 +189,7 @@ class Builder:
                 if len(operators) > 1:
                     fault = f"`{operator.symbol}` cannot be chained with another comparison"
                     raise NrlError(fault, operator.span, "join the two with `and`")
-                return syntax.Membership(span, *operands, negated=operator.symbol != "in")
+                return syntax.Membership(span, operands[0], operands[1], operator.symbol != "in")
         return syntax.Comparison(span, operands, operators)
 
     def _negation(self, span: Span, _: Token, operand: Any) -> Any:

@@ -159,7 +159,7 @@ class _Checker:
             for operand in node.value.operands:
                 self.expressions.scalar(operand, inner)
         else:
-            hint = "write `left <= right`, with `<=`, `>=` or `==`; a condition goes in the domain, after `if`"
+            hint = "compare with `<=`, `>=` or `==`; a condition goes in the domain, after `if`"
             self.error("a constraint is one comparison", node.value.span, hint)
         self._declare(node.name, scope, Role.CONSTRAINT, width)
 

@@ -52,7 +52,7 @@ class Compiled:
         return [name for s in nodes for name in s.declared[isinstance(s, syntax.Table) :]]
 
     def reports(self, point: Floats) -> tuple[dict[str, Column], list[Diagnostic]]:
-        """The reports at a point of the problem. A fault is a warning, and loses only its report."""
+        """The reports at a solution. A fault is a warning, and loses only its own report."""
         found: dict[str, Column] = {}
         faults: list[NrlError] = []
         for name, result in self._reports(point, faults):
@@ -69,7 +69,8 @@ class Compiled:
     ) -> Iterator[tuple[str, Column | NrlError]]:
         names = self._environment.names.new_child()
         environment = replace(self._environment, names=names, point=point, undefined=undefined)
-        evaluator, labels, failed = Evaluator(environment), environment.labels, set()
+        evaluator, labels = Evaluator(environment), environment.labels
+        failed: set[str] = set()
         for node in (s for s in self.statements if isinstance(s, syntax.Report)):
             name = node.name.name
             try:

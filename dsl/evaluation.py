@@ -126,7 +126,7 @@ class Evaluator(SetEvaluator):
     ) -> NrlError:
         labels = self.environment.labels
         wanted = [labels.label(column[row]) for column in key]
-        hint = f"keep to the keys of `{name}` (line {entity.span.line}), with `if` or a narrower domain"
+        hint = f"keep to the keys of `{name}` (line {entity.span.line}) with `if`"
         if isinstance(entity, Constants):
             hint += ", or give its column a `default`"
         for label, column, known in zip(wanted, key, entity.members.columns, strict=False):
@@ -223,7 +223,7 @@ class Evaluator(SetEvaluator):
         for operator, operand in node.steps:
             right, operation = self.numeric(operand, frame), _ARITHMETIC[operator.symbol]
             if isinstance(right, Linear):
-                left, right = right, left  # type: ignore[assignment]
+                left, right = right, left
             assert not isinstance(right, Linear)
             if operator.symbol != "*" and not right.all():
                 hint = f"guard it, as in `if {operand.span.text[:40]} != 0 then ... else 0`"

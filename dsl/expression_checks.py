@@ -92,10 +92,10 @@ class ExpressionChecker:
 
     def _bind(self, name: syntax.Name, width: int | None, scope: Scope) -> Scope:
         if name.name in scope.indices:
-            hint = "choose another name; a bound index selects only inside a tuple, as in `(a, b) in Lines`"
+            hint = "choose another name; a bound index selects only in a tuple, as in `(a, b) in L`"
             self.error(f"the index `{name.name}` is already in use", name.span, hint)
         elif symbol := scope.find(name.name):
-            fault = f"`{name.name}` is {symbol.role.value} (line {symbol.span.line}), so it cannot be an index"
+            fault = f"`{name.name}` is {symbol.role.value} (line {symbol.span.line}), not an index"
             self.error(fault, name.span, "choose another name, and compare the two after `if`")
         elif "." in name.name:
             self.error("an index is a plain name", name.span, "remove the dot")
@@ -104,7 +104,7 @@ class ExpressionChecker:
     def _fixed(self, found: Type, what: str, hint: str = "") -> Type:
         if found.variable is None:
             return found
-        fault = f"{what} must be constant, but `{found.variable.text[:40]}` depends on a variable"
+        fault = f"{what} must be constant, but `{found.variable.text[:40]}` is variable"
         return self.error(fault, found.variable, hint or "use parameters and indices here")
 
     def _alike(self, widths: Sequence[tuple[int | None, Span]], what: str) -> int | None:
@@ -131,11 +131,10 @@ class ExpressionChecker:
         fault, hint = f"`{name.name}` is not declared", did_you_mean(name.name, scope.names())
         if name.name in self._later:
             fault = f"`{name.name}` is used before it is declared"
-            hint = (
-                f"move its declaration, on line {self._later[name.name].line}, above this statement"
-            )
+            hint = f"move its declaration, on line {self._later[name.name].line}, above this"
         elif is_label:
-            hint = f'{hint} If it is a label, quote it: "{name.name}"'.strip()
+            quoting = f'it is a label, quote it: "{name.name}"'
+            hint = f"{hint} If {quoting}" if hint else f"if {quoting}"
         self.error(
             fault, name.span, hint or "declare it first, or bind it in a domain such as `i in I`"
         )
@@ -147,7 +146,7 @@ class ExpressionChecker:
         name, indices = syntax.split_reference(node)
         given = self.labels(self._quoted(indices, scope), scope, "a subscript")
         if given is not None and symbol.width is not None and given != symbol.width:
-            fault = f"`{name.name}` takes {counted(symbol.width, 'subscript')}, but has {given or 'none'}"
+            fault = f"`{name.name}` takes {counted(symbol.width, 'subscript')}, not {given}"
             shape = f"{name.name}[{', '.join('ijklmnopqrstuvw'[: symbol.width])}]".removesuffix(
                 "[]"
             )
@@ -161,9 +160,10 @@ class ExpressionChecker:
         """Where labels are usual, a name that is not declared may only lack its quotes."""
         checked = list(nodes)
         for place, node in enumerate(nodes):
-            if isinstance(node, syntax.Name) and node.name not in scope.indices:
-                if not self.lookup(node, scope, is_label=True):
-                    checked[place] = syntax.String(node.span, node.name)
+            if not isinstance(node, syntax.Name) or node.name in scope.indices:
+                continue
+            if not self.lookup(node, scope, is_label=True):
+                checked[place] = syntax.String(node.span, node.name)
         return checked
 
     @singledispatchmethod
@@ -188,7 +188,7 @@ class ExpressionChecker:
             self._subscripts(node, symbol, scope)
             return Type(variable=node.span if symbol.varies and not scope.solved else None)
         hint = {
-            Role.SET: f"a set takes no subscript; select with a pattern, as in `(a, b) in {name.name}`",
+            Role.SET: f"a set takes no subscript; select with a pattern: `(a, b) in {name.name}`",
             Role.COST: f"apply it to an amount, as in `{node.span.text[:40]}(x)`",
             Role.HIERARCHY: f"name a part of it, such as `{name.name}.Pairs`",
             Role.CONSTRAINT: "name the expression with `let`, and use that in both places",
@@ -247,7 +247,7 @@ class ExpressionChecker:
         if name == "sum":
             return self.scalar(node.body, inner)
         if name not in REDUCTIONS:
-            hint = f"the reductions are {', '.join(REDUCTIONS)}; write `{name}(sum(... for ...))` to add first"
+            hint = f"use one of {', '.join(REDUCTIONS)}, or write `{name}(sum(... for ...))`"
             return self.error(
                 f"`{name}` is not a reduction, and takes no `for`", node.function.span, hint
             )

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field
+from typing import Any
 
-from lark import Token, Tree
+from lark import Tree
 from lark.exceptions import UnexpectedInput
+from lark.parsers.lalr_analysis import Shift
 
 from nrl.dsl import syntax
 from nrl.dsl.building import Builder, too_deep
@@ -27,6 +29,16 @@ class _Reading:
     statement: int  # where the last statement began
     previous: Span | None = None
     brackets: list[Span] = field(default_factory=list)
+    expected: set[str] = field(default_factory=set)  # the terminals that could have come next
+
+    def passed(self, terminal: str, span: Span) -> None:
+        self.previous = span
+        if terminal in _LEADS and not self.brackets:
+            self.statement = span.start
+        elif terminal in ("LPAR", "LSQB", "LBRACE"):
+            self.brackets.append(span)
+        elif terminal in ("RPAR", "RSQB", "RBRACE"):
+            self.brackets.pop()
 
 
 def parse(source: Source, limits: Limits) -> tuple[list[syntax.Statement], list[Diagnostic]]:
@@ -42,8 +54,8 @@ def parse(source: Source, limits: Limits) -> tuple[list[syntax.Statement], list[
         except UnexpectedInput as error:
             at_end = getattr(getattr(error, "token", None), "type", "") == "$END"
             at = stop if at_end else start + (error.pos_in_stream or 0)
-            expected = getattr(error, "accepts", None) or getattr(error, "allowed", None) or ()
-            fault = explain(source, at, set(expected), reading.previous, reading.brackets)
+            statement = Span(source, reading.statement, at)
+            fault = explain(statement, reading.expected, reading.previous, reading.brackets)
             resume = _next_statement(source.text, at, reading)
             tree = _read(source, start, reading.statement, limits, _Reading(start))
             errors.append(fault)
@@ -60,22 +72,35 @@ def parse(source: Source, limits: Limits) -> tuple[list[syntax.Statement], list[
     return statements, errors
 
 
-def _read(source: Source, start: int, stop: int, limits: Limits, reading: _Reading) -> Tree[Token]:
+def _read(source: Source, start: int, stop: int, limits: Limits, reading: _Reading) -> Tree[Any]:
     machine = parser().parse_interactive(source.text[start:stop])
-    for token in machine.lexer_thread.lex(machine.parser_state):
-        machine.feed_token(token)
-        span = Span(source, start + (token.start_pos or 0), start + (token.end_pos or 0))
-        reading.previous = span
-        if token.type in _LEADS and not reading.brackets:
-            reading.statement = span.start
-        elif token.type in ("LPAR", "LSQB", "LBRACE"):
-            reading.brackets.append(span)
-        elif token.type in ("RPAR", "RSQB", "RBRACE"):
-            reading.brackets.pop()
-        states = len(machine.parser_state.state_stack)
-        if len(reading.brackets) > limits.depth or states > _STATES_PER_LEVEL * limits.depth:
-            raise too_deep(limits, span)
-    return machine.feed_eof()
+    try:
+        for token in machine.lexer_thread.lex(machine.parser_state):
+            machine.feed_token(token)
+            span = Span(source, start + (token.start_pos or 0), start + (token.end_pos or 0))
+            reading.passed(token.type, span)
+            states = len(machine.parser_state.state_stack)
+            if len(reading.brackets) > limits.depth or states > _STATES_PER_LEVEL * limits.depth:
+                raise too_deep(limits, span)
+        return machine.feed_eof()
+    except UnexpectedInput:
+        reading.expected = _acceptable(machine.parser_state)
+        raise
+
+
+def _acceptable(state: Any) -> set[str]:
+    """Lark's own `accepts` copies the tree for each terminal. The stack of states is enough."""
+    table, found = state.parse_conf.states, set()
+    for terminal in filter(str.isupper, table[state.position]):
+        stack = list(state.state_stack)
+        while terminal in table[stack[-1]]:
+            action, rule = table[stack[-1]][terminal]
+            if action is Shift or rule.origin.name == "start":
+                found.add(terminal)
+                break
+            del stack[len(stack) - len(rule.expansion) :]
+            stack.append(table[stack[-1]][rule.origin.name][1])
+    return found
 
 
 def _next_statement(text: str, error: int, reading: _Reading) -> int:

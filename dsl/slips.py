@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 
-from nrl.models.errors import Diagnostic, Source, Span, did_you_mean
+from nrl.models.errors import Diagnostic, Span, did_you_mean
 
 STATEMENTS = {
     "set": "set Hours = 1..24",
@@ -69,7 +69,12 @@ _SLIPS = [
         "an operator is missing",
         "write a product with `*`, as in `2 * x`",
     ),
-    ('=\\s*|""', '"', 'this table\'s `"""` is never closed', 'end the table with `"""`'),
+    (
+        '""|=\\s*',
+        '(?<="")"|"{3}',
+        'this table\'s `"""` is never closed',
+        'end the table with `"""`',
+    ),
     (
         "",
         "[\"'“”„‘’]((?![\"'“”‘’])[^\n])*(\n|$)",
@@ -83,8 +88,10 @@ _WORDS = {
     "EQUAL": "`=`",
     "LPAR": "`(`",
     "LSQB": "`[`",
-    "THEN": "`then`",
-    "ELSE": "`else`",
+    "LBRACE": "`{`",
+    "COMMA": "`,`",
+    "RPAR": "`)`",
+    "RSQB": "`]`",
     "TO": "`to`",
     "IN": "`in`",
     "STRING": "a quoted string",
@@ -94,78 +101,60 @@ _WORDS = {
 
 
 def explain(
-    source: Source, at: int, expected: set[str], previous: Span | None, brackets: list[Span]
+    statement: Span, expected: set[str], previous: Span | None, brackets: list[Span]
 ) -> Diagnostic:
-    """`expected` names the terminals that could stand at `at`, and `brackets` are those open."""
-    text = source.text
+    """`statement` ends at the error, where `expected` could stand and `brackets` are open."""
+    source, text, at = statement.source, statement.source.text, statement.end
     token = _TOKEN.match(text, at)
-    here = Span(source, at, token.end()) if token else previous or Span(source, at, at)
+    here = Span(source, at, token.end()) if token else previous or statement
     line = text.rfind("\n", 0, at) + 1
     before = text[max(line, at - 200) : at]
-    new_statement = not token or (not before.strip() and bool(STATEMENT_START.match(text, line)))
+    starts_anew = bool(STATEMENT_START.match(text, line)) and line > statement.start
+    ended = not token or (starts_anew and not before.strip())
 
-    if (
-        previous
-        and STATEMENT_START.match(text, line)
-        and before.strip() in STATEMENTS
-        and "NAME" not in expected
-    ):
-        # The keyword was read as a name that the statement before was waiting for.
+    if starts_anew and previous and before.strip() in STATEMENTS and "PLUS" in expected:
+        # The keyword was read as the operand that the statement before was waiting for.
         end = len(text[: previous.start].rstrip())
-        if not brackets or brackets[-1].text == "{":
-            return Diagnostic(
-                "this statement is not finished", Span(source, end - 1, end), "complete it"
-            )
-        new_statement = True
-    if not new_statement:
-        for behind, ahead, fault, remedy in _SLIPS:
-            if re.search(f"(?:{behind})$", before) and re.compile(ahead).match(text, at):
-                return Diagnostic(fault, here, remedy)
-    if brackets and not expected & {"THEN", "ELSE"}:
+        last = Span(source, end - 1, end)
+        if last.text not in "([,":
+            return Diagnostic("this statement is not finished", last, "add what should follow")
+        ended = True
+    for behind, ahead, fault, remedy in () if ended else _SLIPS:
+        if re.search(f"(?:{behind})$", before) and re.compile(ahead).match(text, at):
+            return Diagnostic(fault, here, remedy)
+    if brackets and not expected & {"THEN", "ELSE"} and not (token and "VAR" in expected):
         opener = brackets[-1]
         closer = _CLOSERS[opener.text]
-        if new_statement and (not token or "VAR" not in expected):
-            return Diagnostic(
-                f"this `{opener.text}` is never closed", opener, f"add the missing `{closer}`"
-            )
-        if (
-            here.text in (")", "]", "}", ":", "=")
-            and here.text != closer
-            and "NUMBER" not in expected
-        ):
+        if ended:
+            fault = f"this `{opener.text}` is never closed"
+            return Diagnostic(fault, opener, f"add the missing `{closer}`")
+        if here.text in {")", "]", "}", ":", "for"} - {closer} and "NUMBER" not in expected:
             fault = (
                 f"the `{opener.text}` at line {opener.line}, column {opener.column} is still open"
             )
             return Diagnostic(fault, here, f"add the missing `{closer}` before this `{here.text}`")
     if token and here.text in _CLOSERS.values() and not brackets:
-        return Diagnostic(
-            f"this `{here.text}` closes nothing", here, "remove it, or add its opening bracket"
-        )
-    return _unexpected(
-        here, f"`{here.text[:40]}`" if token else "the end of the file", expected, before
-    )
-
-
-def _unexpected(here: Span, found: str, expected: set[str], before: str) -> Diagnostic:
-    leads = STATEMENT_START.finditer(here.source.text, 0, here.end + 1)
-    word = ([lead[1].split()[0] for lead in leads] or [""])[-1].rstrip("[:")
-    example = f"for example, `{STATEMENTS[word]}`" if word in STATEMENTS else ""
+        hint = "remove it, or add its opening bracket"
+        return Diagnostic(f"this `{here.text}` closes nothing", here, hint)
+    found = f"`{here.text[:40]}`" if token else "the end of the file"
     if "VAR" in expected and not before.strip() and here.text.isidentifier():
-        hint = (
-            did_you_mean(here.text, STATEMENTS) or f"statements start with {', '.join(STATEMENTS)}"
-        )
+        hint = did_you_mean(here.text, STATEMENTS) or f"use one of {', '.join(STATEMENTS)}"
         return Diagnostic(f"{found} does not start a statement", here, hint)
+    return _unexpected(here, found, expected, statement)
+
+
+def _unexpected(here: Span, found: str, expected: set[str], statement: Span) -> Diagnostic:
+    word = next((word for word in STATEMENTS if statement.text.startswith(word)), "param")
+    hint = f"follow the pattern of `{STATEMENTS[word]}`"
     if "NUMBER" in expected:
         wanted = "an expression"
     elif expected & {"THEN", "ELSE"}:
         wanted = "`then`" if "THEN" in expected else "`else`"
-        example = "write `if condition then a else b`"
-    elif "VAR" in expected or "PLUS" in expected:
-        return Diagnostic(
-            f"{found} cannot stand here", here, example or "is an operator or comma missing?"
-        )
+        hint = "write `if condition then a else b`"
+    elif "PLUS" in expected:
+        return Diagnostic(f"{found} cannot stand here", here, "is an operator or a comma missing?")
+    elif "VAR" in expected or not expected & _WORDS.keys():
+        return Diagnostic(f"{found} cannot stand here", here, hint)
     else:
-        wanted = " or ".join(words for name, words in _WORDS.items() if name in expected) or "more"
-    return Diagnostic(
-        f"expected {wanted}, but found {found}", here, example or "complete the statement"
-    )
+        wanted = " or ".join(words for name, words in _WORDS.items() if name in expected)
+    return Diagnostic(f"expected {wanted}, but found {found}", here, hint)

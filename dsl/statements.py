@@ -142,7 +142,8 @@ class Interpreter:
         ).any():
             row = int(np.argmax(empty))
             limits = f"at least {show_number(lower[row])} and at most {show_number(upper[row])}"
-            fault = f"{show_member(name, keys.at(row))} is infeasible: it must be {'whole, ' * integer}{limits}"
+            limits = f"whole, {limits}" if integer else limits
+            fault = f"{show_member(name, keys.at(row))} is infeasible: it must be {limits}"
             raise NrlError(
                 fault, node.span, "correct its bounds, or leave it out of the domain with `if`"
             )

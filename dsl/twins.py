@@ -61,4 +61,5 @@ class Twins:
 
     @staticmethod
     def _fault(family: Iterable[str]) -> str:
-        return f"the labels {' and '.join(map(show_label, family))} differ only in letter case or blanks"
+        labels = " and ".join(map(show_label, family))
+        return f"the labels {labels} differ only in letter case or blanks"
