@@ -49,11 +49,8 @@ class Assembler:
 
     def add_rows(self, block: Block, terms: Rows, lower: Floats, upper: Floats) -> None:
         """Add the block's rows, but for those that hold whatever the variables are."""
-        empty = terms.counts == 0
-        scale = 1e-9 * (1 + np.minimum(np.abs(lower), np.abs(upper)))
-        void = (empty & (lower <= scale) & (upper >= -scale)) | (
-            (lower == -np.inf) & (upper == np.inf)
-        )
+        void, empty = (lower == -np.inf) & (upper == np.inf), terms.counts == 0
+        void[empty] = (lower[empty] <= 1e-9) & (upper[empty] >= -1e-9)
         if void.any():
             kept = np.flatnonzero(~void)
             terms, lower, upper = terms.take(kept), lower[kept], upper[kept]

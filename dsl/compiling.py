@@ -15,6 +15,7 @@ from nrl.dsl.environment import Constants, Costs, Environment, Formulas
 from nrl.dsl.evaluation import Evaluator, NeedsSolutionError
 from nrl.dsl.inputs import Inputs
 from nrl.dsl.parsing import parse
+from nrl.dsl.relations import Relation
 from nrl.dsl.statements import Interpreter
 from nrl.dsl.twins import Twins
 from nrl.dsl.values import Coded, Linear
@@ -125,6 +126,7 @@ def compile_model(inputs: Inputs, solver: Solver, linked: Collection[str] = ()) 
     environment = replace(interpreter.environment, apply=None)
     names = environment.names
     for name, entity in list(names.items()):
+        (entity if isinstance(entity, Relation) else entity.members).forget_indexes()
         if isinstance(entity, Formulas):
             names[name] = replace(
                 entity, expressions=interpreter.assembler.renumbered(entity.expressions)

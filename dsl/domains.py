@@ -5,13 +5,14 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 from math import prod
 
 import numpy as np
 
 from nrl.dsl import syntax
 from nrl.dsl.environment import Environment
-from nrl.dsl.frames import Frame
+from nrl.dsl.frames import Frame, Picked, Spelling
 from nrl.dsl.functions import snapped
 from nrl.dsl.relations import Columns, Relation
 from nrl.dsl.values import Coded
@@ -45,18 +46,17 @@ class Expansion:
 
     frame: Frame
     owner: Ints  # the outer row of each, ascending
-    places: tuple[tuple[str, int], ...]  # of the keys: an index, and a place in that
-    names: tuple[str, ...]  # of those places, for tidy tables
+    indices: tuple[str, ...] = ()  # those that it binds, which make up its keys
+    names: tuple[str, ...] = ()  # of the places of the keys, for tidy tables
+    factors: tuple[Relation, ...] = ()  # the sets that it is the plain product of, if it is one
 
-    @property
+    @cached_property
     def members(self) -> Relation:
-        bound = (self.frame[name] for name, _ in self.places)
-        columns = [
-            v.columns[at]
-            for v, (_, at) in zip(bound, self.places, strict=True)
-            if isinstance(v, Coded)
-        ]
-        return Relation(columns, self.frame.size)
+        if len(self.factors) == 1:
+            return self.factors[0]
+        bound = (self.frame[index] for index in self.indices)
+        columns = [column for each in bound if isinstance(each, Coded) for column in each.columns]
+        return Relation(columns, self.frame.size, self.factors)
 
 
 class SetEvaluator(ABC):
@@ -73,24 +73,29 @@ class SetEvaluator(ABC):
     def truth(self, node: syntax.Expression, frame: Frame) -> Mask: ...
 
     def expand(self, domain: syntax.Domain | None, frame: Frame) -> Expansion:
-        owner = np.arange(frame.size)
-        places: list[tuple[str, int]] = []
-        names: list[str] = []
         if domain is None:
-            return Expansion(frame, owner, (), ())
+            return Expansion(frame, np.arange(frame.size))
         self._forecast(domain, frame)
+        owner, names = None, []
+        indices: list[str] = []
+        factors: list[Relation] = []
+        plain = frame.size == 1 and not domain.condition
         for binding in domain.bindings:
-            rows, bound = self._bind(binding, frame, domain.span)
-            frame, owner = frame.extend(rows, bound), owner[rows]
-            places += [
-                (name, at) for name, value in bound.items() for at in range(len(value.columns))
-            ]
-            for name, value in bound.items():
-                names += self._place_names(name, len(value.columns), binding)
+            size, sets = frame.size, self.sets(binding.set, frame)
+            rows, bound = self._bind(binding, sets, frame, domain.span)
+            frame, owner = frame.extend(rows, bound), rows if owner is None else owner[rows]
+            own = {name: len(each.columns) for name, each in bound.items() if isinstance(name, str)}
+            for name, width in own.items():
+                names += self._place_names(name, width, binding)
+            indices += own
+            factors.append(sets.relation)
+            whole = len(sets.members) == sum(own.values()) and len(rows) == size * sets.relation.size
+            plain = plain and whole and not sets.per_row
+        owner = np.arange(frame.size) if owner is None else owner
         if domain.condition:
             rows = np.flatnonzero(self.truth(domain.condition, frame))
             frame, owner = frame.select(rows), owner[rows]
-        return Expansion(frame, owner, tuple(places), tuple(names))
+        return Expansion(frame, owner, tuple(indices), tuple(names), tuple(factors) if plain else ())
 
     def _place_names(self, index: str, width: int, binding: syntax.Binding) -> Sequence[str]:
         """The index's name, or else what its set calls its places."""
@@ -122,17 +127,18 @@ class SetEvaluator(ABC):
         )
 
     def _bind(
-        self, binding: syntax.Binding, frame: Frame, span: Span
-    ) -> tuple[Ints, dict[str, Coded]]:
+        self, binding: syntax.Binding, sets: Sets, frame: Frame, span: Span
+    ) -> tuple[Ints, dict[str | Spelling, Picked]]:
         """The frame's row and the new indices, for each member that a row's pattern matches."""
-        sets, pattern = self.sets(binding.set, frame), binding.pattern
+        pattern = binding.pattern
         if not isinstance(pattern, syntax.Tuple):
             sets = sets.of_width(len(sets.members) or 1)
             rows, chosen = self._select(sets, {}, frame, span)
             # A blank keeps the name of an unnamed index out of the user's reach.
             label = binding.set.name if isinstance(binding.set, syntax.Name) else "key"
             name = pattern.name if pattern else f"{label} {binding.span.start}"
-            return rows, {name: Coded(tuple(column[chosen] for column in sets.members))}
+            picked = Picked(sets.members, chosen)
+            return rows, {name: picked, (sets.relation, (name,)): picked}
 
         given: dict[int, Ints] = {}
         fresh: list[tuple[str, int]] = []
@@ -152,7 +158,10 @@ class SetEvaluator(ABC):
             if place != first[name]:  # `(a, a)` selects the diagonal
                 same = (sets.members[place] == sets.members[first[name]])[chosen]
                 rows, chosen = rows[same], chosen[same]
-        return rows, {name: Coded((sets.members[first[name]][chosen],)) for name, _ in fresh}
+        bound: dict[str | Spelling, Picked] = {name: Picked((sets.members[first[name]],), chosen) for name, _ in fresh}
+        if spelling := syntax.plain_names(pattern.items):
+            bound[sets.relation, spelling] = Picked((), chosen)
+        return rows, bound
 
     def _select(
         self, sets: Sets, given: dict[int, Ints], frame: Frame, span: Span
@@ -162,9 +171,7 @@ class SetEvaluator(ABC):
             self._require(frame.size * count, span)
             return np.repeat(np.arange(frame.size), count), np.tile(np.arange(count), frame.size)
         index = sets.relation.index([0] * sets.per_row + [at + sets.per_row for at in given])
-        probe = sets.probe(list(given.values()), frame.size)
-        self._require(index.count(probe, frame.size), span)
-        return index.join(probe, frame.size)
+        return index.join(sets.probe(list(given.values()), frame.size), frame.size, partial(self._require, span=span))
 
     def contains(self, node: syntax.Membership, frame: Frame) -> Mask:
         item = self.codes([node.item], frame)
@@ -250,9 +257,8 @@ class SetEvaluator(ABC):
         sets = self.sets(node, frame)
         if symbol == "cross":
             if sets.per_row:
-                index = sets.relation.index([0])
-                self._require(index.count(left.columns[:1], left.size), span)
-                rows, chosen = index.join(left.columns[:1], left.size)
+                require = partial(self._require, span=span)
+                rows, chosen = sets.relation.index([0]).join(left.columns[:1], left.size, require)
             else:
                 rows, chosen = self._select(sets, {}, Frame(left.size), span)
             columns = [*(c[rows] for c in left.columns), *(c[chosen] for c in sets.members)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import ChainMap
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from nrl.dsl.frames import Frame
 from nrl.dsl.relations import Relation
 from nrl.dsl.twins import Twins
 from nrl.dsl.values import Coded, Linear, Value
-from nrl.models.arrays import Floats, Ints, Mask
+from nrl.models.arrays import Floats, Ints, Mask, totals
 from nrl.models.cost import Cost
 from nrl.models.errors import NrlError, Span
 from nrl.models.labels import Keys, Labels
@@ -94,13 +94,7 @@ class Environment:
                 else values[positions]
             )
         if isinstance(entity, Variables):
-            rows = np.flatnonzero(positions >= 0)
-            columns = entity.start + positions[rows]
-            constants = np.where(positions < 0, entity.default or 0.0, 0.0)
-            if self.point is None:
-                return Linear(rows, columns, np.ones(len(rows)), constants)
-            constants[rows] = self.point[columns]
-            return constants
+            return self._variables(entity, positions)
         assert isinstance(entity, Formulas)
         if self.point is not None:
             return entity.expressions.at(self.point)[positions]
@@ -109,6 +103,16 @@ class Environment:
             "nonzeros", terms, "the uses of this come to {amount} terms", entity.span
         )
         return Linear.of_expressions(entity.expressions, positions)
+
+    def _variables(self, entity: Variables, positions: Ints) -> Floats | Linear:
+        rows = None if entity.default is None else np.flatnonzero(positions >= 0)
+        columns = np.add(positions if rows is None else positions[rows], entity.start, dtype=np.int32)
+        linear = Linear.of_columns(columns)
+        if rows is not None:
+            linear = replace(linear, rows=rows, constants=np.where(positions < 0, entity.default or 0, 0.0))
+        if self.point is None:
+            return linear
+        return linear.constants + totals(linear.rows, self.point[columns], len(positions))
 
     def fault(self, message: str, span: Span, hint: str, frame: Frame, row: int) -> NrlError:
         """An error that names the index at which it happened."""

@@ -14,7 +14,7 @@ from nrl.dsl.frames import Frame
 from nrl.dsl.functions import FUNCTIONS, SIZE, nearly_equal
 from nrl.dsl.relations import Columns
 from nrl.dsl.values import Coded, Linear, Value
-from nrl.models.arrays import Floats, Ints, Mask, greatest, least, some, totals
+from nrl.models.arrays import Floats, Ints, Mask, filled, greatest, least, some, totals
 from nrl.models.errors import NrlError, Span, did_you_mean
 from nrl.models.labels import show_label, show_member, show_number
 
@@ -109,6 +109,8 @@ class Evaluator(SetEvaluator):
         name, indices = syntax.split_reference(node)
         if not indices and entity.members.size:
             return np.zeros(frame.size, dtype=np.int64)
+        if (known := frame.positions(entity.members, syntax.plain_names(indices))) is not None:
+            return known
         key = self.codes(indices, frame)
         found = entity.members.find(key, frame.size)
         if (missing := found < 0).any():
@@ -142,7 +144,7 @@ class Evaluator(SetEvaluator):
     @singledispatchmethod
     def value(self, node: syntax.Expression, frame: Frame) -> Value:
         assert isinstance(node, syntax.Number)
-        return np.full(frame.size, node.value)
+        return filled(node.value, frame.size)
 
     @value.register
     def _string(self, node: syntax.String, frame: Frame) -> Value:
@@ -192,8 +194,9 @@ class Evaluator(SetEvaluator):
     def require_finite(
         self, linear: Linear, span: Span, frame: Frame, constants: bool = True
     ) -> None:
-        bad = some(linear.rows, ~np.isfinite(linear.values), frame.size)
-        bad |= ~np.isfinite(linear.constants) if constants else np.isnan(linear.constants)
+        bad = ~np.isfinite(linear.constants) if constants else np.isnan(linear.constants)
+        if not np.isfinite(linear.values).all():
+            bad |= some(linear.rows, ~np.isfinite(linear.values), frame.size)
         hint = "`inf` can only be a bound, or stand alone on one side of an inequality"
         self.environment.refuse(bad, "a number in this is not finite", span, hint, frame)
 
@@ -243,7 +246,9 @@ class Evaluator(SetEvaluator):
     @value.register
     def _power(self, node: syntax.Power, frame: Frame) -> Value:
         base, exponent = self.number(node.base, frame), self.number(node.exponent, frame)
-        result = np.where((base == 0) & (exponent < 0), np.nan, base**exponent)
+        result = base**exponent
+        if (exponent < 0).any():
+            result[(base == 0) & (exponent < 0)] = np.nan
         return self._defined(result, (base, exponent), "({}) ^ {}".format, node.span, frame)
 
     @value.register

@@ -3,37 +3,69 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
+from nrl.dsl.relations import Columns, Relation
 from nrl.dsl.values import Coded
 from nrl.models.arrays import Floats, Ints
 from nrl.models.labels import Labels, show_label, show_number
 
-Bound = Coded | Floats
+
+@dataclass(frozen=True, eq=False)
+class Picked:
+    """For each row of a frame, one member of a set. Its labels are fetched only if needed."""
+
+    columns: Columns
+    positions: Ints
+
+
+# Index names that together spell a member of a set. Subscripts that repeat them need no join.
+Spelling = tuple[Relation, tuple[str, ...]]
+Bindings = Mapping[str | Spelling, Picked | Floats]
 
 
 class Frame:
-    """Rows that each extend a row of a parent frame. An inherited index is fetched on first use."""
+    """Rows that each extend a row of a parent frame. What they inherit is fetched on first use."""
 
-    def __init__(
-        self,
-        size: int = 1,
-        bound: Mapping[str, Bound] | None = None,
-        parent: tuple[Frame, Ints] | None = None,
-    ) -> None:
+    def __init__(self, size: int = 1, bound: Bindings | None = None, parent: tuple[Frame, Ints] | None = None) -> None:
         self.size, self._parent = size, parent
         self._bound = dict(bound or {})
-        self.names: dict[str, None] = dict.fromkeys(
-            [*(parent[0].names if parent else ()), *self._bound]
-        )
+        inherited = parent[0].names if parent else ()
+        own = (name for name in self._bound if isinstance(name, str))
+        self.names: dict[str, None] = dict.fromkeys([*inherited, *own])
 
-    def __getitem__(self, name: str) -> Bound:
-        if name not in self._bound:
-            assert self._parent
+    def __getitem__(self, name: str) -> Coded | Floats:
+        found = self._find(name)
+        assert found is not None
+        if isinstance(found, Picked):
+            return Coded(tuple(column[found.positions] for column in found.columns))
+        return found
+
+    def positions(self, members: Relation, names: tuple[str, ...]) -> Ints | None:
+        """Where the tuple of these indices stands in a set, if their binding already says."""
+        if isinstance(found := self._find((members, names)), Picked):
+            return found.positions
+        total = None
+        for factor in members.factors:
+            spelt = (self._find((factor, names[:count])) for count in range(1, len(names) + 1))
+            count, found = next(((n, each) for n, each in enumerate(spelt, 1) if each), (0, None))
+            if not isinstance(found, Picked):
+                return None
+            total = found.positions if total is None else total * factor.size + found.positions
+            names = names[count:]
+        return total
+
+    def _find(self, name: str | Spelling) -> Picked | Floats | None:
+        if name not in self._bound and self._parent:
             parent, rows = self._parent
-            self._bound[name] = _rows_of(parent[name], rows)
-        return self._bound[name]
+            found = parent._find(name)
+            if isinstance(found, Picked):
+                self._bound[name] = replace(found, positions=found.positions[rows])
+            elif found is not None:
+                self._bound[name] = found[rows]
+        return self._bound.get(name)
 
-    def extend(self, rows: Ints, bound: Mapping[str, Bound] | None = None) -> Frame:
+    def extend(self, rows: Ints, bound: Bindings | None = None) -> Frame:
         """A frame of these rows of this one, with more indices."""
         return Frame(len(rows), bound, (self, rows))
 
@@ -45,20 +77,11 @@ class Frame:
         """`i = "A", t = 3`."""
         shown = []
         for index in self.names:
-            name, value = index.partition(" ")[0], self[index]
-            if isinstance(value, Coded):
-                parts = [show_label(labels.label(column[row])) for column in value.columns]
-                shown.append(
-                    f"{name} = {parts[0] if len(parts) == 1 else '(' + ', '.join(parts) + ')'}"
-                )
-            else:
-                shown.append(f"{name} = {show_number(value[row])}")
+            name, found = index.partition(" ")[0], self._find(index)
+            if isinstance(found, Picked):
+                codes = (column[found.positions[row]] for column in found.columns)
+                text = ", ".join(show_label(labels.label(code)) for code in codes)
+                shown.append(f"{name} = ({text})" if found.columns[1:] else f"{name} = {text}")
+            elif found is not None:
+                shown.append(f"{name} = {show_number(found[row])}")
         return ", ".join(shown)
-
-
-def _rows_of(value: Bound, rows: Ints) -> Bound:
-    return (
-        Coded(tuple(column[rows] for column in value.columns))
-        if isinstance(value, Coded)
-        else value[rows]
-    )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +11,7 @@ from nrl.models.arrays import Ints, Mask, gather, offsets
 
 Columns = tuple[Ints, ...]
 
-_DENSE_PER_ROW = 16  # a table this many times as long as the data still beats a binary search
+_DENSE_PER_ROW = 4  # a table this many times as long as the data still beats a binary search
 
 
 class _Ranks:
@@ -22,7 +22,7 @@ class _Ranks:
         self.count = int(values.max()) - self._low + 1 if len(values) else 0
         self._distinct = None
         if self.count > _DENSE_PER_ROW * len(values) + 1024:
-            ordered = np.sort(values)
+            ordered = np.sort(values, kind="stable")  # quick on the long runs of real tables
             self._distinct = ordered[np.append(True, ordered[1:] != ordered[:-1])]
             self.count = len(self._distinct)
 
@@ -80,21 +80,21 @@ class Index:
         """Which rows repeat no earlier one."""
         return self._first[self._key] == np.arange(len(self._key))
 
-    def count(self, columns: Sequence[Ints], size: int) -> int:
-        return int(np.diff(self._groups[0])[self._keys_of(columns, size)].sum())
-
-    def join(self, columns: Sequence[Ints], size: int) -> tuple[Ints, Ints]:
-        """Every pair of a given tuple and a row that has it, in the order of both."""
+    def join(self, columns: Sequence[Ints], size: int, require: Callable[[int], None]) -> tuple[Ints, Ints]:
+        """Every pair of a given tuple and a row that has it. `require` may refuse their number."""
         starts, order = self._groups
-        given, place = gather(starts, self._keys_of(columns, size))
+        keys = self._keys_of(columns, size)
+        require(int((starts[keys + 1] - starts[keys]).sum()))
+        given, place = gather(starts, keys)
         return given, order[place]
 
 
 class Relation:
     """Distinct tuples in order. An empty one may have lost its columns, and fits any width."""
 
-    def __init__(self, columns: Sequence[Ints], size: int) -> None:
+    def __init__(self, columns: Sequence[Ints], size: int, factors: tuple[Relation, ...] = ()) -> None:
         self.columns, self.size = tuple(columns), size
+        self.factors = factors  # if it is their product, in order
         self._indexes: dict[tuple[int, ...], Index] = {}
 
     @staticmethod
@@ -116,6 +116,9 @@ class Relation:
         if places not in self._indexes:
             self._indexes[places] = Index([self.columns[place] for place in places], self.size)
         return self._indexes[places]
+
+    def forget_indexes(self) -> None:
+        self._indexes.clear()
 
     def find(self, columns: Sequence[Ints], size: int) -> Ints:
         """The position of each of these tuples, or -1."""

@@ -19,7 +19,7 @@ from nrl.dsl.functions import nearly_equal
 from nrl.dsl.inputs import Inputs
 from nrl.dsl.relations import Relation
 from nrl.dsl.values import Coded, Linear
-from nrl.models.arrays import Floats
+from nrl.models.arrays import Floats, filled
 from nrl.models.errors import Diagnostic, NrlError, Span
 from nrl.models.hierarchy import Hierarchy
 from nrl.models.labels import Keys, show_member, show_number
@@ -72,9 +72,8 @@ class Interpreter:
     def _set(self, node: syntax.SetDeclaration) -> None:
         self.names[node.name.name] = self.evaluator.relation(node.value)
         if isinstance(node.value, syntax.SetBuilder) and isinstance(node.value.body, syntax.Tuple):
-            names = tuple(item.span.text for item in node.value.body.items)
-            if all(map(str.isidentifier, names)):
-                self.environment.place_names[node.name.name] = names
+            names = syntax.plain_names(node.value.body.items)
+            self.environment.place_names[node.name.name] = names
 
     @_execute.register
     def _table(self, node: syntax.Table) -> None:
@@ -187,11 +186,12 @@ class Interpreter:
     ) -> tuple[Rows, Floats, Floats]:
         if not len(left.rows):  # `5 <= x` is the row `x >= 5`
             left, symbol, right = right, {"<=": ">=", ">=": "<="}.get(symbol, symbol), left
+        same = nearly_equal(left.constants, right.constants)
         difference = left - right
         self.evaluator.require_finite(difference, span, frame, constants=False)
-        limit = np.where(nearly_equal(left.constants, right.constants), 0, -difference.constants)
-        lower = np.full(frame.size, -np.inf) if symbol == "<=" else limit
-        upper = np.full(frame.size, np.inf) if symbol == ">=" else limit
+        limit = np.where(same, 0, -difference.constants)
+        lower = filled(-np.inf, frame.size) if symbol == "<=" else limit
+        upper = filled(np.inf, frame.size) if symbol == ">=" else limit
         impossible = (lower == np.inf) | (upper == -np.inf)
         self.environment.refuse(
             impossible, "nothing can reach an infinite limit", span, "make it finite", frame

@@ -160,6 +160,12 @@ def split_reference(reference: Name | Subscript) -> tuple[Name, tuple[Expression
     return (reference, ()) if isinstance(reference, Name) else (reference.base, reference.indices)
 
 
+def plain_names(nodes: tuple[Expression, ...]) -> tuple[str, ...]:
+    """The names, if the nodes are nothing else."""
+    names = tuple(node.name for node in nodes if isinstance(node, Name))
+    return names if len(names) == len(nodes) else ()
+
+
 class Statement(Node):
     @property
     def declared(self) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nrl.dsl.relations import Columns
-from nrl.models.arrays import Floats, Ints, gather, joined, totals
+from nrl.models.arrays import Floats, Ints, filled, gather, joined, totals
 from nrl.models.sparse import Expressions, Rows
 
 
@@ -37,9 +37,8 @@ class Linear:
 
     @staticmethod
     def of_columns(columns: Ints) -> Linear:
-        return Linear(
-            np.arange(len(columns)), columns, np.ones(len(columns)), np.zeros(len(columns))
-        )
+        size = len(columns)
+        return Linear(np.arange(size), columns, filled(1.0, size), filled(0.0, size))
 
     @staticmethod
     def of_expressions(expressions: Expressions, chosen: Ints) -> Linear:
@@ -55,7 +54,7 @@ class Linear:
         parts = [part for part in parts if len(part.rows)]
         return Linear(
             joined([part.rows for part in parts], np.int64),
-            joined([part.columns for part in parts], np.int64),
+            joined([part.columns for part in parts], np.int32),
             joined([part.values for part in parts]),
             constants,
         )

@@ -1,5 +1,7 @@
 """The parser that Lark builds from the grammar."""
 
+import os
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -8,5 +10,13 @@ from lark import Lark
 
 @cache
 def parser() -> Lark:
-    grammar = Path(__file__).with_name("nrl.lark").read_text(encoding="utf-8")
-    return Lark(grammar, parser="lalr", keep_all_tokens=True)
+    """Building its tables takes longer than solving a small model, so they are kept as bytecode is.
+
+    Lark rebuilds them if the file is damaged, or if the grammar, Lark or Python has changed.
+    """
+    grammar = Path(__file__).with_name("nrl.lark")
+    text, folder = grammar.read_text(encoding="utf-8"), grammar.with_name("__pycache__")
+    if os.access(folder, os.W_OK):
+        with suppress(OSError):
+            return Lark(text, parser="lalr", keep_all_tokens=True, cache=str(folder / "nrl.tables"))
+    return Lark(text, parser="lalr", keep_all_tokens=True)

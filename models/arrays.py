@@ -29,8 +29,11 @@ def spread(counts: Ints) -> tuple[Ints, Ints]:
 
 def gather(starts: Ints, chosen: Ints) -> tuple[Ints, Ints]:
     """The items of the chosen owners: each one's place in `chosen`, and its old position."""
-    owner, place = spread(starts[chosen + 1] - starts[chosen])
-    return owner, starts[chosen][owner] + place
+    first = starts[chosen]
+    counts = starts[chosen + 1] - first
+    positions = np.repeat(first - offsets(counts)[:-1], counts)
+    positions += np.arange(len(positions))
+    return np.repeat(np.arange(len(chosen)), counts), positions
 
 
 def firsts(owner: NDArray[Any]) -> Mask:
@@ -98,8 +101,9 @@ def joined(parts: Sequence[NDArray[Any]], dtype: Any = float) -> NDArray[Any]:
 
 
 def filled(values: ArrayLike, size: int, dtype: Any = float) -> NDArray[Any]:
-    """A read-only array of this size, from such an array or from one value."""
-    return np.broadcast_to(np.asarray(values, dtype=dtype), (size,))
+    """An array of this size to read from: the one given, or one value that takes no memory."""
+    array = np.asarray(values, dtype=dtype)
+    return array if array.shape == (size,) else np.ndarray(size, dtype, array.tobytes(), strides=(0,))
 
 
 def rounded(values: Floats, digits: int = 13) -> Floats:

@@ -40,12 +40,11 @@ class Lines:
     lower: list[Floats] = field(default_factory=list)
     upper: list[Floats] = field(default_factory=list)
 
-    def add(self, block: Block, lower: ArrayLike, upper: ArrayLike) -> Ints:
+    def add(self, block: Block, lower: ArrayLike, upper: ArrayLike) -> None:
         self.blocks.append(block)
         self.lower.append(filled(lower, len(block)))
         self.upper.append(filled(upper, len(block)))
         self.stop += len(block)
-        return np.arange(block.start, self.stop)
 
 
 class Draft:
@@ -144,6 +143,5 @@ class Fragment:
             f"formulating `{cost.name}` takes the model to {{amount}} rows or columns",
             cost.span,
         )
-        return lines.add(
-            Block(cost.name, cost.span, lines.stop, self._keys, role, owner), lower, upper
-        )
+        lines.add(Block(cost.name, cost.span, lines.stop, self._keys, role, owner), lower, upper)
+        return np.arange(lines.stop - len(owner), lines.stop)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -24,24 +24,22 @@ class Rows:
     @staticmethod
     def of(size: int, rows: Ints, columns: Ints, values: Floats) -> Rows:
         """From triplets in any order. Repeats are added up."""
-        if len(rows) > 1:
-            key = rows * (int(columns.max()) - int(columns.min()) + 1)
-            key += columns
-            if not (key[1:] > key[:-1]).all():
-                order = np.argsort(key, kind="stable")
-                fresh = firsts(key[order])
-                del key
-                values = values[order]
-                if not fresh.all():
-                    first = np.flatnonzero(fresh)
-                    noise = _CANCELLED * np.add.reduceat(np.abs(values), first)
-                    values, order = np.add.reduceat(values, first), order[first]
-                    values[np.abs(values) < noise] = 0
-                rows, columns = rows[order], columns[order]
-        if not values.all():
-            kept = values != 0
-            rows, columns, values = rows[kept], columns[kept], values[kept]
-        return Rows(offsets(np.bincount(rows, minlength=size)), columns.astype(np.int32), values)
+        starts = offsets(np.bincount(rows, minlength=size))
+        key = rows * (int(columns.max(initial=0)) + 1)
+        key += columns
+        fresh = None
+        if not (key[1:] > key[:-1]).all():
+            order = np.argsort(key, kind="stable")
+            fresh = firsts(key[order])
+            del key
+            columns, values = columns[order], values[order]
+        found = Rows(starts, columns.astype(np.int32, copy=False), np.ascontiguousarray(values))
+        if fresh is not None and not fresh.all():
+            first = np.flatnonzero(fresh)
+            sums = np.add.reduceat(values, first)
+            sums[np.abs(sums) < _CANCELLED * np.add.reduceat(np.abs(values), first)] = 0
+            found = replace(found.keep(fresh), values=sums)
+        return found if found.values.all() else found.keep(found.values != 0)
 
     @staticmethod
     def empty(size: int = 0) -> Rows:

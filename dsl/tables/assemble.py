@@ -73,7 +73,7 @@ def _repeats(keys: list[LabelColumn], size: int) -> list[tuple[int, int]]:
     """The first few rows that repeat a key, each with the row that had it first."""
     codes = _key_codes(keys, size)
     if not (codes[1:] > codes[:-1]).all():
-        codes.sort()
+        codes.sort(kind="stable")
     if (codes[1:] > codes[:-1]).all():
         return []
     _, first, inverse = np.unique(_key_codes(keys, size), return_index=True, return_inverse=True)
