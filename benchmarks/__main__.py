@@ -1,0 +1,51 @@
+"""Runs the benchmarks, and prints their tables in Markdown."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import platform
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+from benchmarks import loading, solving
+from benchmarks.measuring import Plan, print_table
+
+SUITES = {
+    "loading": loading.models,
+    "costs": loading.costs,
+    "process": solving.whole_process,
+    "optimum": solving.optimum,
+    "trunks": solving.trunks,
+    "formulations": solving.formulations,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "suites", nargs="*", metavar="SUITE", help=f"of {', '.join(SUITES)}; all by default"
+    )
+    parser.add_argument("--repeat", type=int, default=3, help="runs to take the median of")
+    parser.add_argument("--quick", action="store_true", help="tiny instances, to see that all runs")
+    parser.add_argument(
+        "--sndlib", type=Path, help="a folder of NAME-modules.csv and NAME-demands.csv"
+    )
+    arguments = parser.parse_args()
+    if unknown := set(arguments.suites) - set(SUITES):
+        parser.error(f"there is no suite named {unknown.pop()}")
+    libraries = ", ".join(
+        f"{name} {version(name)}" for name in ("numpy", "highspy", "pyomo", "linopy")
+    )
+    machine = f"{platform.machine()}, {os.cpu_count()} cores"
+    print(f"{machine}, Python {platform.python_version()}, {libraries}")
+    with tempfile.TemporaryDirectory() as folder:
+        plan = Plan(Path(folder), arguments.repeat, arguments.quick, arguments.sndlib)
+        for name in arguments.suites or SUITES:
+            SUITES[name](plan)
+    print_table("Targets", ["Measure", "Target", "Measured", "Met"], plan.verdicts)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,75 @@
+"""From text and CSV files to a loaded model, and how that grows with ten times the size."""
+
+from __future__ import annotations
+
+from benchmarks import instances
+from benchmarks.measuring import Contender, Measured, Plan, measure, print_table
+
+_HEADER = ["Model", "Route", "Seconds", "Phases", "Peak MB"]
+
+
+def _rows(title: str, found: dict[str, Measured]) -> list[list[object]]:
+    return [
+        [title, name, each.seconds, each.phases, each.megabytes] for name, each in found.items()
+    ]
+
+
+def _growth(plan: Plan, title: str, usual: Measured, tenfold: Measured) -> None:
+    plan.at_most(f"{title}, ten times the size: time", 13, tenfold.seconds / usual.seconds)
+    plan.at_most(
+        f"{title}, ten times the size: memory", 13, tenfold.megabytes / max(usual.megabytes, 1)
+    )
+
+
+def models(plan: Plan) -> None:
+    rows = []
+    for title, make, sizes in (
+        ("p-median", instances.p_median, (30, 40, 126) if plan.quick else (30, 500, 1581)),
+        ("flow", instances.flow, (10, 12, 120) if plan.quick else (10, 1000, 10000)),
+    ):
+        arrays = {
+            "NRL": Contender("with_nrl:to_highs"),
+            "linopy": Contender(f"with_linopy:{make.__name__}"),
+        }
+        objects = {
+            "Pyomo": Contender(f"with_pyomo:{make.__name__}"),
+            "NRL `to_pyomo`": Contender("with_nrl:to_pyomo"),
+        }
+        small, usual, large = (make(plan.folder, size) for size in sizes)
+        measure(arrays | objects, small, 1, solve=True)
+        found = measure(arrays | objects, usual, plan.repeat, small)
+        tenfold = measure(arrays, large, plan.repeat, small)
+        rows += _rows(title, found) + _rows(f"{title} × 10", tenfold)
+        ours = found["NRL"]
+        plan.at_least(f"{title}: faster than linopy", 1, found["linopy"].seconds / ours.seconds)
+        plan.at_least(f"{title}: faster than Pyomo", 30, found["Pyomo"].seconds / ours.seconds)
+        rules = found["Pyomo"].phase("build") / found["NRL `to_pyomo`"].seconds
+        plan.at_least(f"{title}: `to_pyomo` faster than rules", 1.3, rules)
+        _growth(plan, title, ours, tenfold["NRL"])
+        share = max(
+            each["NRL"].megabytes / max(each["linopy"].megabytes, 1) for each in (found, tenfold)
+        )
+        plan.at_most(f"{title}: memory against linopy, the worse of both sizes", 1, share)
+    print_table("Loading a model", _HEADER, rows)
+
+
+def costs(plan: Plan) -> None:
+    ours = {"NRL": Contender("with_nrl:to_highs", {"formulation": "lambda"})}
+    both = ours | {"`Piecewise`": Contender("with_pyomo:many_costs")}
+    count = 20 if plan.quick else 10_000
+    small, usual, large = (
+        instances.many_costs(plan.folder, size) for size in (6, count, 10 * count)
+    )
+    # Piecewise has a column for each cost, so the sizes differ and only the optima must agree.
+    measure(both, small, 1, solve=True, same_size=False)
+    found = measure(both, usual, plan.repeat, small, same_size=False)
+    tenfold = measure(ours, large, plan.repeat, small)
+    print_table(
+        "Loading many costs",
+        _HEADER,
+        _rows(f"{count:,} costs", found) + _rows(f"{10 * count:,} costs", tenfold),
+    )
+    plan.at_least(
+        "costs: faster than `Piecewise`", 10, found["`Piecewise`"].seconds / found["NRL"].seconds
+    )
+    _growth(plan, "costs", found["NRL"], tenfold["NRL"])

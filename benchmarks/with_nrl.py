@@ -1,0 +1,43 @@
+"""NRL's runs. Each starts from the model's text and its CSV files."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+import nrl
+from benchmarks.contender import GAP, Clock
+
+
+def to_highs(folder: Path, clock: Clock, formulation: str = "auto") -> Any:
+    with clock.phase("compile"):
+        model = nrl.load(folder / "model.nrl")
+    with clock.phase("hand over"):
+        return model.to_highs(formulation)
+
+
+def to_pyomo(folder: Path, clock: Clock) -> Any:
+    with clock.phase("compile"):
+        model = nrl.load(folder / "model.nrl")
+    with clock.phase("build"):
+        return model.to_pyomo()
+
+
+def solve(
+    folder: Path, clock: Clock, formulation: Any = "auto", data: Any = None
+) -> dict[str, Any]:
+    with clock.phase("compile"):
+        model = nrl.load(folder / "model.nrl", data)
+    with clock.phase("solve"):
+        result = model.solve(formulation, gap=GAP, seed=clock.seed, time_limit=clock.time_limit)
+    return {"objective": result.objective} if result.status == "optimal" else {"timed_out": True}
+
+
+def solve_with_all_rows(folder: Path, clock: Clock) -> dict[str, Any]:
+    highs = to_highs(folder, clock)
+    with clock.phase("solve"):
+        highs.setOptionValue("time_limit", clock.time_limit)
+        highs.run()
+    if highs.modelStatusToString(highs.getModelStatus()) != "Optimal":
+        return {"timed_out": True}
+    return {"objective": highs.getInfo().objective_function_value}
