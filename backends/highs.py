@@ -84,9 +84,15 @@ def set_options(highs: highspy.Highs, options: Any) -> None:
             raise NrlError(f"HiGHS's option `{name}` cannot be {value!r}", hint=hint)
 
 
-def options_for(settings: Settings) -> dict[str, object]:
+def options_for(program: Program, settings: Settings) -> dict[str, object]:
     """HiGHS's own options for these settings."""
     options: dict[str, object] = {"mip_rel_gap": settings.gap}
+    if any(block.role for block in program.column_blocks):
+        # On models with costs this heuristic takes longer than it saves; see docs/performance.md.
+        options["mip_heuristic_run_root_reduced_cost"] = False
+    if program.lazy is not None:
+        # Devex pricing: the default would work out its weights afresh after each round of rows.
+        options["simplex_dual_edge_weight_strategy"] = 1
     if settings.strict:
         options |= _STRICT
     if settings.seed is not None:
@@ -100,7 +106,7 @@ def solve(program: Program, settings: Settings) -> Outcome:
     started = time.perf_counter()
     lazy = LazyRows(program)
     highs = load(program, lazy.loaded)
-    set_options(highs, options_for(settings))
+    set_options(highs, options_for(program, settings))
     handed = time.perf_counter()
     if not len(program.lower):
         holds = (program.row_lower <= 0).all() and (program.row_upper >= 0).all()
@@ -141,7 +147,8 @@ class _Run:
         if whole and self.lazy.loaded is not None:
             # The relaxation finds most of the rows that matter, at a fraction of the price.
             self._set_integrality(False)
-            self._rounds(whole=False)
+            if (point := self._rounds(whole=False).point) is not None:
+                self._add(self.lazy.take_nearby(point))
             self._set_integrality(True)
         return self._rounds(whole)
 
@@ -158,7 +165,7 @@ class _Run:
             tolerance = self.highs.getOptionValue("primal_feasibility_tolerance")[1]
             if not len(rows := self.lazy.take_violated(outcome.point, tolerance)):
                 return replace(outcome, nodes=nodes)
-            self._add(rows)
+            self._add(np.append(rows, self.lazy.take_nearby(outcome.point)) if whole else rows)
             earlier = outcome
 
     def _add(self, rows: Ints) -> None:

@@ -42,7 +42,7 @@ class HighsDriver(Driver):
         # Pyomo heeds none of HiGHS's return codes, and has no way to interrupt it.
         self.engine = interface._solver_model
         quiet = {"output_flag": False, "small_matrix_value": 1e-12}
-        highs.set_options(self.engine, quiet | highs.options_for(self.settings))
+        highs.set_options(self.engine, quiet | highs.options_for(self.program, self.settings))
         with collection_paused():
             super().hand_over()
             interface.add_variables(self.columns)  # at once and in order, the unused ones too

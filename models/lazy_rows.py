@@ -11,7 +11,9 @@ import numpy as np
 from nrl.models.arrays import Floats, Ints, cheapest
 from nrl.models.program import Program
 
-_NEIGHBOURS = 1  # rows on each side of a violated one, where the next optimum tends to fall
+# A search cannot resume as a linear program can, so a round of it is dear. Before each, every
+# cost gains this many rows on each side of its argument, where the next optimum tends to fall.
+_NEIGHBOURS = 4
 
 
 class LazyRows:
@@ -25,18 +27,22 @@ class LazyRows:
             self._waiting = np.ones(len(self._rows), dtype=bool)
 
     def take_violated(self, point: Floats, tolerance: float) -> Ints:
-        """Each group's most violated row and its neighbours, which count as loaded from now on."""
+        """Each group's most violated row. What is taken counts as loaded from then on."""
         if self.loaded is None:
             return np.empty(0, dtype=np.int64)
         surplus = self._matrix.dot(point) - self._lower
         violated = np.flatnonzero(self._waiting & (surplus < -tolerance))
-        worst = violated[cheapest(self._group[violated], surplus[violated])]
-        near = np.clip(
-            worst[:, None] + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1), 0, len(surplus) - 1
-        )
-        chosen = np.unique(
-            near[self._waiting[near] & (self._group[near] == self._group[worst, None])]
-        )
+        return self._take(violated[cheapest(self._group[violated], surplus[violated])])
+
+    def take_nearby(self, point: Floats) -> Ints:
+        """Each group's tightest row and its neighbours."""
+        tightest = cheapest(self._group, self._matrix.dot(point) - self._lower)[:, None]
+        near = np.clip(tightest + np.arange(-_NEIGHBOURS, _NEIGHBOURS + 1), 0, len(self._rows) - 1)
+        return self._take(near[self._waiting[near] & (self._group[near] == self._group[tightest])])
+
+    def _take(self, chosen: Ints) -> Ints:
+        assert self.loaded is not None
+        chosen = np.unique(chosen)
         self._waiting[chosen] = False
         self.loaded = np.append(self.loaded, self._rows[chosen])
         return self._rows[chosen]

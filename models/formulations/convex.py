@@ -3,9 +3,9 @@
     cost >= intercept[k] + slope[k] * x    for each piece k
 
 Accepts a cost that is convex on its range, open or closed, where smaller is better. Emits one
-continuous column and a row per piece. Of many rows most are lazy: all but a few spread over the
-range, among them the first and last, which settle how the cost grows. A straight cost is
-substituted as it is, which is exact and emits nothing.
+continuous column and a row per piece. Of many rows all are lazy but the middle one, and the
+first and last, which settle how the cost grows. A straight cost is substituted as it is, which is
+exact and emits nothing.
 """
 
 import numpy as np
@@ -13,7 +13,7 @@ import numpy as np
 from nrl.models.arrays import firsts, places
 from nrl.models.fragment import Fragment
 
-_FIRST_ROWS = 4
+_FEW_ROWS = 8
 
 
 def write(fragment: Fragment) -> None:
@@ -30,8 +30,7 @@ def write(fragment: Fragment) -> None:
     fragment.charge(owner, cost[owner], 1)
 
     place, count = places(bent.owner), counts[bent.owner]
-    stride = -(-count // _FIRST_ROWS)
-    lazy = (count > 2 * _FIRST_ROWS) & (place % stride != 0) & (place != count - 1)
+    lazy = (count > _FEW_ROWS) & (place != 0) & (place != count // 2) & (place != count - 1)
     rows = fragment.rows("line", bent.owner, lower=bent.intercept, lazy=lazy)
     fragment.put(rows, cost[bent.owner], 1)
     fragment.put(rows, fragment.argument[bent.owner], -bent.slope)
