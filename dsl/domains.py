@@ -76,7 +76,8 @@ class SetEvaluator(ABC):
         if domain is None:
             return Expansion(frame, np.arange(frame.size))
         self._forecast(domain, frame)
-        owner, names = None, []
+        owner = None
+        names: list[str] = []
         indices: list[str] = []
         factors: list[Relation] = []
         plain = frame.size == 1 and not domain.condition
@@ -89,13 +90,17 @@ class SetEvaluator(ABC):
                 names += self._place_names(name, width, binding)
             indices += own
             factors.append(sets.relation)
-            whole = len(sets.members) == sum(own.values()) and len(rows) == size * sets.relation.size
+            whole = (
+                len(sets.members) == sum(own.values()) and len(rows) == size * sets.relation.size
+            )
             plain = plain and whole and not sets.per_row
         owner = np.arange(frame.size) if owner is None else owner
         if domain.condition:
             rows = np.flatnonzero(self.truth(domain.condition, frame))
             frame, owner = frame.select(rows), owner[rows]
-        return Expansion(frame, owner, tuple(indices), tuple(names), tuple(factors) if plain else ())
+        return Expansion(
+            frame, owner, tuple(indices), tuple(names), tuple(factors) if plain else ()
+        )
 
     def _place_names(self, index: str, width: int, binding: syntax.Binding) -> Sequence[str]:
         """The index's name, or else what its set calls its places."""
@@ -158,7 +163,9 @@ class SetEvaluator(ABC):
             if place != first[name]:  # `(a, a)` selects the diagonal
                 same = (sets.members[place] == sets.members[first[name]])[chosen]
                 rows, chosen = rows[same], chosen[same]
-        bound: dict[str | Spelling, Picked] = {name: Picked((sets.members[first[name]],), chosen) for name, _ in fresh}
+        bound: dict[str | Spelling, Picked] = {
+            name: Picked((sets.members[first[name]],), chosen) for name, _ in fresh
+        }
         if spelling := syntax.plain_names(pattern.items):
             bound[sets.relation, spelling] = Picked((), chosen)
         return rows, bound
@@ -171,7 +178,11 @@ class SetEvaluator(ABC):
             self._require(frame.size * count, span)
             return np.repeat(np.arange(frame.size), count), np.tile(np.arange(count), frame.size)
         index = sets.relation.index([0] * sets.per_row + [at + sets.per_row for at in given])
-        return index.join(sets.probe(list(given.values()), frame.size), frame.size, partial(self._require, span=span))
+        return index.join(
+            sets.probe(list(given.values()), frame.size),
+            frame.size,
+            partial(self._require, span=span),
+        )
 
     def contains(self, node: syntax.Membership, frame: Frame) -> Mask:
         item = self.codes([node.item], frame)

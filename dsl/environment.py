@@ -106,10 +106,14 @@ class Environment:
 
     def _variables(self, entity: Variables, positions: Ints) -> Floats | Linear:
         rows = None if entity.default is None else np.flatnonzero(positions >= 0)
-        columns = np.add(positions if rows is None else positions[rows], entity.start, dtype=np.int32)
+        columns = np.add(
+            positions if rows is None else positions[rows], entity.start, dtype=np.int32
+        )
         linear = Linear.of_columns(columns)
         if rows is not None:
-            linear = replace(linear, rows=rows, constants=np.where(positions < 0, entity.default or 0, 0.0))
+            linear = replace(
+                linear, rows=rows, constants=np.where(positions < 0, entity.default or 0, 0.0)
+            )
         if self.point is None:
             return linear
         return linear.constants + totals(linear.rows, self.point[columns], len(positions))

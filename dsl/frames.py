@@ -27,7 +27,9 @@ Bindings = Mapping[str | Spelling, Picked | Floats]
 class Frame:
     """Rows that each extend a row of a parent frame. What they inherit is fetched on first use."""
 
-    def __init__(self, size: int = 1, bound: Bindings | None = None, parent: tuple[Frame, Ints] | None = None) -> None:
+    def __init__(
+        self, size: int = 1, bound: Bindings | None = None, parent: tuple[Frame, Ints] | None = None
+    ) -> None:
         self.size, self._parent = size, parent
         self._bound = dict(bound or {})
         inherited = parent[0].names if parent else ()

@@ -80,7 +80,9 @@ class Index:
         """Which rows repeat no earlier one."""
         return self._first[self._key] == np.arange(len(self._key))
 
-    def join(self, columns: Sequence[Ints], size: int, require: Callable[[int], None]) -> tuple[Ints, Ints]:
+    def join(
+        self, columns: Sequence[Ints], size: int, require: Callable[[int], None]
+    ) -> tuple[Ints, Ints]:
         """Every pair of a given tuple and a row that has it. `require` may refuse their number."""
         starts, order = self._groups
         keys = self._keys_of(columns, size)
@@ -92,7 +94,9 @@ class Index:
 class Relation:
     """Distinct tuples in order. An empty one may have lost its columns, and fits any width."""
 
-    def __init__(self, columns: Sequence[Ints], size: int, factors: tuple[Relation, ...] = ()) -> None:
+    def __init__(
+        self, columns: Sequence[Ints], size: int, factors: tuple[Relation, ...] = ()
+    ) -> None:
         self.columns, self.size = tuple(columns), size
         self.factors = factors  # if it is their product, in order
         self._indexes: dict[tuple[int, ...], Index] = {}

@@ -12,8 +12,11 @@ from nrl.models.errors import Span
 
 @dataclass_transform(frozen_default=True, eq_default=False)
 class _Record:
+    """Its subclasses are dataclasses. Only the type checker freezes them, which imports sooner."""
+
     def __init_subclass__(cls) -> None:
-        dataclass(frozen=True, eq=False, repr=False)(cls)
+        cls.__doc__ = cls.__doc__ or cls.__name__  # or `dataclass` works one out, slowly
+        dataclass(eq=False, repr=False)(cls)
 
 
 class Node(_Record):

@@ -16,7 +16,8 @@ def parser() -> Lark:
     """
     grammar = Path(__file__).with_name("nrl.lark")
     text, folder = grammar.read_text(encoding="utf-8"), grammar.with_name("__pycache__")
-    if os.access(folder, os.W_OK):
-        with suppress(OSError):
+    with suppress(OSError):
+        folder.mkdir(exist_ok=True)
+        if os.access(folder, os.W_OK):
             return Lark(text, parser="lalr", keep_all_tokens=True, cache=str(folder / "nrl.tables"))
     return Lark(text, parser="lalr", keep_all_tokens=True)

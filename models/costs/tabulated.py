@@ -10,7 +10,7 @@ from nrl.models.formulations import convex, multiple_choice
 from nrl.models.fragment import Fragment
 from nrl.models.pieces import Pieces
 
-_MANY_PIECES = 24
+MANY_PIECES = 24
 
 
 class Tabulated(Cost):
@@ -65,6 +65,6 @@ class Tabulated(Cost):
         return 2 * last if last > 0 else super().typical_end(member)
 
     def preferred(self, batch: Batch) -> tuple[str, str]:
-        if batch.pieces.counts.max() > _MANY_PIECES:
+        if batch.pieces.counts.max() > MANY_PIECES:
             return "zigzag", "it has many pieces, and this needs the fewest integers"
         return "incremental", "it has few pieces, and each branch halves its range"

@@ -7,8 +7,8 @@ from abc import abstractmethod
 import numpy as np
 
 from nrl.models.arrays import Floats, Ints, firsts, lasts, running_totals
-from nrl.models.cost import Definition
-from nrl.models.costs.tabulated import Tabulated
+from nrl.models.cost import Batch, Definition
+from nrl.models.costs.tabulated import MANY_PIECES, Tabulated
 from nrl.models.formulations import multiple_choice
 from nrl.models.fragment import Fragment
 from nrl.models.pieces import Pieces
@@ -48,6 +48,11 @@ class Tiers(Tabulated):
     def write_compact(self, fragment: Fragment) -> None:
         """One binary for each tier in the range."""
         multiple_choice.write(fragment)
+
+    def preferred(self, batch: Batch) -> tuple[str, str]:
+        if batch.pieces.counts.max() > MANY_PIECES:
+            return super().preferred(batch)
+        return "compact", "one binary for each tier solves discounts fastest"
 
 
 class Incremental(Tiers):
