@@ -40,9 +40,8 @@ class Assembler:
     ) -> int:
         """Gives the first of their columns."""
         start = self._columns.stop
-        self._limits.require(
-            "nonzeros", start + len(keys), "this takes the model to {amount} columns", span
-        )
+        fault = "this takes the model to {amount} columns"
+        self._limits.require("nonzeros", start + len(keys), fault, span)
         self._columns.add(Block(name, span, start, keys), lower, upper)
         self._integer.append(filled(integer, len(keys), bool))
         return start
@@ -59,9 +58,8 @@ class Assembler:
             else:
                 block = replace(block, owner=block.owner[kept])
         self._nonzeros += len(terms.values)
-        self._limits.require(
-            "nonzeros", self._nonzeros, "this takes the model to {amount} nonzeros", block.span
-        )
+        fault = "this takes the model to {amount} nonzeros"
+        self._limits.require("nonzeros", self._nonzeros, fault, block.span)
         self._rows.add(replace(block, start=self._rows.stop), lower, upper)
         self._matrix.append(terms)
 
@@ -116,15 +114,13 @@ class Assembler:
     def _applications(self) -> Applications:
         parts = self._applied
         terms = self._renumbered(Rows.stacked([arguments.terms for _, _, arguments in parts]))
+        constants = joined([arguments.constants for _, _, arguments in parts])
+        costs = [np.full(len(members), self._costs[cost]) for cost, members, _ in parts]
         return Applications(
             costs=tuple(self._costs),
-            cost=joined(
-                [np.full(len(members), self._costs[cost]) for cost, members, _ in parts], np.int64
-            ),
+            cost=joined(costs, np.int64),
             member=joined([members for _, members, _ in parts], np.int64),
-            arguments=Expressions(
-                terms, joined([arguments.constants for _, _, arguments in parts])
-            ),
+            arguments=Expressions(terms, constants),
             lower=joined([cost.lower[members] for cost, members, _ in parts]),
             upper=joined([cost.upper[members] for cost, members, _ in parts]),
             exact=np.zeros(len(self._numbers), dtype=bool),
@@ -136,17 +132,13 @@ def _fingerprints(cost: int, members: Ints, arguments: Expressions) -> list[byte
     """Equal for equal applications. The terms go into two 64-bit hashes, and the rest as it is."""
     terms = arguments.terms
     table = np.zeros((len(members), 5), dtype=np.uint64)
-    table[:, 0], table[:, 1], table[:, 2] = (
-        cost,
-        members,
-        (arguments.constants + 0.0).view(np.uint64),
-    )
+    table[:, 0], table[:, 1] = cost, members
+    table[:, 2] = (arguments.constants + 0.0).view(np.uint64)
+    coefficients = np.ascontiguousarray(terms.values).view(np.uint64)
     for place, seed in ((3, 0x9E3779B97F4A7C15), (4, 0xD1B54A32D192ED03)):
         column = _mixed(terms.columns.astype(np.uint64) + np.uint64(seed))
         hashes = np.zeros(len(members), dtype=np.uint64)
-        np.add.at(
-            hashes, terms.owner, _mixed(column ^ np.ascontiguousarray(terms.values).view(np.uint64))
-        )
+        np.add.at(hashes, terms.owner, _mixed(column ^ coefficients))
         table[:, place] = hashes
     return table.view("V40").ravel().tolist()
 

@@ -12,10 +12,11 @@ import numpy as np
 from nrl.dsl import syntax
 from nrl.dsl.checking import check
 from nrl.dsl.environment import Constants, Costs, Environment, Formulas
-from nrl.dsl.evaluation import Evaluator, NeedsSolutionError
+from nrl.dsl.evaluation import Evaluator
 from nrl.dsl.inputs import Inputs
 from nrl.dsl.parsing import parse
 from nrl.dsl.relations import Relation
+from nrl.dsl.sites import NeedsSolutionError
 from nrl.dsl.statements import Interpreter
 from nrl.dsl.twins import Twins
 from nrl.dsl.values import Coded, Linear
@@ -61,9 +62,8 @@ class Compiled:
                 faults.append(result)
             else:
                 found[name] = result
-        return found, [
-            replace(d, severity="warning") for fault in faults for d in fault.diagnostics
-        ]
+        diagnostics = (each for fault in faults for each in fault.diagnostics)
+        return found, [replace(each, severity="warning") for each in diagnostics]
 
     def _reports(
         self, point: Floats, undefined: list[NrlError]
@@ -76,9 +76,8 @@ class Compiled:
             name = node.name.name
             try:
                 if failed & node.mentions:
-                    raise NeedsSolutionError(
-                        "this rests on a report that failed", node.name.span, "mend that one"
-                    )
+                    fault = "this rests on a report that failed"
+                    raise NeedsSolutionError(fault, node.name.span, "mend that one")
                 with _room_to_work(environment.limits):
                     domain = evaluator.expand(node.domain, environment.root)
                     value = evaluator.value(node.value, domain.frame)
@@ -87,24 +86,19 @@ class Compiled:
                 yield name, error
                 continue
             assert not isinstance(value, Linear)
-            names[name] = entity = Constants(domain.members, node.span, domain.names, value)
-            yield (
-                name,
-                (
-                    entity.keys(labels),
-                    labels.decode(value.columns[0]) if isinstance(value, Coded) else value,
-                ),
-            )
+            names[name] = Constants(domain.members, node.span, domain.names, value)
+            values = labels.decode(value.columns[0]) if isinstance(value, Coded) else value
+            yield name, (domain.keys(labels), values)
 
     def rehearse_reports(self) -> None:
         """Raise the faults of reports that do not depend on the solution, before it is sought."""
         unknown = np.full(len(self.problem.program.lower), np.nan)
-        results = [result for _, result in self._reports(unknown, [])]
-        faults = [
-            r for r in results if isinstance(r, NrlError) and not isinstance(r, NeedsSolutionError)
-        ]
+        faults: list[Diagnostic] = []
+        for _, result in self._reports(unknown, []):
+            if isinstance(result, NrlError) and not isinstance(result, NeedsSolutionError):
+                faults += result.diagnostics
         if faults:
-            raise NrlError.of(diagnostic for fault in faults for diagnostic in fault.diagnostics)
+            raise NrlError.of(faults)
 
 
 def compile_model(inputs: Inputs, solver: Solver, linked: Collection[str] = ()) -> Compiled:
@@ -112,14 +106,12 @@ def compile_model(inputs: Inputs, solver: Solver, linked: Collection[str] = ()) 
     with _room_to_work(inputs.limits):
         statements, errors = parse(inputs.source, inputs.limits)
         if errors := errors + check(statements, linked):
-            raise NrlError.of(
-                sorted(errors, key=lambda error: error.span.start if error.span else 0)
-            )
+            errors.sort(key=lambda error: error.span.start if error.span else 0)
+            raise NrlError.of(errors)
         inputs.refuse_unknown_data(statements)
         labels = Labels()
-        interpreter = Interpreter(
-            Environment(labels, Twins(labels), inputs.limits), inputs, solver, linked
-        )
+        environment = Environment(labels, Twins(labels), inputs.limits)
+        interpreter = Interpreter(environment, inputs, solver, linked)
         interpreter.run(statements)
         problem = with_exact_uses(interpreter.assembler.problem())
 
@@ -128,17 +120,9 @@ def compile_model(inputs: Inputs, solver: Solver, linked: Collection[str] = ()) 
     for name, entity in list(names.items()):
         (entity if isinstance(entity, Relation) else entity.members).forget_indexes()
         if isinstance(entity, Formulas):
-            names[name] = replace(
-                entity, expressions=interpreter.assembler.renumbered(entity.expressions)
-            )
-    lets = {}
-    for name in (s.name.name for s in statements if isinstance(s, syntax.Let)):
-        if isinstance(entity := names[name], Formulas):
-            lets[name] = entity.keys(labels), entity.expressions
-        elif (
-            isinstance(entity, Constants) and np.isfinite(numbers := _numbers(entity, labels)).all()
-        ):
-            lets[name] = entity.keys(labels), Linear.of(numbers).compressed()
+            renumbered = interpreter.assembler.renumbered(entity.expressions)
+            names[name] = replace(entity, expressions=renumbered)
+    lets = dict(_lets(statements, environment))
     costs = {name: entity.cost for name, entity in names.items() if isinstance(entity, Costs)}
     warnings = environment.twins.warnings()
     compiled = Compiled(
@@ -148,9 +132,20 @@ def compile_model(inputs: Inputs, solver: Solver, linked: Collection[str] = ()) 
     return compiled
 
 
-def _numbers(entity: Constants, labels: Labels) -> Floats:
-    values = entity.values
-    return labels.numbers(values.columns[0]) if isinstance(values, Coded) else values
+def _lets(
+    statements: Sequence[syntax.Statement], environment: Environment
+) -> Iterator[tuple[str, tuple[Keys, Expressions]]]:
+    """Each `let` that is a linear expression or holds finite numbers."""
+    labels = environment.labels
+    for name in (node.name.name for node in statements if isinstance(node, syntax.Let)):
+        entity = environment.names[name]
+        if isinstance(entity, Formulas):
+            yield name, (entity.keys(labels), entity.expressions)
+        elif isinstance(entity, Constants):
+            values = entity.values
+            numbers = labels.numbers(values.columns[0]) if isinstance(values, Coded) else values
+            if np.isfinite(numbers).all():
+                yield name, (entity.keys(labels), Linear.of(numbers).compressed())
 
 
 @contextmanager
@@ -164,8 +159,7 @@ def _room_to_work(limits: Limits) -> Iterator[None]:
     except MemoryError:
         raise NrlError("the model does not fit in memory", hint="make its sets smaller") from None
     except RecursionError:
-        raise NrlError(
-            "the model is nested too deeply", hint="name some parts with `let` or `param`"
-        ) from None
+        hint = "name some parts with `let` or `param`"
+        raise NrlError("the model is nested too deeply", hint=hint) from None
     finally:
         sys.setrecursionlimit(usual)

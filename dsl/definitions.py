@@ -16,7 +16,7 @@ from nrl.dsl.values import Coded
 from nrl.models.arrays import Floats, Ints
 from nrl.models.cost import Cost, Definition, Form
 from nrl.models.costs import KINDS
-from nrl.models.labels import Keys, show_member
+from nrl.models.labels import show_member
 from nrl.models.program import Program, Solver
 
 # After an item's own value, the words that give its other fields, with what holds without them.
@@ -35,13 +35,13 @@ def define_cost(
 ) -> Cost:
     """`compile_model` compiles the inside of a `mimm`, for one member."""
     kind, frame, environment = KINDS[node.kind.name], domain.frame, evaluator.environment
-    keys = Keys(environment.labels, domain.members.columns, frame.size, domain.names)
-    start, stop, within = (
-        evaluator.number(value, frame)
-        if (value := syntax.clause_value(node.clauses, word))
-        else None
-        for word in ("from", "up to", "within")
-    )
+    keys = domain.keys(environment.labels)
+
+    def clause(word: str) -> Floats | None:
+        value = syntax.clause_value(node.clauses, word)
+        return evaluator.number(value, frame) if value else None
+
+    start, stop, within = clause("from"), clause("up to"), clause("within")
     stop = np.full(frame.size, np.inf) if stop is None else stop
     members = np.arange(frame.size)
     definition = Definition(
@@ -55,12 +55,11 @@ def define_cost(
 
     def formula(member: int, x: Floats) -> Floats:
         assert node.parameter
-        inner = of_member(member)
-        samples = inner.root.extend(np.zeros(len(x), dtype=np.int64), {node.parameter.name: x})
-        y = Evaluator(inner).number(node.items[0].value, samples)
-        inner.refuse(
-            np.isinf(y), "this is not finite", node.items[0].span, "narrow its range", samples
-        )
+        inner, body = Evaluator(of_member(member)), node.items[0].value
+        rows = np.zeros(len(x), dtype=np.int64)
+        samples = inner.environment.root.extend(rows, {node.parameter.name: x})
+        y = inner.number(body, samples)
+        inner.site(body, samples).refuse(np.isinf(y), "this is not finite", "narrow its range")
         return y
 
     if kind.form == "model":
@@ -70,9 +69,8 @@ def define_cost(
         assert within is not None
         return kind(replace(definition, formula=formula, fields=(within,)))
     if kind.form == "numbers":
-        return kind(
-            replace(definition, fields=tuple(evaluator.number(i.value, frame) for i in node.items))
-        )
+        numbers = tuple(evaluator.number(item.value, frame) for item in node.items)
+        return kind(replace(definition, fields=numbers))
     owner, fields = _list(node, kind.form, evaluator, frame)
     return kind(replace(definition, owner=owner, fields=fields))
 
@@ -96,7 +94,7 @@ def _fields(item: syntax.Item, form: Form, evaluator: Evaluator, frame: Frame) -
         if isinstance(item.value, syntax.Tuple):
             return [evaluator.number(part, frame) for part in item.value.items]
         columns = evaluator.codes([item.value], frame)
-        return [evaluator.as_number(Coded((column,)), item.span, frame) for column in columns]
+        return [evaluator.site(item, frame).as_number(Coded((column,))) for column in columns]
     fields = {word: np.full(frame.size, float(default)) for word, default in _FIELDS[form].items()}
     for clause in item.clauses:
         fields[clause.word] = (

@@ -15,10 +15,11 @@ from nrl.dsl.environment import Environment
 from nrl.dsl.frames import Frame, Picked, Spelling
 from nrl.dsl.functions import snapped
 from nrl.dsl.relations import Columns, Relation
+from nrl.dsl.sites import Site
 from nrl.dsl.values import Coded
 from nrl.models.arrays import Floats, Ints, Mask, joined, spread
 from nrl.models.errors import Span
-from nrl.models.labels import LARGEST_WHOLE
+from nrl.models.labels import LARGEST_WHOLE, Keys, Labels
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,9 @@ class Expansion:
         columns = [column for each in bound if isinstance(each, Coded) for column in each.columns]
         return Relation(columns, self.frame.size, self.factors)
 
+    def keys(self, labels: Labels) -> Keys:
+        return Keys(labels, self.members.columns, self.frame.size, self.names)
+
 
 class SetEvaluator(ABC):
     def __init__(self, environment: Environment) -> None:
@@ -71,6 +75,9 @@ class SetEvaluator(ABC):
 
     @abstractmethod
     def truth(self, node: syntax.Expression, frame: Frame) -> Mask: ...
+
+    def site(self, node: syntax.Node, frame: Frame) -> Site:
+        return Site(self.environment, node.span, frame)
 
     def expand(self, domain: syntax.Domain | None, frame: Frame) -> Expansion:
         if domain is None:
@@ -90,17 +97,15 @@ class SetEvaluator(ABC):
                 names += self._place_names(name, width, binding)
             indices += own
             factors.append(sets.relation)
-            whole = (
-                len(sets.members) == sum(own.values()) and len(rows) == size * sets.relation.size
-            )
-            plain = plain and whole and not sets.per_row
+            binds_all = len(sets.members) == sum(own.values())
+            keeps_all = len(rows) == size * sets.relation.size
+            plain = plain and binds_all and keeps_all and not sets.per_row
         owner = np.arange(frame.size) if owner is None else owner
         if domain.condition:
             rows = np.flatnonzero(self.truth(domain.condition, frame))
             frame, owner = frame.select(rows), owner[rows]
-        return Expansion(
-            frame, owner, tuple(indices), tuple(names), tuple(factors) if plain else ()
-        )
+        product = tuple(factors) if plain else ()
+        return Expansion(frame, owner, tuple(indices), tuple(names), product)
 
     def _place_names(self, index: str, width: int, binding: syntax.Binding) -> Sequence[str]:
         """The index's name, or else what its set calls its places."""
@@ -115,21 +120,18 @@ class SetEvaluator(ABC):
     def _forecast(self, domain: syntax.Domain, frame: Frame) -> None:
         """Refuse a plain product of named sets before any of it is built."""
         if not any(isinstance(binding.pattern, syntax.Tuple) for binding in domain.bindings):
-            self._require(
-                frame.size * self._named_product([b.set for b in domain.bindings]), domain.span
-            )
+            sets = [binding.set for binding in domain.bindings]
+            self._require(frame.size * self._named_product(sets), domain.span)
 
     def _named_product(self, nodes: Sequence[syntax.Expression]) -> int:
-        found = (
-            self.environment.names.get(n.name) if isinstance(n, syntax.Name) else None
-            for n in nodes
-        )
-        return prod(entity.size if isinstance(entity, Relation) else 0 for entity in found)
+        """The size of the product of these sets, or 0 unless each is given by its name."""
+        found = [self.environment.names.get(name) for name in syntax.plain_names(nodes)]
+        sizes = [entity.size if isinstance(entity, Relation) else 0 for entity in found]
+        return prod(sizes) if sizes else 0
 
     def _require(self, members: float, span: Span) -> None:
-        self.environment.limits.require(
-            "members", min(members, 1e300), "this has {amount} members", span
-        )
+        amount = min(members, 1e300)
+        self.environment.limits.require("members", amount, "this has {amount} members", span)
 
     def _bind(
         self, binding: syntax.Binding, sets: Sets, frame: Frame, span: Span
@@ -154,9 +156,8 @@ class SetEvaluator(ABC):
             else:
                 given.update(enumerate(self.codes([item], frame), place))
         sets = sets.of_width(len(given) + len(fresh))
-        self.environment.twins.refuse(
-            [sets.members[at] for at in given], list(given.values()), binding.span
-        )
+        selected = [sets.members[place] for place in given]
+        self.environment.twins.refuse(selected, list(given.values()), binding.span)
         rows, chosen = self._select(sets, given, frame, span)
         first = dict(reversed(fresh))
         for name, place in fresh:
@@ -178,11 +179,8 @@ class SetEvaluator(ABC):
             self._require(frame.size * count, span)
             return np.repeat(np.arange(frame.size), count), np.tile(np.arange(count), frame.size)
         index = sets.relation.index([0] * sets.per_row + [at + sets.per_row for at in given])
-        return index.join(
-            sets.probe(list(given.values()), frame.size),
-            frame.size,
-            partial(self._require, span=span),
-        )
+        probe = sets.probe(list(given.values()), frame.size)
+        return index.join(probe, frame.size, partial(self._require, span=span))
 
     def contains(self, node: syntax.Membership, frame: Frame) -> Mask:
         item = self.codes([node.item], frame)
@@ -206,10 +204,9 @@ class SetEvaluator(ABC):
             assert isinstance(relation, Relation)
             return Sets(relation, per_row=False)
         root = self.environment.root
+        own_indices = frame.names.keys() - root.names.keys()
         # On an empty frame nothing may be computed, for it may be a branch that was not chosen.
-        if not frame.size or any(
-            name in node.mentions and name not in root.names for name in frame.names
-        ):
+        if not frame.size or own_indices & node.mentions:
             return Sets(self._per_row(node, frame), per_row=True)
         relation = self._per_row(node, root)
         return Sets(Relation(relation.columns[1:], relation.size), per_row=False)
@@ -226,9 +223,8 @@ class SetEvaluator(ABC):
                 return relation
             case syntax.SetBuilder():
                 inner = self.expand(node.domain, frame)
-                return Relation.distinct(
-                    (inner.owner, *self.codes([node.body], inner.frame)), inner.frame.size
-                )
+                columns = (inner.owner, *self.codes([node.body], inner.frame))
+                return Relation.distinct(columns, inner.frame.size)
             case syntax.SetOperation():
                 if all(operator.symbol == "cross" for operator in node.operators):
                     self._require(frame.size * self._named_product(node.operands), node.span)
@@ -248,12 +244,14 @@ class SetEvaluator(ABC):
         return Relation((rows, *(column[chosen] for column in sets.members)), len(rows))
 
     def _range(self, node: syntax.Range, frame: Frame) -> Relation:
-        first, last = (snapped(self.number(end, frame)) for end in (node.first, node.last))
+        site = self.site(node, frame)
+        first = snapped(site.known(self.number(node.first, frame)))
+        last = snapped(site.known(self.number(node.last, frame)))
         counts = np.maximum(np.floor(last) - first + 1, 0)
         self._require(float(np.nansum(counts)), node.span)
         hint = "for other steps, compute the members: `{k / 10 for k in 5..20}`"
         bad = (first != np.floor(first)) | ~(np.abs(first) < LARGEST_WHOLE) | np.isnan(counts)
-        self.environment.refuse(bad, "a range starts at a whole number", node.span, hint, frame)
+        site.refuse(bad, "a range starts at a whole number", hint)
         rows, step = spread(counts.astype(np.int64))
         return Relation((rows, first.astype(np.int64)[rows] + step), len(rows))
 

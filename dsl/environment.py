@@ -12,7 +12,7 @@ from nrl.dsl.frames import Frame
 from nrl.dsl.relations import Relation
 from nrl.dsl.twins import Twins
 from nrl.dsl.values import Coded, Linear, Value
-from nrl.models.arrays import Floats, Ints, Mask, totals
+from nrl.models.arrays import Floats, Ints, totals
 from nrl.models.cost import Cost
 from nrl.models.errors import NrlError, Span
 from nrl.models.labels import Keys, Labels
@@ -42,6 +42,7 @@ class Constants(Keyed):
 
     values: Floats | Coded
     has_default: bool = False
+    is_column: bool = False  # of a table
 
     @property
     def serves_any_key(self) -> bool:
@@ -88,42 +89,33 @@ class Environment:
     def read(self, entity: Keyed, positions: Ints) -> Value:
         if isinstance(entity, Constants):
             values = entity.values
-            return (
-                Coded((values.columns[0][positions],))
-                if isinstance(values, Coded)
-                else values[positions]
-            )
+            if isinstance(values, Coded):
+                return Coded((values.columns[0][positions],))
+            return values[positions]
         if isinstance(entity, Variables):
             return self._variables(entity, positions)
         assert isinstance(entity, Formulas)
         if self.point is not None:
             return entity.expressions.at(self.point)[positions]
         terms = float(entity.expressions.terms.counts[positions].sum())
-        self.limits.require(
-            "nonzeros", terms, "the uses of this come to {amount} terms", entity.span
-        )
+        fault = "the uses of this come to {amount} terms"
+        self.limits.require("nonzeros", terms, fault, entity.span)
         return Linear.of_expressions(entity.expressions, positions)
 
     def _variables(self, entity: Variables, positions: Ints) -> Floats | Linear:
         rows = None if entity.default is None else np.flatnonzero(positions >= 0)
-        columns = np.add(
-            positions if rows is None else positions[rows], entity.start, dtype=np.int32
-        )
+        found = positions if rows is None else positions[rows]
+        columns = np.add(found, entity.start, dtype=np.int32)
         linear = Linear.of_columns(columns)
         if rows is not None:
-            linear = replace(
-                linear, rows=rows, constants=np.where(positions < 0, entity.default or 0, 0.0)
-            )
+            constants = np.where(positions < 0, entity.default or 0, 0.0)
+            linear = replace(linear, rows=rows, constants=constants)
         if self.point is None:
             return linear
         return linear.constants + totals(linear.rows, self.point[columns], len(positions))
 
-    def fault(self, message: str, span: Span, hint: str, frame: Frame, row: int) -> NrlError:
-        """An error that names the index at which it happened."""
-        where = frame.describe(row, self.labels)
-        message += f", in {self.subject}" if self.subject else ""
-        return NrlError(f"{message}, where {where}" if where else message, span, hint)
-
-    def refuse(self, bad: Mask, message: str, span: Span, hint: str, frame: Frame) -> None:
-        if bad.any():
-            raise self.fault(message, span, hint, frame, int(np.argmax(bad)))
+    def raise_or_note(self, error: NrlError) -> None:
+        """Undefined arithmetic is an error, but in a report, where it is a warning."""
+        if self.undefined is None:
+            raise error
+        self.undefined.append(error)

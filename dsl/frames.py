@@ -48,10 +48,11 @@ class Frame:
         if isinstance(found := self._find((members, names)), Picked):
             return found.positions
         total = None
-        for factor in members.factors:
-            spelt = (self._find((factor, names[:count])) for count in range(1, len(names) + 1))
-            count, found = next(((n, each) for n, each in enumerate(spelt, 1) if each), (0, None))
-            if not isinstance(found, Picked):
+        for factor in members.factors:  # each takes as many of the names as it has places
+            for count in range(1, len(names) + 1):
+                if isinstance(found := self._find((factor, names[:count])), Picked):
+                    break
+            else:
                 return None
             total = found.positions if total is None else total * factor.size + found.positions
             names = names[count:]

@@ -35,9 +35,18 @@ def snapped(x: Floats) -> Floats:
     return np.where(nearly_equal(x, whole), whole, x)
 
 
+def remainder(x: Floats, divisor: Floats) -> Floats:
+    """`x mod divisor`, which is 0 where the quotient is whole but for rounding."""
+    result = np.mod(x, divisor)
+    if (x == np.floor(x)).all() and (divisor == np.floor(divisor)).all():
+        return result
+    whole = np.round(x / divisor) * divisor
+    return np.where(np.isfinite(x) & nearly_equal(x, whole), 0.0, result)
+
+
 def _round(x: Floats, digits: Floats | float = 0.0) -> Floats:
     scale = 10.0**digits
-    return np.sign(x) * np.floor(snapped(np.abs(x) * scale + 0.5)) / scale
+    return np.sign(x) * np.floor(snapped(np.abs(x) * scale + 0.5)) / scale + 0.0  # never -0
 
 
 def _normal_cdf(x: Floats) -> Floats:

@@ -51,13 +51,10 @@ class Inputs:
         ]
         for name in self.data:
             if name not in settable:
-                hint = (
-                    did_you_mean(str(name), settable) or f"it has: {', '.join(settable) or 'none'}"
-                )
+                listed = f"it has: {', '.join(settable) or 'none'}"
+                fault = f"the model has no scalar `param` or table named `{name}`"
                 span = declared[name].span if name in declared else None
-                raise NrlError(
-                    f"the model has no scalar `param` or table named `{name}`", span, hint
-                )
+                raise NrlError(fault, span, did_you_mean(str(name), settable) or listed)
 
     def scalar(self, node: syntax.Param, labels: Labels) -> Floats | Coded:
         """The value given for a scalar parameter."""
@@ -85,20 +82,9 @@ class Inputs:
         members = Relation(keys, len(keys[0]))
         found: dict[str, Entity] = {node.name.name: members}
         for column, cells in zip(node.columns, table.columns, strict=True):
-            values: Floats | Coded
-            if isinstance(cells, LabelColumn):
-                default = (
-                    evaluator.codes([column.default], environment.root) if column.default else ()
-                )
-                codes = np.concatenate([environment.labels.encode(cells.labels), *default])
-                values = Coded((np.concatenate([codes[cells.positions], *default]),))
-            elif column.default:
-                number = evaluator.number(column.default, environment.root)
-                values = np.append(np.where(np.isnan(cells), number, cells), number)
-            else:
-                values = cells
+            values = _column_values(cells, column.default, evaluator)
             found[column.name.name] = Constants(
-                members, column.span, places, values, bool(column.default)
+                members, column.span, places, values, bool(column.default), is_column=True
             )
         environment.twins.meet(node.name.span)
         return found
@@ -121,3 +107,18 @@ class Inputs:
         if (path, sheet) not in self.files:
             self.files[path, sheet] = load_file(path, sheet, span, self.limits)
         return self.files[path, sheet]
+
+
+def _column_values(
+    cells: Floats | LabelColumn, default: syntax.Expression | None, evaluator: Evaluator
+) -> Floats | Coded:
+    """The cells, with any default in the blank ones and once more at the end."""
+    environment = evaluator.environment
+    if isinstance(cells, LabelColumn):
+        fallback = evaluator.codes([default], environment.root) if default else ()
+        codes = np.concatenate([environment.labels.encode(cells.labels), *fallback])
+        return Coded((np.concatenate([codes[cells.positions], *fallback]),))
+    if default is None:
+        return cells
+    number = evaluator.number(default, environment.root)
+    return np.append(np.where(np.isnan(cells), number, cells), number)

@@ -68,9 +68,8 @@ class Index:
     @cached_property
     def _groups(self) -> tuple[Ints, Ints]:
         narrow = self._key.astype(np.uint16) if self._count < 2**16 else self._key  # sorts by radix
-        return offsets(np.bincount(self._key, minlength=self._count)), np.argsort(
-            narrow, kind="stable"
-        )
+        starts = offsets(np.bincount(self._key, minlength=self._count))
+        return starts, np.argsort(narrow, kind="stable")
 
     def find(self, columns: Sequence[Ints], size: int) -> Ints:
         """The first row with each of these tuples, or -1."""

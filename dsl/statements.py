@@ -10,24 +10,21 @@ import numpy as np
 
 from nrl.dsl import syntax
 from nrl.dsl.assembling import Assembler
+from nrl.dsl.constraints import require_room, rows_of
+from nrl.dsl.data_checks import run_check
 from nrl.dsl.definitions import define_cost
 from nrl.dsl.domains import Expansion
 from nrl.dsl.environment import Constants, Costs, Environment, Formulas, Keyed, Variables
 from nrl.dsl.evaluation import Evaluator
-from nrl.dsl.frames import Frame
-from nrl.dsl.functions import nearly_equal
+from nrl.dsl.hierarchies import define_hierarchy
 from nrl.dsl.inputs import Inputs
 from nrl.dsl.relations import Relation
-from nrl.dsl.values import Coded, Linear
-from nrl.models.arrays import Floats, filled
-from nrl.models.errors import Diagnostic, NrlError, Span
+from nrl.dsl.values import Linear
+from nrl.models.arrays import Floats
+from nrl.models.errors import Diagnostic, NrlError
 from nrl.models.hierarchy import Hierarchy
-from nrl.models.labels import Keys, show_member, show_number
 from nrl.models.limits import LimitError
 from nrl.models.program import Block, Objective, Program, Solver
-from nrl.models.sparse import Rows
-
-_FAILURES_SHOWN = 5
 
 
 class Interpreter:
@@ -58,11 +55,8 @@ class Interpreter:
         if errors:
             raise NrlError.of(errors)
 
-    def _expand(self, node: syntax.Indexed | syntax.Check) -> Expansion:
+    def _expand(self, node: syntax.Indexed) -> Expansion:
         return self.evaluator.expand(node.domain, self.environment.root)
-
-    def _keys(self, members: Relation, names: tuple[str, ...] = ()) -> Keys:
-        return Keys(self.environment.labels, members.columns, members.size, names)
 
     @singledispatchmethod
     def _execute(self, node: syntax.Statement) -> None:
@@ -86,12 +80,11 @@ class Interpreter:
     def _definition(self, node: syntax.Param | syntax.Let) -> None:
         domain, name = self._expand(node), node.name.name
         if isinstance(node, syntax.Param) and name in self._inputs.data:
-            self.names[name] = Constants(
-                domain.members, node.span, (), self._inputs.scalar(node, self.environment.labels)
-            )
+            given = self._inputs.scalar(node, self.environment.labels)
+            self.names[name] = Constants(domain.members, node.span, (), given)
             self.environment.twins.meet(node.name.span)
         elif isinstance(value := self.evaluator.value(node.value, domain.frame), Linear):
-            self.evaluator.require_finite(value, node.value.span, domain.frame, constants=False)
+            self.evaluator.site(node.value, domain.frame).require_finite(value, may_be_bound=True)
             self.names[name] = Formulas(domain.members, node.span, domain.names, value.compressed())
         else:
             self.names[name] = Constants(domain.members, node.span, domain.names, value)
@@ -106,7 +99,7 @@ class Interpreter:
             variables = self._declare_variables(name.name, entity, -free, free, integer=False)
             if isinstance(entity, Constants) and entity.has_default:
                 default = self.environment.read(entity, np.array([-1]))
-                number = self.evaluator.as_numeric(default, name.span, self.environment.root)
+                number = self.evaluator.site(name, self.environment.root).as_numeric(default)
                 self.names[name.name] = replace(variables, default=Linear.of(number).constants[0])
 
     def _declare_variables(
@@ -134,101 +127,40 @@ class Interpreter:
                     varying.append((symbol, value))
                 else:
                     tighter(limit, value, out=limit)
-        integer, keys = node.integer or node.binary, over.keys(self.environment.labels)
-        least, most = (np.ceil(lower - 1e-9), np.floor(upper + 1e-9)) if integer else (lower, upper)
-        if (
-            empty := (least > most + 1e-12 * np.abs(most)) | (lower == np.inf) | (upper == -np.inf)
-        ).any():
-            row = int(np.argmax(empty))
-            limits = f"at least {show_number(lower[row])} and at most {show_number(upper[row])}"
-            limits = f"whole, {limits}" if integer else limits
-            fault = f"{show_member(name, keys.at(row))} is infeasible: it must be {limits}"
-            raise NrlError(
-                fault, node.span, "correct its bounds, or leave it out of the domain with `if`"
-            )
-        start = self._declare_variables(name, over, np.minimum(lower, upper), upper, integer).start
+        keys = over.keys(self.environment.labels)
+        require_room(node, keys, lower, upper)
+        lower = np.minimum(lower, upper)  # they may cross by a rounding error
+        start = self._declare_variables(name, over, lower, upper, node.is_whole).start
         for symbol, value in varying:
             block = Block(name, node.span, 0, keys, "lower" if symbol == ">=" else "upper")
-            own = Linear.of_columns(start + np.arange(frame.size))
-            self.assembler.add_rows(block, *self._rows(own, symbol, value, node.span, frame))
+            sides = [Linear.of_columns(start + np.arange(frame.size)), value]
+            site = self.evaluator.site(node, frame)
+            self.assembler.add_rows(*rows_of(block, sides, symbol, site))
 
     @_execute.register
     def _constraint(self, node: syntax.Constraint) -> None:
         assert isinstance(node.value, syntax.Comparison)
-        domain, span, symbol = self._expand(node), node.value.span, node.value.operators[0].symbol
-        frame = domain.frame
-        block = Block(node.name.name, node.span, 0, self._keys(domain.members, domain.names))
-        sides = [self.evaluator.linear(operand, frame) for operand in node.value.operands]
-        if len(sides) == 2:
-            return self.assembler.add_rows(
-                block, *self._rows(sides[0], symbol, sides[1], span, frame)
-            )
-        low, middle, high = sides if symbol == "<=" else sides[::-1]
-        above, lower, _ = self._rows(middle, ">=", low, span, frame)
-        below, _, upper = self._rows(middle, "<=", high, span, frame)
-        crossed = lower > upper
-        if not (len(low.rows) or len(high.rows) or crossed.any()):
-            return self.assembler.add_rows(block, above, lower, upper)
-        # With variables at an end, or ends that cross, each side is a row of its own.
-        order, endless = (
-            np.arange(2 * frame.size).reshape(2, -1).T.ravel(),
-            np.full(frame.size, np.inf),
-        )
-        return self.assembler.add_rows(
-            replace(block, owner=order % max(frame.size, 1)),
-            Rows.stacked([above, below]).take(order),
-            np.append(lower, -endless)[order],
-            np.append(endless, upper)[order],
-        )
-
-    def _rows(
-        self, left: Linear, symbol: str, right: Linear, span: Span, frame: Frame
-    ) -> tuple[Rows, Floats, Floats]:
-        if not len(left.rows):  # `5 <= x` is the row `x >= 5`
-            left, symbol, right = right, {"<=": ">=", ">=": "<="}.get(symbol, symbol), left
-        same = nearly_equal(left.constants, right.constants)
-        difference = left - right
-        self.evaluator.require_finite(difference, span, frame, constants=False)
-        limit = np.where(same, 0, -difference.constants)
-        lower = filled(-np.inf, frame.size) if symbol == "<=" else limit
-        upper = filled(np.inf, frame.size) if symbol == ">=" else limit
-        impossible = (lower == np.inf) | (upper == -np.inf)
-        self.environment.refuse(
-            impossible, "nothing can reach an infinite limit", span, "make it finite", frame
-        )
-        return difference.compressed().terms, lower, upper
+        domain, symbol = self._expand(node), node.value.operators[0].symbol
+        block = Block(node.name.name, node.span, 0, domain.keys(self.environment.labels))
+        sides = [self.evaluator.linear(operand, domain.frame) for operand in node.value.operands]
+        site = self.evaluator.site(node.value, domain.frame)
+        self.assembler.add_rows(*rows_of(block, sides, symbol, site))
 
     @_execute.register
     def _objective(self, node: syntax.Objective) -> None:
-        root = self.environment.root
+        name, root = node.name.name, self.environment.root
         value = self.evaluator.linear(node.value, root)
-        self.evaluator.require_finite(value, node.value.span, root)
+        self.evaluator.site(node.value, root).require_finite(value)
         expression = value.compressed()
-        self.assembler.set_objective(
-            Objective(node.name.name, node.span, node.maximize), expression
-        )
-        self.names[node.name.name] = Formulas(Relation((), 1), node.span, (), expression)
+        self.assembler.set_objective(Objective(name, node.span, node.maximize), expression)
+        self.names[name] = Formulas(Relation((), 1), node.span, (), expression)
 
     @_execute.register
     def _check(self, node: syntax.Check) -> None:
-        if self._linked and any(
-            isinstance(self.names.get(n), Variables | Formulas) for n in node.mentions
-        ):
-            return  # a linked parameter has no value to test
-        frame = self._expand(node).frame
-        failures = np.flatnonzero(~self.evaluator.truth(node.value, frame))
-        if len(failures):
-            others = [
-                frame.describe(row, self.environment.labels) for row in failures[1:_FAILURES_SHOWN]
-            ]
-            more = len(failures) - 1 - len(others)
-            hint = "correct the data"
-            if others:
-                hint += f"; it also fails where {'; '.join(others)}" + (
-                    f"; and at {more:,} more" if more else ""
-                )
-            fault = f"check failed: {node.message}" if node.message else "check failed"
-            raise self.environment.fault(fault, node.value.span, hint, frame, failures[0])
+        # A linked parameter has no value to test.
+        mentioned = map(self.names.get, node.mentions) if self._linked else ()
+        if not any(isinstance(entity, Variables | Formulas) for entity in mentioned):
+            run_check(node, self.evaluator)
 
     @_execute.register
     def _cost(self, node: syntax.Cost) -> None:
@@ -246,36 +178,4 @@ class Interpreter:
 
     @_execute.register
     def _hierarchy(self, node: syntax.Hierarchy) -> None:
-        assert isinstance(node.value, syntax.Call)
-        first, second = node.value.arguments
-        span, name = node.value.span, node.name.name
-        directs = self._keys(self.evaluator.relation(second).of_width(2))
-        if node.value.callee.span.text == "tree":
-            routes = self._keys(self.evaluator.relation(first).of_width(2))
-            self._refuse_twin_points(routes, directs, span)
-            hierarchy = Hierarchy.from_tree(routes, directs, span, self._inputs.limits)
-        else:
-            assert isinstance(first, syntax.Name)
-            entries = self.names[first.name]
-            assert isinstance(entries, Constants)
-            routes, values = self._keys(entries.members), entries.values
-            if isinstance(values, Coded):
-                values = self.evaluator.as_number(values, first.span, Frame(len(values.columns[0])))
-            self._refuse_twin_points(routes, directs, span)
-            hierarchy = Hierarchy.from_matrix(routes, values[: len(routes)], directs, span)
-        self.hierarchies[name] = hierarchy
-        for part, keys in (
-            ("Points", hierarchy.points),
-            ("Pairs", hierarchy.pairs),
-            ("Uses", hierarchy.uses),
-        ):
-            self.names[f"{name}.{part}"] = members = Relation(keys.columns, keys.size)
-            self.environment.place_names[f"{name}.{part}"] = keys.names
-        places, position = ("origin", "destination", "a", "b"), np.append(hierarchy.position, 0.0)
-        self.names[f"{name}.position"] = Constants(
-            members, node.span, places, position, has_default=True
-        )
-
-    def _refuse_twin_points(self, routes: Keys, directs: Keys, span: Span) -> None:
-        points = [np.concatenate([*routes.columns, *directs.columns])]
-        self.environment.twins.refuse(points, points, span)
+        self.hierarchies[node.name.name] = define_hierarchy(node, self.evaluator)

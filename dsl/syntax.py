@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, dataclass_transform
@@ -163,7 +163,7 @@ def split_reference(reference: Name | Subscript) -> tuple[Name, tuple[Expression
     return (reference, ()) if isinstance(reference, Name) else (reference.base, reference.indices)
 
 
-def plain_names(nodes: tuple[Expression, ...]) -> tuple[str, ...]:
+def plain_names(nodes: Sequence[Expression]) -> tuple[str, ...]:
     """The names, if the nodes are nothing else."""
     names = tuple(node.name for node in nodes if isinstance(node, Name))
     return names if len(names) == len(nodes) else ()
@@ -249,6 +249,10 @@ class Var(Indexed):
     binary: bool
     lower: tuple[Expression, ...]
     upper: tuple[Expression, ...]
+
+    @property
+    def is_whole(self) -> bool:
+        return self.integer or self.binary
 
 
 class Clause(Node):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -34,7 +35,8 @@ class Twins:
             if (first := self._first.setdefault(key, text)) is not text:
                 self._families.setdefault(key, {first: span})[text] = span
 
-    def allow(self, columns: Iterable[Ints]) -> None:
+    def allow(self, columns: Sequence[Ints]) -> None:
+        """Twins that share one of these columns of a listed set are meant."""
         for key, family in self._families.items():
             if any(np.isin(self._labels.encode(family), column).sum() > 1 for column in columns):
                 self._meant.add(key)
@@ -46,9 +48,8 @@ class Twins:
             for one, other in zip(left, right, strict=False):
                 in_one, in_other = np.isin(codes, one), np.isin(codes, other)
                 if in_one.any() and in_other.any() and (in_one | in_other).sum() > 1:
-                    raise NrlError(
-                        self._fault(np.array(list(family), object)[in_one | in_other]), span, _HINT
-                    )
+                    met = compress(family, in_one | in_other)
+                    raise NrlError(self._fault(met), span, _HINT)
 
     def warnings(self) -> list[Diagnostic]:
         return [

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -65,7 +65,7 @@ class Linear:
     def __sub__(self, other: Linear) -> Linear:
         return Linear.total([self, -other], self.constants - other.constants)
 
-    def combined(self, operation: np.ufunc, numbers: Floats) -> Linear:
+    def combined(self, operation: Callable[[Floats, Floats], Floats], numbers: Floats) -> Linear:
         """Each row multiplied or divided by its number."""
         values = operation(self.values, numbers[self.rows])
         return Linear(self.rows, self.columns, values, operation(self.constants, numbers))
