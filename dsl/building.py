@@ -8,6 +8,7 @@ from typing import Any
 from lark import Token, Tree
 
 from nrl.dsl import syntax
+from nrl.dsl.sides import as_attributes, as_constraint
 from nrl.models.errors import NrlError, Source, Span
 from nrl.models.limits import Limits
 
@@ -109,9 +110,10 @@ class Builder:
         return None, None, Span(self._source, quoted.start + 3, quoted.end - 3)
 
     def _var(self, span: Span, _: Token, name: Token, domain: Any, *parts: Any) -> Any:
-        marks = _nodes(parts)
+        marks = [mark for attribute in _nodes(parts) for mark in as_attributes(attribute)]
         words = {mark.word for mark in marks}
-        lower, upper = (tuple(m.value for m in marks if m.word == word) for word in (">=", "<="))
+        lower = tuple(mark.value for mark in marks if mark.value and mark.word == ">=")
+        upper = tuple(mark.value for mark in marks if mark.value and mark.word == "<=")
         integer, binary = "integer" in words, "binary" in words
         return syntax.Var(span, self._name_of(name), domain, integer, binary, lower, upper)
 
@@ -144,7 +146,7 @@ class Builder:
     def _constraint(
         self, span: Span, _: Token, name: Token, domain: Any, _colon: Token, body: Any
     ) -> Any:
-        return syntax.Constraint(span, self._name_of(name), domain, _comparison_outermost(body))
+        return syntax.Constraint(span, self._name_of(name), domain, as_constraint(body))
 
     def _objective(self, span: Span, word: Token, name: Token, _colon: Token, value: Any) -> Any:
         return syntax.Objective(span, self._name_of(name), word.type == "MAXIMIZE", value)
@@ -232,9 +234,9 @@ class Builder:
 
     def _braces(self, span: Span, *parts: Any) -> Any:
         items, domain = _with_domain(parts)
-        return (
-            syntax.SetBuilder(span, items[0], domain) if domain else syntax.SetLiteral(span, items)
-        )
+        if domain:
+            return syntax.SetBuilder(span, items[0], domain)
+        return syntax.SetLiteral(span, items)
 
 
 def _nodes(parts: Any) -> tuple[Any, ...]:
@@ -244,9 +246,9 @@ def _nodes(parts: Any) -> tuple[Any, ...]:
 
 def _with_domain(parts: Any) -> tuple[tuple[Any, ...], syntax.Domain | None]:
     nodes = _nodes(parts)
-    return (
-        (nodes[:-1], nodes[-1]) if nodes and isinstance(nodes[-1], syntax.Domain) else (nodes, None)
-    )
+    if nodes and isinstance(nodes[-1], syntax.Domain):
+        return nodes[:-1], nodes[-1]
+    return nodes, None
 
 
 def _named(node: Any) -> Any:
@@ -271,14 +273,3 @@ def _binding(node: syntax.Expression) -> syntax.Binding:
         hint = "write `i in I` or `(a, b) in Lines`, and put any condition after `if`"
         raise NrlError("this cannot be an index", node.item.span, hint)
     return syntax.Binding(node.span, node.item, node.set)
-
-
-def _comparison_outermost(body: syntax.Expression) -> syntax.Expression:
-    """In a constraint, an `else` stops at the comparison: `if c then x else y <= 5` bounds both."""
-    if isinstance(body, syntax.Conditional) and isinstance(body.otherwise, syntax.Comparison):
-        if isinstance(body.branches[0][1], syntax.Comparison):
-            return body
-        first, *rest = body.otherwise.operands
-        side = replace(body, span=body.span.to(first.span), otherwise=first)
-        return syntax.Comparison(body.span, (side, *rest), body.otherwise.operators)
-    return body

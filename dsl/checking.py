@@ -52,18 +52,18 @@ class _Checker:
         varies: bool = False,
     ) -> None:
         if name.name in ("if", "not", "inf"):
-            self.error(
-                f"`{name.name}` has its own meaning in expressions",
-                name.span,
-                "choose another name",
-            )
+            fault = f"`{name.name}` has its own meaning in expressions"
+            self.error(fault, name.span, "choose another name")
         elif earlier := scope.symbols.get(name.name):
             fault = f"`{name.name}` is already {earlier.role.value}, on line {earlier.span.line}"
             self.error(fault, name.span, "a name is declared once; rename one of them")
         elif name.name in scope.indices:
-            self.error(f"`{name.name}` is an index of this cost", name.span, "choose another name")
+            self._taken_by_index(name)
         else:
             scope.symbols[name.name] = Symbol(role, name.span, width, varies)
+
+    def _taken_by_index(self, name: syntax.Name) -> None:
+        self.error(f"`{name.name}` is an index of this cost", name.span, "choose another name")
 
     def _rests_on_links(self, node: syntax.Expression | syntax.Check, scope: Scope) -> bool:
         """Whether it would be constant, but for the linked parameters."""
@@ -104,9 +104,8 @@ class _Checker:
         headers = [key.name.casefold() for key in node.keys]
         for place, key in enumerate(node.keys):
             if not node.is_grid and key.name.casefold() in headers[:place]:
-                self.error(
-                    f"the key `{key.name}` is listed twice", key.span, "name each column once"
-                )
+                fault = f"the key `{key.name}` is listed twice"
+                self.error(fault, key.span, "name each column once")
         for column in node.columns:
             if column.default:
                 self.expressions.constant(column.default, scope, "a default")
@@ -169,58 +168,45 @@ class _Checker:
         for operator in node.operators:
             if operator.symbol in ("<", ">"):
                 hint = f"write `{operator.symbol}=`; for whole numbers, move the limit by 1"
-                self.error(
-                    f"a constraint cannot be strict, as `{operator.symbol}` is", operator.span, hint
-                )
+                fault = f"a constraint cannot be strict, as `{operator.symbol}` is"
+                self.error(fault, operator.span, hint)
             elif operator.symbol == "!=":
                 hint = "let a binary variable choose between `<=` and `>=`"
                 self.error("a constraint cannot use `!=`", operator.span, hint)
         plain = set(symbols) <= {"<=", ">=", "=="}
         if plain and symbols[1:] and symbols not in (["<=", "<="], [">=", ">="]):
             hint = "write `low <= x <= high`, or two constraints"
-            self.error(
-                "a two-sided constraint has two signs that point one way",
-                node.operators[-1].span,
-                hint,
-            )
+            fault = "a two-sided constraint has two signs that point one way"
+            self.error(fault, node.operators[-1].span, hint)
 
     @check.register
     def _hierarchy(self, node: syntax.Hierarchy, scope: Scope) -> None:
         call = node.value
         kind = call.callee.span.text if isinstance(call, syntax.Call) else ""
-        if (
-            isinstance(call, syntax.Call)
-            and kind in ("tree", "matrix")
-            and len(call.arguments) == 2
-        ):
-            if kind == "matrix":
-                self._positions(call.arguments[0], scope)
-            for links in call.arguments[kind == "matrix" :]:
-                if self.expressions.set_width(links, scope) not in (2, None):
-                    self.error(
-                        "a link is a pair of points", links.span, "give a set of pairs `(a, b)`"
-                    )
+        arguments = call.arguments if isinstance(call, syntax.Call) else ()
+        if kind in ("tree", "matrix") and len(arguments) == 2:
+            (self._links if kind == "tree" else self._positions)(arguments[0], scope)
+            self._links(arguments[1], scope)
         else:
             hint = "write `tree(Finals, Directs)` or `matrix(position, Directs)`"
             self.error("this is not a hierarchy", call.span, hint)
         self._declare(node.name, scope, Role.HIERARCHY)
         for part, width in syntax.HIERARCHY_PARTS.items():
-            role = Role.PARAM if part == "position" else Role.SET
-            scope.symbols.setdefault(
-                f"{node.name.name}.{part}", Symbol(role, node.name.span, width)
-            )
+            symbol = Symbol(Role.PARAM if part == "position" else Role.SET, node.name.span, width)
+            scope.symbols.setdefault(f"{node.name.name}.{part}", symbol)
+
+    def _links(self, node: syntax.Expression, scope: Scope) -> None:
+        if self.expressions.set_width(node, scope) not in (2, None):
+            self.error("a link is a pair of points", node.span, "give a set of pairs `(a, b)`")
 
     def _positions(self, node: syntax.Expression, scope: Scope) -> None:
         if isinstance(node, syntax.Name):
             symbol = self.expressions.lookup(node, scope)
-            if not symbol or (
-                symbol.role is Role.PARAM and symbol.width == 4 and not symbol.varies
-            ):
+            if not symbol or (symbol.role, symbol.width, symbol.varies) == (Role.PARAM, 4, False):
                 return
         fault = "`matrix` takes the name of a parameter keyed (origin, destination, a, b)"
-        self.error(
-            fault, node.span, "declare it as `table Routes[origin, destination, a, b](position)`"
-        )
+        hint = "declare it as `table Routes[origin, destination, a, b](position)`"
+        self.error(fault, node.span, hint)
 
     @check.register
     def _cost(self, node: syntax.Cost, scope: Scope) -> None:
@@ -249,13 +235,14 @@ class _Checker:
         if kind.form == "model":
             return self._mimm(node, scope)
         if kind.form == "formula" and node.parameter:
+            if node.parameter.name in scope.indices:
+                self._taken_by_index(node.parameter)
             scope = scope.with_index(node.parameter.name, 1)
             for word in ("up to", "within"):
                 if not syntax.clause_value(node.clauses, word):
                     misshapen(f"the curve `{node.name.name}` needs `{word}`", node.kind.span)
-        if kind.form in ("formula", "numbers") and (
-            node.generator or len(node.items) not in kind.arguments
-        ):
+        is_list = kind.form not in ("formula", "numbers")
+        if not is_list and (node.generator or len(node.items) not in kind.arguments):
             return misshapen(f"`{kind.kind}` cannot take these arguments", node.span)
         needed, allowed = _ITEM_WORDS.get(kind.form, (set(), set()))
         for item in node.items:

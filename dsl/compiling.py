@@ -125,6 +125,9 @@ def compile_model(inputs: Inputs, solver: Solver, linked: Collection[str] = ()) 
     lets = dict(_lets(statements, environment))
     costs = {name: entity.cost for name, entity in names.items() if isinstance(entity, Costs)}
     warnings = environment.twins.warnings()
+    if not statements:
+        fault, hint = "the model has no statements", "see that the right file was saved"
+        warnings.append(Diagnostic(fault, None, hint, "warning"))
     compiled = Compiled(
         inputs, statements, problem, costs, lets, interpreter.hierarchies, warnings, environment
     )

@@ -1,4 +1,4 @@
-"""Names, arity and linearity of expressions. An error blames the smallest wrong part."""
+"""Arity and linearity of expressions. An error blames the smallest wrong part."""
 
 from __future__ import annotations
 
@@ -7,24 +7,15 @@ from functools import singledispatchmethod
 
 from nrl.dsl import syntax
 from nrl.dsl.functions import FUNCTIONS, REDUCTIONS, SIZE
+from nrl.dsl.name_checks import NameChecker
 from nrl.dsl.scopes import CONSTANT, UNKNOWN, Role, Scope, Symbol, Type
-from nrl.models.costs import KINDS
-from nrl.models.errors import Diagnostic, Span, counted, did_you_mean
+from nrl.models.errors import Span, counted
 
 _NONLINEAR = "state it as a cost, such as `curve` or `points`, or compute it in a `report`"
 _CONDITION = "a condition is settled before the solve; let a binary variable make the choice"
 
 
-class ExpressionChecker:
-    def __init__(self, later: dict[str, Span]) -> None:
-        self.errors: list[Diagnostic] = []
-        self.unreadable: set[str] = set()  # names that a statement with a syntax error may declare
-        self._later = later  # where each name of the file is declared
-
-    def error(self, message: str, span: Span, hint: str) -> Type:
-        self.errors.append(Diagnostic(message, span, hint))
-        return UNKNOWN
-
+class ExpressionChecker(NameChecker):
     def scalar(self, node: syntax.Expression, scope: Scope) -> Type:
         """One number or label, which may vary."""
         found = self.type_of(node, scope)
@@ -90,17 +81,6 @@ class ExpressionChecker:
             self.error(f"{fault} `{over.span.text[:40]}` have {width}", pattern.span, hint)
         return inner, fresh
 
-    def _bind(self, name: syntax.Name, width: int | None, scope: Scope) -> Scope:
-        if name.name in scope.indices:
-            hint = "choose another name; a bound index selects only in a tuple, as in `(a, b) in L`"
-            self.error(f"the index `{name.name}` is already in use", name.span, hint)
-        elif symbol := scope.find(name.name):
-            fault = f"`{name.name}` is {symbol.role.value} (line {symbol.span.line}), not an index"
-            self.error(fault, name.span, "choose another name, and compare the two after `if`")
-        elif "." in name.name:
-            self.error("an index is a plain name", name.span, "remove the dot")
-        return scope.with_index(name.name, width)
-
     def _fixed(self, found: Type, what: str, hint: str = "") -> Type:
         if found.variable is None:
             return found
@@ -109,36 +89,13 @@ class ExpressionChecker:
 
     def _alike(self, widths: Sequence[tuple[int | None, Span]], what: str) -> int | None:
         known = [(width, span) for width, span in widths if width is not None]
+        first = known[0][0] if known else None
         for width, span in known:
-            if width != known[0][0]:
-                fault = (
-                    f"this has {counted(width, 'label')} to a member, but {what} has {known[0][0]}"
-                )
+            if width != first:
+                fault = f"this has {counted(width, 'label')} to a member, but {what} has {first}"
                 self.error(fault, span, "give both the same number of labels")
                 return None
-        return known[0][0] if known else None
-
-    def lookup(self, name: syntax.Name, scope: Scope, is_label: bool = False) -> Symbol | None:
-        if symbol := scope.find(name.name):
-            foreign = name.name not in scope.symbols
-            if foreign and (symbol.varies or symbol.role is Role.COST):
-                hint = "declare what it needs inside the braces; it may use sets and parameters"
-                self.error(f"a cost's definition cannot use `{name.name}`", name.span, hint)
-                return None
-            return symbol
-        if name.name.partition(".")[0] in self.unreadable:
-            return None
-        fault, hint = f"`{name.name}` is not declared", did_you_mean(name.name, scope.names())
-        if name.name in self._later:
-            fault = f"`{name.name}` is used before it is declared"
-            hint = f"move its declaration, on line {self._later[name.name].line}, above this"
-        elif is_label:
-            quoting = f'it is a label, quote it: "{name.name}"'
-            hint = f"{hint} If {quoting}" if hint else f"if {quoting}"
-        self.error(
-            fault, name.span, hint or "declare it first, or bind it in a domain such as `i in I`"
-        )
-        return None
+        return first
 
     def _subscripts(
         self, node: syntax.Name | syntax.Subscript, symbol: Symbol, scope: Scope
@@ -147,24 +104,10 @@ class ExpressionChecker:
         given = self.labels(self._quoted(indices, scope), scope, "a subscript")
         if given is not None and symbol.width is not None and given != symbol.width:
             fault = f"`{name.name}` takes {counted(symbol.width, 'subscript')}, not {given}"
-            shape = f"{name.name}[{', '.join('ijklmnopqrstuvw'[: symbol.width])}]".removesuffix(
-                "[]"
-            )
-            self.error(
-                fault, node.span, f"write `{shape}`; it is declared on line {symbol.span.line}"
-            )
-
-    def _quoted(
-        self, nodes: Sequence[syntax.Expression], scope: Scope
-    ) -> Sequence[syntax.Expression]:
-        """Where labels are usual, a name that is not declared may only lack its quotes."""
-        checked = list(nodes)
-        for place, node in enumerate(nodes):
-            if not isinstance(node, syntax.Name) or node.name in scope.indices:
-                continue
-            if not self.lookup(node, scope, is_label=True):
-                checked[place] = syntax.String(node.span, node.name)
-        return checked
+            letters = ", ".join("ijklmnopqrstuvw"[: symbol.width])
+            shape = f"{name.name}[{letters}]" if letters else name.name
+            hint = f"write `{shape}`; it is declared on line {symbol.span.line}"
+            self.error(fault, node.span, hint)
 
     @singledispatchmethod
     def type_of(self, node: syntax.Expression, scope: Scope) -> Type:
@@ -175,9 +118,8 @@ class ExpressionChecker:
         name, indices = syntax.split_reference(node)
         if name.name in scope.indices:
             if indices:
-                return self.error(
-                    f"the index `{name.name}` takes no subscript", node.span, "remove it"
-                )
+                fault = f"the index `{name.name}` takes no subscript"
+                return self.error(fault, node.span, "remove it")
             return Type(scope.indices[name.name])
         if not (symbol := self.lookup(name, scope)):
             return UNKNOWN
@@ -187,15 +129,7 @@ class ExpressionChecker:
         if symbol.role in (Role.PARAM, Role.VAR, Role.LET) or (in_reports and scope.solved):
             self._subscripts(node, symbol, scope)
             return Type(variable=node.span if symbol.varies and not scope.solved else None)
-        hint = {
-            Role.SET: f"a set takes no subscript; select with a pattern: `(a, b) in {name.name}`",
-            Role.COST: f"apply it to an amount, as in `{node.span.text[:40]}(x)`",
-            Role.HIERARCHY: f"name a part of it, such as `{name.name}.Pairs`",
-            Role.CONSTRAINT: "name the expression with `let`, and use that in both places",
-        }.get(symbol.role, "only a `report` can use it; name the expression with `let` instead")
-        return self.error(
-            f"`{name.name}` is {symbol.role.value}, and has no value here", node.span, hint
-        )
+        return self._valueless(node, symbol)
 
     @type_of.register
     def _call(self, node: syntax.Call, scope: Scope) -> Type:
@@ -205,13 +139,7 @@ class ExpressionChecker:
             if name.name in (SIZE, *FUNCTIONS, *REDUCTIONS):
                 return self._function(node, name.name, scope)
             if not known and name.name not in {*self._later, *self.unreadable}:
-                hint = did_you_mean(name.name, [SIZE, *FUNCTIONS, *REDUCTIONS, *scope.names()])
-                if name.name in KINDS:
-                    hint = f"declare `cost f = {name.name}(...)`, then apply it as `f(x)`"
-                fault = f"there is no function or cost named `{name.name}`"
-                return self.error(
-                    fault, name.span, hint or f"the functions are {', '.join(FUNCTIONS)}"
-                )
+                return self._unknown_function(name, scope)
         if not (symbol := self.lookup(name, scope)):
             return UNKNOWN
         if symbol.role is not Role.COST:
@@ -248,9 +176,8 @@ class ExpressionChecker:
             return self.scalar(node.body, inner)
         if name not in REDUCTIONS:
             hint = f"use one of {', '.join(REDUCTIONS)}, or write `{name}(sum(... for ...))`"
-            return self.error(
-                f"`{name}` is not a reduction, and takes no `for`", node.function.span, hint
-            )
+            fault = f"`{name}` is not a reduction, and takes no `for`"
+            return self.error(fault, node.function.span, hint)
         hint = "bound each term by a new variable, as in `constraint top[i in I]: z >= x[i]`"
         return self.constant(node.body, inner, f"what `{name}` runs over", hint)
 
@@ -298,9 +225,8 @@ class ExpressionChecker:
         for operand in self._quoted(node.operands, scope) if not ordered else node.operands:
             found = self.scalar(operand, scope) if ordered else self.type_of(operand, scope)
             if found.is_set:
-                found = self.error(
-                    "sets cannot be compared", operand.span, "write `size(A diff B) == 0`"
-                )
+                hint = "write `size(A diff B) == 0`"
+                found = self.error("sets cannot be compared", operand.span, hint)
             widths.append((self._fixed(found, "a condition", _CONDITION).width, operand.span))
         self._alike(widths, "the other side")
         return CONSTANT
@@ -314,9 +240,8 @@ class ExpressionChecker:
     @type_of.register
     def _membership(self, node: syntax.Membership, scope: Scope) -> Type:
         item = self.labels(self._quoted([node.item], scope), scope, "what stands before `in`")
-        self._alike(
-            [(self.set_width(node.set, scope), node.set.span), (item, node.item.span)], "the set"
-        )
+        member = self.set_width(node.set, scope)
+        self._alike([(member, node.set.span), (item, node.item.span)], "the set")
         return CONSTANT
 
     @type_of.register
@@ -328,9 +253,8 @@ class ExpressionChecker:
         if UNKNOWN in types:
             return UNKNOWN
         if len({found.is_set for found in types}) > 1:
-            return self.error(
-                "only some branches are sets", node.span, "make all of them sets, or none"
-            )
+            hint = "make all of them sets, or none"
+            return self.error("only some branches are sets", node.span, hint)
         widths = [(found.width, result.span) for found, result in zip(types, results, strict=True)]
         variable = next(filter(None, (found.variable for found in types)), None)
         return Type(self._alike(widths, "the first branch"), types[0].is_set, variable)

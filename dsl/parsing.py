@@ -106,9 +106,8 @@ def _acceptable(state: Any) -> set[str]:
 def _next_statement(text: str, error: int, reading: _Reading) -> int:
     """The first line from the error on that starts a statement, outside any `mimm`."""
     search = text.rfind("\n", 0, error) + 1
-    if reading.brackets and re.search(
-        r"mimm\s*$", text[reading.statement : reading.brackets[0].start]
-    ):
+    head = text[reading.statement : reading.brackets[0].start] if reading.brackets else ""
+    if head.rstrip().endswith("mimm"):
         depth = 0
         for brace in re.compile("[{}]").finditer(text, reading.brackets[0].start):
             depth += 1 if brace[0] == "{" else -1

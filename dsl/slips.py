@@ -49,6 +49,54 @@ _SLIPS = [
         "a domain takes square brackets",
         "write `x[i in I, j in J]`",
     ),
+    (
+        r"\bsum\s*\(\w+\s+in\b[^()]*\)\s*",
+        r"\w",
+        "a reduction has its indices last",
+        "write `sum(x[i] for i in I)`",
+    ),
+    (
+        r"\bfor\b[^(){}]*",
+        r"for\b",
+        "there is already a `for` in these brackets",
+        "write `for i in I, j in J`, or add a missing `)` before this",
+    ),
+    (
+        r"\bfor\b[^(){}]*\bif\b[^(){}]*",
+        r",\s*\w+\s+in\b",
+        "a domain's condition comes after all its indices",
+        "write `for i in I, j in J if i < j`",
+    ),
+    (
+        r"[<>=]=[^(){}]*",
+        r"for(all)?\s+\w+\s+in\b",
+        "a statement's indices follow its name",
+        f"write `{STATEMENTS['constraint']}`",
+    ),
+    (r"\bin\b.*", r"where\b", "a domain's condition follows `if`", "write `i in I if i > 1`"),
+    (
+        r"[\w\])]\s*",
+        r"if\b(?!.*\bthen\b).*\belse\b",
+        "the condition comes first",
+        "write `if condition then a else b`",
+    ),
+    (r"\]", r"\[", "subscripts share one pair of brackets", "write `x[i, j]`"),
+    (r"=\s*", r"\[", "there are no lists", "write a set as `{1, 2}`, and values in a `table`"),
+    (
+        r"\bset\s+\w+\s*",
+        r"\[",
+        "a set has no indices",
+        "declare one set of pairs, and select from it: with `i` bound, `(i, j) in Pairs`",
+    ),
+    (r"\.\..*", r"(by|step)\b", "a range has no step", "write `{2 * k for k in 1..5}`"),
+    (r"\d", r",\d{3}\b", "a number has no commas", "write `1000` or `1_000`"),
+    (
+        r"\bvar\b.*,\s*",
+        r"(?!int|bin)[^\W\d]\w*\s*(\[|[<>,\n]|$)",
+        "a `var` declares one name",
+        "start another `var`",
+    ),
+    ("", r"[\x00-\x1f\x7f]", "this is a control character", "delete it, or retype the line"),
     ("", ";", "statements have no terminator", "remove the `;`"),
     ("", ":=", "a definition takes `=`, not `:=`", "write `param growth = 1.2`"),
     (r"\*", r"\*", "a power is written with `^`", "write `x ^ 2`"),
@@ -129,9 +177,8 @@ def explain(
             fault = f"this `{opener.text}` is never closed"
             return Diagnostic(fault, opener, f"add the missing `{closer}`")
         if here.text in {")", "]", "}", ":", "for"} - {closer} and "NUMBER" not in expected:
-            fault = (
-                f"the `{opener.text}` at line {opener.line}, column {opener.column} is still open"
-            )
+            place = f"line {opener.line}, column {opener.column}"
+            fault = f"the `{opener.text}` at {place} is still open"
             return Diagnostic(fault, here, f"add the missing `{closer}` before this `{here.text}`")
     if token and here.text in _CLOSERS.values() and not brackets:
         hint = "remove it, or add its opening bracket"

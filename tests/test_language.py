@@ -19,6 +19,7 @@ def value(expression, head=""):
         ("-2 ^ 2 + 2 ^ -1 + 2 ^ 3 ^ 2", 508.5),
         ("10 - 4 - 3 + 12 / 3 / 2 * 5", 13),
         ("-7 mod 3 + 7 mod 4 * 2", 8),
+        ("0.3 mod 0.1 + 5.5 mod 2 + 7 mod inf", 8.5),
         ("min(inf, 3, 2) + max(-inf, 1)", 3),
         ("floor(0.3 / 0.1) + ceil(0.1 * 3 * 10) + round(2.5) + round(-1.256, 2)", 7.74),
         ("sqrt(16) + log(exp(2)) + abs(-1) + normal_cdf(0)", 7.5),
@@ -193,3 +194,35 @@ def test_such_labels_are_a_warning_where_they_never_meet_and_fine_where_meant():
     with pytest.warns(nrl.NrlWarning, match='"Oslo" and "oslo"'):
         nrl.loads(TWINS)
     assert value("sum(need[s] for s in Sites)", f'set Both = {{"Oslo", "oslo"}}  {TWINS}') == 0
+
+
+@pytest.mark.parametrize(
+    ("statements", "most"),
+    [
+        ("var x >= if c then 1 else 0 <= 5", 5),
+        ("var x <= if c then 1 else 7 >= if c then 1 else 2 <= 6 integer", 6),
+        ("var x <= if c then 9 else (2 <= 5)", 1),
+        ("var x <= (if c then 9 else 2 <= 5)", 1),
+        ("var x  constraint k: 0 <= x + if c then 1 else 2 <= 10", 8),
+        ("var x  constraint k: x + if c then x else 2 == 10", 8),
+        ("var x  constraint k: x - 2 * -if c then 1 else 3 <= if c then 1 else 10", 4),
+        ("var x  constraint k: x + 2 ^ if c then 1 else 3 <= 10", 2),
+        ("var x  constraint k: (x <= 3)", 3),
+        ("var x  constraint k: x <= if c then 1 > 2 else 2 > 1", 1),
+    ],
+)
+def test_an_else_stops_at_the_sign_of_a_constraint_or_bound(statements, most):
+    assert nrl.loads(f"param c = 0  {statements}  maximize z: x").solve().objective == most
+
+
+def test_a_report_may_end_a_range_at_a_variable():
+    assert value("sum(k for k in x - 1..x)", "var x integer <= 4  maximize z: x") == 7
+
+
+def test_an_empty_model_is_solved_with_a_warning():
+    with pytest.warns(nrl.NrlWarning, match="no statements"):
+        assert nrl.loads("# nothing yet").solve().status == "optimal"
+
+
+def test_a_control_character_is_named():
+    assert "control character" in error_of("param p = \x1b[31m1")

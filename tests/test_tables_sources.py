@@ -38,6 +38,20 @@ def test_inline_forms(text):
     assert rows(TABLE, inline(text)) == EXPECTED
 
 
+def test_an_inline_grid_may_leave_its_corner_empty():
+    text = "     1   2\nA    5   6\nB        7"
+    assert rows(GRID, inline(text)) == [("A", 1, 5), ("A", 2, 6), ("B", 2, 7)]
+    assert rows("grid [a, b, c](v)", inline("    p q\nA 1 5 6")) == [
+        ("A", 1, "p", 5),
+        ("A", 1, "q", 6),
+    ]
+
+
+@pytest.mark.parametrize("header", ["town 1 2", "     site 1 2"])
+def test_a_label_with_a_blank_is_not_taken_for_an_empty_corner(header):
+    assert "has 4 cells" in str(refusal(GRID, inline(f"{header}\nLe 9 5 6")))
+
+
 def test_alignment_shows_the_gap_in_an_inline_grid():
     text = "\n  site   1   2\n  A         20\n  B     30\n"
     assert rows(GRID, inline(text)) == [("A", 2, 20), ("B", 1, 30)]

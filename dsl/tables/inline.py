@@ -119,14 +119,15 @@ def _squared(
     request: TableRequest, lines: list[Span], rows: list[list[_Piece]]
 ) -> list[list[_Piece]]:
     """Rows split by blanks, each as wide as the header. Alignment shows which cell is left out."""
-    header = rows[0]
+    corner = _blank_corner(request, rows)
+    header = [_Piece("", 0, 0)] * corner + rows[0]
     found = [header]
     faults: list[Diagnostic] = []
     for line, row in zip(lines[1:], rows[1:], strict=True):
         if len(row) == len(header):
             found.append(row)
-        elif "\t" not in line.text.lstrip() and (aligned := _aligned(row, header)):
-            found.append(aligned)
+        elif "\t" not in line.text.lstrip() and (aligned := _aligned(row[corner:], rows[0])):
+            found.append(row[:corner] + aligned)
         elif len(faults) < MOST_FAULTS:
             message = f"this row has {counted(len(row), 'cell')}, but the header has {len(header)}"
             hint = 'write `""` for a blank cell, and put quotes around a header that holds blanks'
@@ -136,6 +137,17 @@ def _squared(
             faults.append(Diagnostic(message, _trimmed(line), hint))
     raise_any(faults)
     return found
+
+
+def _blank_corner(request: TableRequest, rows: list[list[_Piece]]) -> int:
+    """How many key columns of a grid have no header: all, if each row's keys stand left of it."""
+    keys, (header, *body) = len(request.keys) - 1, rows
+    if not (request.is_grid and keys and header) or all(len(row) <= len(header) for row in body):
+        return 0
+    if named_header(request, [[piece.text for piece in header]]) is not None:
+        return 0
+    is_clear = all(len(row) > keys and row[keys - 1].end <= header[0].start for row in body)
+    return keys if is_clear else 0
 
 
 def _aligned(row: list[_Piece], header: list[_Piece]) -> list[_Piece] | None:
