@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 
 from nrl import scheduling
-from nrl.backends.highs import INTERRUPTED
 from nrl.comparison import Comparison, show_scenario
 from nrl.dsl.inputs import Inputs
 from nrl.model import Model
@@ -22,6 +21,7 @@ from nrl.models.errors import Diagnostic, NrlError
 from nrl.models.formulations import FORMULATIONS, NAMES
 from nrl.models.labels import Label
 from nrl.models.planning import FormulationArgument, Request
+from nrl.models.program import INTERRUPTED
 from nrl.runs import SKIPPED, Run, Task
 from nrl.solvers import SolverChoice
 

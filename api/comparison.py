@@ -9,10 +9,9 @@ from itertools import groupby
 from pathlib import Path
 from typing import Any, overload
 
-from nrl.backends.highs import INTERRUPTED
 from nrl.models.errors import Diagnostic, counted, printable
 from nrl.models.labels import Label, show_number
-from nrl.models.program import Objective
+from nrl.models.program import INTERRUPTED, Objective
 from nrl.runs import Run, Task
 from nrl.values import html_table
 

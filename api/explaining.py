@@ -12,6 +12,7 @@ from dataclasses import replace
 from typing import Any
 
 from nrl.backends import highs
+from nrl.backends.watching import TIMED_OUT
 from nrl.models import sensitivity
 from nrl.models.conflicts import ConflictSearch
 from nrl.models.errors import NrlError
@@ -68,11 +69,11 @@ class _Budget:
         self._tick()
         left = self.seconds - (time.perf_counter() - self._started)
         if left <= 0:
-            raise _StoppedError(highs.TIMED_OUT)
+            raise _StoppedError(TIMED_OUT)
         limit = left if settings.time_limit is None else min(left, settings.time_limit)
         settings = replace(settings, time_limit=limit, keeps_best=True, progress=self._tick)
         outcome = highs.solve(program, settings)
-        if outcome.reason == INTERRUPTED or (outcome.reason == highs.TIMED_OUT and limit == left):
+        if outcome.reason == INTERRUPTED or (outcome.reason == TIMED_OUT and limit == left):
             raise _StoppedError(outcome.reason)
         return outcome
 
@@ -102,7 +103,7 @@ def _conflict(formulated: Formulated, relax: bool, budget: _Budget) -> Findings:
         search.run()
     conflict, notes = search.found(), []
     if budget.reason:
-        advice = "; a longer `--time-limit` lets it go on" * (budget.reason == highs.TIMED_OUT)
+        advice = "; a longer `--time-limit` lets it go on" * (budget.reason == TIMED_OUT)
         notes.append(f"the search for a small conflict {budget.reason}{advice}")
     elif not conflict.members:
         notes.append("no small conflict was found; look for very large or very small numbers")

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     import highspy
     import pyomo.environ as pyo
 
-    from nrl.comparing import Comparison
+    from nrl.comparison import Comparison
 
 Data = Mapping[str, Any] | None
 

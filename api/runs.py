@@ -15,6 +15,7 @@ from nrl.models.errors import NrlError
 from nrl.models.formulating import formulate
 from nrl.models.labels import Label
 from nrl.models.planning import Request
+from nrl.models.program import INTERRUPTED
 from nrl.result import strict
 from nrl.solvers import SolverChoice
 
@@ -111,13 +112,13 @@ def _solve(task: Task) -> Run:
         },
         notes=(*formulated.notes(), *solution.notes),
     )
-    if highs.INTERRUPTED in run.notes:
+    if INTERRUPTED in run.notes:
         return run
     relaxed = solution
     if not formulated.program.is_linear:
         relaxed = solving.solve_relaxation(formulated, solver, settings)
-    if highs.INTERRUPTED in relaxed.notes:
-        return replace(run, notes=(*run.notes, highs.INTERRUPTED))
+    if INTERRUPTED in relaxed.notes:
+        return replace(run, notes=(*run.notes, INTERRUPTED))
     relaxation = relaxed.objective if relaxed.status == "optimal" else None
     root_gap = solving.relative_gap(run.objective, relaxation)
     return replace(run, relaxation=relaxation, root_gap=root_gap)

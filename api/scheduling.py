@@ -89,7 +89,7 @@ def _connected(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
-        hint = "install it with `pip install 'nrl-lang[dask]'`, or use `--jobs N`"
+        hint = "install it with `pip install 'dask[distributed]'`, or use `--jobs N`"
         raise NrlError("a scheduler needs Dask, which is not installed", hint=hint) from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

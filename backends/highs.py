@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import threading
 import time
 from dataclasses import replace
 from typing import Any
@@ -10,32 +9,21 @@ from typing import Any
 import highspy
 import numpy as np
 
+from nrl.backends.highs_options import FOR_LOADING, options_for, set_options
+from nrl.backends.highs_running import Runner
 from nrl.backends.magnitudes import require_solvable, whole_bounds
+from nrl.backends.watching import Watch
 from nrl.models.arrays import Floats, Ints
-from nrl.models.errors import NrlError, did_you_mean
+from nrl.models.errors import NrlError
 from nrl.models.lazy_rows import LazyRows
-from nrl.models.program import INTERRUPTED, Outcome, Program, Progress, Settings
+from nrl.models.program import Outcome, Program, Settings
 
-TIMED_OUT = "stopped at the time limit"
-
-_MODEL = highspy.HighsModelStatus
-_STATUSES: dict[Any, Any] = {
-    _MODEL.kOptimal: "optimal",
-    _MODEL.kInfeasible: "infeasible",
-    _MODEL.kUnbounded: "unbounded",
-    _MODEL.kUnboundedOrInfeasible: "undecided",
+_STATE = highspy.HighsModelStatus
+_VERDICTS: dict[Any, Any] = {
+    _STATE.kInfeasible: "infeasible",
+    _STATE.kUnbounded: "unbounded",
+    _STATE.kUnboundedOrInfeasible: "undecided",
 }
-_STRICT = {
-    "mip_feasibility_tolerance": 1e-9,
-    "primal_feasibility_tolerance": 1e-9,
-    "dual_feasibility_tolerance": 1e-9,
-}
-_abandoned: list[threading.Event] = []  # set when a run that nobody waits for has ended
-
-
-def is_still_running() -> bool:
-    """Whether HiGHS has yet to hear Ctrl-C. Python would abort if it shut down around it."""
-    return not all(done.is_set() for done in _abandoned)
 
 
 def load(program: Program, rows: Ints | None = None) -> highspy.Highs:
@@ -45,7 +33,7 @@ def load(program: Program, rows: Ints | None = None) -> highspy.Highs:
         raise NrlError("HiGHS has no special ordered sets, which `sos2` needs", hint=hint)
     require_solvable(program)
     highs = highspy.Highs()
-    set_options(highs, {"output_flag": False, "small_matrix_value": 1e-12})
+    set_options(highs, FOR_LOADING)
     matrix = program.matrix if rows is None else program.matrix.take(rows)
     kept = slice(None) if rows is None else rows
     sense = highspy.ObjSense.kMaximize if program.objective.maximize else highspy.ObjSense.kMinimize
@@ -69,39 +57,6 @@ def load(program: Program, rows: Ints | None = None) -> highspy.Highs:
     return highs
 
 
-def set_options(highs: highspy.Highs, options: Any) -> None:
-    for name, value in options.items():
-        status, kind = highs.getOptionType(str(name))
-        if status != highspy.HighsStatus.kOk:
-            known = [option for option in dir(highspy.HighsOptions) if not option.startswith("_")]
-            hint = did_you_mean(str(name), known) or "see the list of options in HiGHS's manual"
-            raise NrlError(f"HiGHS has no option named `{name}`", hint=hint)
-        text = str(value).lower() if isinstance(value, bool) else str(value)
-        if kind == highspy.HighsOptionType.kDouble and not _is_number(text):
-            status = highspy.HighsStatus.kError  # it would read the text as 0
-        if status != highspy.HighsStatus.kOk or highs.setOptionValue(name, text) != status:
-            hint = f"it is now {highs.getOptionValue(name)[1]!r}; see HiGHS's manual for its values"
-            raise NrlError(f"HiGHS's option `{name}` cannot be {value!r}", hint=hint)
-
-
-def options_for(program: Program, settings: Settings) -> dict[str, object]:
-    """HiGHS's own options for these settings."""
-    options: dict[str, object] = {"mip_rel_gap": settings.gap}
-    if any(block.role for block in program.column_blocks):
-        # On models with costs this heuristic takes longer than it saves; see docs/performance.md.
-        options["mip_heuristic_run_root_reduced_cost"] = False
-    if program.lazy is not None:
-        # Devex pricing: the default would work out its weights afresh after each round of rows.
-        options["simplex_dual_edge_weight_strategy"] = 1
-    if settings.strict:
-        options |= _STRICT
-    if settings.seed is not None:
-        options["random_seed"] = settings.seed
-    if settings.time_limit is not None:
-        options["time_limit"] = settings.time_limit
-    return options | dict(settings.options)
-
-
 def solve(program: Program, settings: Settings) -> Outcome:
     started = time.perf_counter()
     lazy = LazyRows(program)
@@ -109,12 +64,7 @@ def solve(program: Program, settings: Settings) -> Outcome:
     set_options(highs, options_for(program, settings))
     handed = time.perf_counter()
     if not len(program.lower):
-        holds = (program.row_lower <= 0).all() and (program.row_upper >= 0).all()
-        if not holds:
-            return Outcome("infeasible")
-        return Outcome(
-            "optimal", np.empty(0), program.offset, row_duals=np.zeros(len(program.matrix))
-        )
+        return _without_columns(program)
     outcome = _Run(highs, program, settings, lazy).until_proven()
     gap = highs.getOptionValue("mip_rel_gap")[1] if "mip_rel_gap" in settings.options else None
     return replace(
@@ -125,6 +75,13 @@ def solve(program: Program, settings: Settings) -> Outcome:
     )
 
 
+def _without_columns(program: Program) -> Outcome:
+    """HiGHS calls such a program empty, and does not look at its rows."""
+    if (program.row_lower > 0).any() or (program.row_upper < 0).any():
+        return Outcome("infeasible")
+    return Outcome("optimal", np.empty(0), program.offset, row_duals=np.zeros(len(program.matrix)))
+
+
 class _Run:
     """One loaded program, solved again for as long as it violates rows that were left out."""
 
@@ -132,15 +89,9 @@ class _Run:
         self, highs: highspy.Highs, program: Program, settings: Settings, lazy: LazyRows
     ) -> None:
         self.highs, self.program, self.settings, self.lazy = highs, program, settings, lazy
-        self.started = time.perf_counter()
         self.time_limit = highs.getOptionValue("time_limit")[1]
-        self.interrupted = False
-        self.best: float | None = None
-        self.bound: float | None = None
-        if settings.keeps_best:
-            highs.cbMipInterrupt += self._watch_search
-            highs.cbSimplexInterrupt += self._watch
-            highs.cbIpmInterrupt += self._watch
+        self.watch = Watch(settings)
+        self.runner = Runner(highs, self.watch)
 
     def until_proven(self) -> Outcome:
         whole = bool(self.program.integer.any())
@@ -180,114 +131,48 @@ class _Run:
     def _set_integrality(self, whole: bool) -> None:
         columns = np.flatnonzero(self.program.integer).astype(np.int32)
         kinds = np.full(len(columns), whole, dtype=np.uint8)
-        _require(
-            self.highs.changeColsIntegrality(len(columns), columns, kinds), "change its integers"
-        )
+        status = self.highs.changeColsIntegrality(len(columns), columns, kinds)
+        _require(status, "change its integers")
 
     def _once(self, whole: bool) -> Outcome:
         highs = self.highs
         if np.isfinite(self.time_limit):
             # HiGHS times a search from its start, but a linear program from the first solve.
-            left = max(self.time_limit - (time.perf_counter() - self.started), 0.0)
+            left = max(self.time_limit - self.watch.seconds, 0.0)
             set_options(highs, {"time_limit": left + (0 if whole else highs.getRunTime())})
-        self._run()
-        if highs.getModelStatus() in (
-            _MODEL.kSolveError,
-            _MODEL.kUnknown,
-            _MODEL.kPostsolveError,
-            _MODEL.kNotset,
-        ):
-            set_options(
-                highs, {"presolve": "off"}
-            )  # the usual cause, where numbers span many orders
-            highs.clearSolver()
-            self._run()
-        state, info = highs.getModelStatus(), highs.getInfo()
-        status, nodes = _STATUSES.get(state), max(info.mip_node_count, 0) if whole else 0
-        if status not in ("optimal", None):
-            return Outcome(status, nodes=nodes)
-        bound = info.mip_dual_bound if whole else info.objective_function_value if status else None
-        reason = "" if status else self._reason(state)
-        if not status and info.primal_solution_status != int(highspy.kSolutionStatusFeasible):
-            return Outcome("stopped", None, bound, nodes, reason=reason)
+        self.runner.run(highs.run)
+        return self._outcome(whole)
+
+    def _outcome(self, whole: bool) -> Outcome:
+        highs, info = self.highs, self.highs.getInfo()
+        state = highs.getModelStatus()
+        nodes = max(info.mip_node_count, 0) if whole else 0
+        if state in _VERDICTS:
+            return Outcome(_VERDICTS[state], nodes=nodes)
+        bound = info.mip_dual_bound if whole else None
         solution = highs.getSolution()
-        outcome = Outcome(
-            status or "feasible", np.array(solution.col_value), bound, nodes, reason=reason
-        )
-        if whole or not status or not self.settings.duals:
+        if state != _STATE.kOptimal:
+            reason = self.runner.reason()
+            if info.primal_solution_status != int(highspy.kSolutionStatusFeasible):
+                return Outcome("stopped", None, bound, nodes, reason=reason)
+            return Outcome("feasible", np.array(solution.col_value), bound, nodes, reason=reason)
+        bound = bound if whole else info.objective_function_value
+        outcome = Outcome("optimal", np.array(solution.col_value), bound, nodes)
+        if whole or not self.settings.duals:
             return outcome
-        return replace(
-            outcome,
-            row_duals=self._spread(np.array(solution.row_dual)),
-            column_duals=np.array(solution.col_dual),
-        )
+        row_duals = self._spread(np.array(solution.row_dual))
+        return replace(outcome, row_duals=row_duals, column_duals=np.array(solution.col_dual))
 
     def _spread(self, duals: Floats) -> Floats:
+        """With a 0 for each row that was left out."""
         if self.lazy.loaded is None:
             return duals
         spread = np.zeros(len(self.program.matrix))
         spread[self.lazy.loaded] = duals
         return spread
 
-    def _reason(self, state: Any) -> str:
-        if self.interrupted:
-            return INTERRUPTED
-        return (
-            TIMED_OUT
-            if state == _MODEL.kTimeLimit
-            else f"HiGHS stopped: {self.highs.modelStatusToString(state).lower()}"
-        )
-
-    def _run(self) -> None:
-        """Solve in a thread of its own where Ctrl-C must be heard, for HiGHS does not listen."""
-        if not self.settings.keeps_best and "threads" not in self.settings.options:
-            self.highs.run()
-            return
-        done = threading.Event()
-
-        def work() -> None:
-            try:
-                self.highs.run()
-                # HiGHS keeps its workers per thread, and fails if their number is changed.
-                highspy.Highs.resetGlobalScheduler(False)
-            finally:
-                done.set()
-
-        threading.Thread(target=work, daemon=True).start()
-        while not done.is_set():
-            try:
-                if not done.wait(0.1) and self.settings.progress:
-                    self.settings.progress(
-                        Progress(time.perf_counter() - self.started, self.best, self.bound)
-                    )
-            except KeyboardInterrupt:
-                if self.interrupted or not self.settings.keeps_best:
-                    _abandoned.append(done)
-                    raise
-                self.interrupted = True
-            except BaseException:
-                self.interrupted = True  # or HiGHS would work on, with nobody waiting for it
-                raise
-
-    def _watch(self, event: Any) -> None:
-        if self.interrupted:
-            event.interrupt()
-
-    def _watch_search(self, event: Any) -> None:
-        figures = event.data_out.mip_primal_bound, event.data_out.mip_dual_bound
-        self.best, self.bound = (figure if np.isfinite(figure) else None for figure in figures)
-        self._watch(event)
-
 
 def _require(status: Any, action: str) -> None:
     if status == highspy.HighsStatus.kError:
-        raise NrlError(
-            f"HiGHS could not {action}", hint="look for very large or very small numbers in it"
-        )
-
-
-def _is_number(text: str) -> bool:
-    try:
-        return not np.isnan(float(text))
-    except ValueError:
-        return False
+        hint = "look for very large or very small numbers in it"
+        raise NrlError(f"HiGHS could not {action}", hint=hint)

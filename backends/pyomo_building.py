@@ -57,14 +57,12 @@ class Builder:
                 self._add(name, pyo.Expression, block.keys, items)
                 self._is_variable[at] = [is_variable(item) for item in items]
             else:
-                items = self.add_variable(
-                    name, block.keys, lower[at], upper[at], program.integer[at]
-                )
+                integer = program.integer[at]
+                items = self.add_variable(name, block.keys, lower[at], upper[at], integer)
             self.columns[at] = _objects(items, len(block))
         # Solvers give no value to a variable that stands in no row and has no price.
-        for column in np.flatnonzero(
-            self._is_variable & in_no_row(program) & (program.prices == 0)
-        ):
+        idle = self._is_variable & in_no_row(program) & (program.prices == 0)
+        for column in np.flatnonzero(idle):
             if (variable := self.columns[column]).parent_block() is self.target:
                 variable.set_value(float(np.clip(0, lower[column], upper[column])), True)
 
@@ -73,13 +71,8 @@ class Builder:
         bodies = self._sums(program.matrix)
         for block in covering(program.row_blocks, len(bodies), "row"):
             at = block.positions
-            self.add_constraint(
-                self._name(block),
-                block.keys,
-                bodies[at],
-                program.row_lower[at],
-                program.row_upper[at],
-            )
+            lower, upper = program.row_lower[at], program.row_upper[at]
+            self.add_constraint(self._name(block), block.keys, bodies[at], lower, upper)
         if program.ordered_sets:
             sets = pyo.SOSConstraint(range(1, len(program.ordered_sets) + 1), sos=2, rule=_skip)
             self.target.add_component(self.new_name("ordered_sets"), sets)
@@ -88,9 +81,8 @@ class Builder:
 
     def add_objective(self, as_expression: bool = False) -> None:
         program, objective = self.program, self.program.objective
-        (total,) = self._linear(
-            Expressions(Rows.single(program.prices), np.array([program.offset]))
-        )
+        terms, constant = Rows.single(program.prices), np.array([program.offset])
+        (total,) = self._linear(Expressions(terms, constant))
         sense = pyo.maximize if objective.maximize else pyo.minimize
         self.target.add_component(
             self.names.get(objective.name) or self.new_name("objective"),
@@ -124,9 +116,8 @@ class Builder:
     def add_constraint(
         self, name: str, keys: Keys, bodies: Sequence[Any], lower: Floats, upper: Floats
     ) -> None:
-        self._add(
-            name, pyo.Constraint, keys, map(_relation, _limits(lower), bodies, _limits(upper))
-        )
+        relations = map(_relation, _limits(lower), bodies, _limits(upper))
+        self._add(name, pyo.Constraint, keys, relations)
 
     def new_name(self, wanted: str) -> str:
         """A name for a component that the model itself does not name."""

@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import math
-import time
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from nrl.backends.highs import INTERRUPTED, TIMED_OUT
 from nrl.backends.magnitudes import whole_bounds
 from nrl.backends.pyomo_building import Builder, collection_paused
+from nrl.backends.watching import TIMED_OUT, Watch, finite
 from nrl.models.arrays import Floats
-from nrl.models.program import Outcome, Program, Progress, Settings
+from nrl.models.program import Outcome, Program, Settings, Status
 
 _ENDING = pyo.TerminationCondition
 _VERDICTS: dict[Any, Any] = {
@@ -29,7 +26,6 @@ _OPTIONS = {
     "scip": ("limits/gap", "randomization/randomseedshift"),
     "xpress": ("miprelstop", "randomseed"),
 }
-_POLL_SECONDS = 0.1
 
 
 class Driver:
@@ -39,9 +35,7 @@ class Driver:
         self.name, self.program, self.settings = name, program, settings
         self.model = pyo.ConcreteModel()
         self.columns: list[Any] = []
-        self.interrupted = False
-        self.best: float | None = None  # so far, for progress
-        self.bound: float | None = None
+        self.watch = Watch(settings)
 
     @classmethod
     def takes_ordered_sets(cls, name: str) -> bool:
@@ -93,35 +87,8 @@ class Driver:
         return next((finite(given[s.lower()]) for s in spellings if s.lower() in given), None)
 
     def stopped(self, point: Floats | None, bound: float | None, nodes: int, why: str) -> Outcome:
-        reason = INTERRUPTED if self.interrupted else why
-        return Outcome(
-            "stopped" if point is None else "feasible", point, bound, nodes, reason=reason
-        )
-
-    def wait(self, finished: Callable[[float], bool], interrupt: Callable[[], None]) -> None:
-        """Report progress while `finished(seconds)` waits in vain. Ctrl-C asks for a stop."""
-        started = time.perf_counter()
-        while True:
-            try:
-                if finished(_POLL_SECONDS):
-                    return
-                if self.settings.progress:
-                    seconds = time.perf_counter() - started
-                    self.settings.progress(Progress(seconds, self.best, self.bound))
-            except KeyboardInterrupt:
-                again, self.interrupted = self.interrupted, True
-                interrupt()
-                if again or not self.settings.keeps_best:
-                    raise
-
-
-def finite(figure: Any) -> float | None:
-    """A solver's figure, unless it is missing or stands for infinity."""
-    try:
-        number = float(figure)
-    except (TypeError, ValueError):
-        return None
-    return number if math.isfinite(number) and abs(number) < 1e49 else None
+        status: Status = "stopped" if point is None else "feasible"
+        return Outcome(status, point, bound, nodes, reason=self.watch.reason(why))
 
 
 def _family(name: str) -> str:

@@ -20,8 +20,8 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.common.errors import ApplicationError
 
-from nrl.backends.highs import TIMED_OUT
-from nrl.backends.pyomo_driver import Driver, finite
+from nrl.backends.pyomo_driver import Driver
+from nrl.backends.watching import TIMED_OUT, finite
 from nrl.models.errors import NrlError
 from nrl.models.program import Outcome
 
@@ -39,7 +39,7 @@ class _ShellDriver(Driver):
         try:
             return interface.solve(self.model, load_solutions=False, options=options)
         except ApplicationError:
-            if self.interrupted:
+            if self.watch.interrupted:
                 return None
             last = self.log.strip().rpartition("\n")[2] or "it gave no reason"
             hint = "check its options, or choose another solver"
@@ -71,7 +71,7 @@ class _ShellDriver(Driver):
         with process:
             try:
                 threading.Thread(target=listen, daemon=True).start()
-                self.wait(done.wait, lambda: process.send_signal(stop))
+                self.watch.wait(done, lambda: process.send_signal(stop))
             except BaseException:
                 process.kill()
                 raise
@@ -100,7 +100,7 @@ class GlpkDriver(_ShellDriver):
                 options[name] = "" if value is True else value
         results = self.run(pyo.SolverFactory("glpk"), options)
         if results is None:
-            return self.stopped(None, self.bound, self.nodes, "")
+            return self.stopped(None, self.watch.bound, self.nodes, "")
         if re.search("HAS NO (PRIMAL |INTEGER )?FEASIBLE", self.log):
             return Outcome("infeasible", nodes=self.nodes)
         if re.search("HAS NO DUAL FEASIBLE|HAS UNBOUNDED", self.log):
@@ -110,13 +110,14 @@ class GlpkDriver(_ShellDriver):
         if point is not None and re.search(proof, self.log):
             return Outcome("optimal", point, self.program.value(point), self.nodes)
         if point is not None and "GAP TOLERANCE REACHED" in self.log:
-            return Outcome("optimal", point, self.bound, self.nodes, gap=self.own_gap("mipgap"))
+            gap = self.own_gap("mipgap")
+            return Outcome("optimal", point, self.watch.bound, self.nodes, gap=gap)
         reason = TIMED_OUT if "TIME LIMIT EXCEEDED" in self.log else "GLPK stopped without a proof"
-        return self.stopped(point, self.bound, self.nodes, reason)
+        return self.stopped(point, self.watch.bound, self.nodes, reason)
 
     def read_line(self, line: str) -> None:
         if found := re.match(r"\+ *\d+: (?:mip =|>>>>>)(.*)>= +(\S+).*\((\d+); (\d+)\)", line):
-            self.best, self.bound = finite(found[1]), finite(found[2])
+            self.watch.best, self.watch.bound = finite(found[1]), finite(found[2])
             self.nodes = int(found[3]) + int(found[4])
 
 
@@ -140,14 +141,14 @@ class CbcDriver(_ShellDriver):
             self._saved = Path(folder, "solution")
             results = self.run(interface, options)
             if results is None:
-                return self.stopped(None, self.bound, 0, "")
+                return self.stopped(None, self.watch.bound, 0, "")
             self._restore_digits(results)
         return self._outcome(results)
 
     def execute(self, command: list[str]) -> int:
         command = [part for part in command if part != "-stat=1"]
         status = super().execute([*command, "-saveSolution", str(self._saved)])
-        if status and not self.interrupted:
+        if status and not self.watch.interrupted:
             # CBC 2.10 crashes when asked for a solution after its bounds alone have ruled one out.
             super().execute(command[: command.index("-solu")])
             return 0 if _RULED_OUT in self.log else status
@@ -155,9 +156,9 @@ class CbcDriver(_ShellDriver):
 
     def read_line(self, line: str) -> None:
         if found := re.search(r"Integer solution of (\S+)", line):
-            self.best = finite(found[1])
+            self.watch.best = finite(found[1])
         elif found := re.search(r"best possible ([^\s)]+)", line):
-            self.bound = finite(found[1])
+            self.watch.bound = finite(found[1])
 
     def _options(self) -> dict[str, object]:
         settings = self.settings
@@ -204,13 +205,13 @@ class CbcDriver(_ShellDriver):
             return Outcome("undecided")
         if _RULED_OUT in self.log:
             return Outcome("infeasible")
-        if ending == endings.infeasible and not (timed_out or self.interrupted):
+        if ending == endings.infeasible and not (timed_out or self.watch.interrupted):
             return Outcome("infeasible", nodes=nodes)
         whole = ending not in (endings.intermediateNonInteger, endings.infeasible)
         point = self.point(results) if whole else None
         if point is None or ending != endings.optimal:
             reason = TIMED_OUT if timed_out else f"CBC stopped: {ending}"
-            return self.stopped(point, self.bound, nodes, reason)
+            return self.stopped(point, self.watch.bound, nodes, reason)
         left = re.search(r"Exiting as integer gap of (\S+)", self.log)
         bound = self.program.value(point) - (float(left[1]) if left else 0)
         return Outcome("optimal", point, bound, nodes, gap=self.own_gap("ratioGap", "ratio"))

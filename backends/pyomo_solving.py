@@ -56,10 +56,7 @@ class PyomoSolver:
             return self._minimise(program, settings)
         # Solvers and their interfaces disagree on the sign of a maximisation's bound.
         if report := settings.progress:
-            settings = replace(
-                settings,
-                progress=lambda p: report(Progress(p.seconds, _minus(p.best), _minus(p.bound))),
-            )
+            settings = replace(settings, progress=lambda progress: report(_negated(progress)))
         outcome = self._minimise(program.minimising(-program.prices, -program.offset), settings)
         return replace(outcome, bound=_minus(outcome.bound))
 
@@ -103,6 +100,10 @@ def _is_plainly_infeasible(program: Program) -> bool:
     lower, upper = whole_bounds(program)
     false = (program.matrix.counts == 0) & ((program.row_lower > 0) | (program.row_upper < 0))
     return bool((lower > upper).any() or false.any())
+
+
+def _negated(progress: Progress) -> Progress:
+    return replace(progress, best=_minus(progress.best), bound=_minus(progress.bound))
 
 
 def _minus(figure: float | None) -> float | None:

@@ -8,9 +8,9 @@ import pytest
 from support import BACKENDS, FORMULATIONS, LEASED_LINES, run
 
 import nrl
-from nrl.backends import highs
 from nrl.cli.main import main
 from nrl.models import solving
+from nrl.models.program import INTERRUPTED
 
 BUYING = """
 param need = 30
@@ -186,7 +186,7 @@ def throw(error):
 @pytest.mark.parametrize(
     ("change", "kept"),
     [
-        (lambda solution: replace(solution, notes=(highs.INTERRUPTED,)), 2),
+        (lambda solution: replace(solution, notes=(INTERRUPTED,)), 2),
         (lambda solution: throw(KeyboardInterrupt), 1),
     ],
 )

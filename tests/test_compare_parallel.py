@@ -156,5 +156,5 @@ def test_an_unreachable_scheduler(monkeypatch):
 
 def test_dask_is_an_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(nrl.NrlError, match=r"nrl-lang\[dask\]"):
+    with pytest.raises(nrl.NrlError, match=r"dask\[distributed\]"):
         nrl.loads("var x").compare(scheduler="unused")

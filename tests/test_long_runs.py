@@ -13,7 +13,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
-from support import LEASED_LINES, run
+from support import BACKENDS, LEASED_LINES, run
 
 import nrl
 from nrl.models import solving
@@ -114,12 +114,14 @@ def test_ctrl_c_ends_a_hard_solve_with_the_best_solution(hard, presses):
 
 
 @posix
-def test_a_later_ctrl_c_gives_up_on_a_solver_that_does_not_listen(hard):
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_later_ctrl_c_gives_up_on_a_solver_that_does_not_listen(hard, backend):
     deaf = """if True:
-        import sys, nrl.cli.main, nrl.cli.progress, nrl.backends.highs as highs
-        highs._Run._watch, nrl.cli.progress._SAME_PRESS_SECONDS = lambda *_: None, 0
+        import sys, nrl.cli.main, nrl.cli.progress, nrl.backends.highs_running as running
+        running.Runner._pass_on_interrupt = lambda *_: None
+        nrl.cli.progress._SAME_PRESS_SECONDS = 0
         sys.exit(nrl.cli.main.main())"""
-    with solving_in_terminal(hard, program=("-c", deaf)) as terminal:
+    with solving_in_terminal(hard, "--backend", backend, program=("-c", deaf)) as terminal:
         for state in ("solving", "stopping"):
             terminal.wait_for(rf"{state}: \d+ s")
             terminal.press_ctrl_c()

@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from nrl.backends import highs
+from nrl.backends.highs_running import is_still_running
 from nrl.cli import check, compare, export, inspect, solve
 from nrl.models.errors import NrlError, NrlWarning
 
@@ -64,7 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         )
     except KeyboardInterrupt:
         print("stopped by Ctrl-C", file=sys.stderr, flush=True)
-        if highs.is_still_running():
+        if is_still_running():
             os._exit(_INTERRUPTED)
         return _INTERRUPTED
     except BrokenPipeError:
