@@ -17,9 +17,10 @@ from nrl.models.labels import show_label
 def assemble(request: TableRequest, body: Body) -> Table:
     layout = body.layout
     faults: list[Diagnostic] = []
-    runs = (
-        [layout.across] * len(request.columns) if request.is_grid else [[c] for c in layout.values]
-    )
+    if request.is_grid:
+        runs = [layout.across] * len(request.columns)
+    else:
+        runs = [[column] for column in layout.values]
     blocks = list(zip(request.columns, (Block(body, run, faults) for run in runs), strict=True))
     reader = ColumnReader(body, [block for column, block in blocks if not column.is_label])
 
@@ -29,9 +30,8 @@ def assemble(request: TableRequest, body: Body) -> Table:
     if not faults:
         _report_repeated_rows(body, keys, faults)
         for later, first in _repeats([across], len(layout.across)):
-            message = (
-                f"{_show_key([across], later)} is also the label of {header.place_name(first)}"
-            )
+            label = _show_key([across], later)
+            message = f"{label} is also the label of {header.place_name(first)}"
             header.report(later, message, "give each column its own label")
     report_totals(body, keys, across, faults)
 

@@ -118,7 +118,7 @@ def narrowed(text: str) -> str:
 
 
 def strings(labels: list[Any]) -> list[str]:
-    return list(filter(str.__instancecheck__, labels))
+    return [label for label in labels if isinstance(label, str)]
 
 
 def filled(row: Sequence[Cell]) -> list[int]:
