@@ -1,7 +1,7 @@
 """NRL: optimisation models in which things get cheaper in bulk.
 
-The names in `__all__`, and their attributes without a leading underscore, are the public
-interface. The modules of this package are not.
+The public interface is the names in `__all__`, with the members that docs/python.md lists.
+The modules of this package are not public, nor are the constructors of its classes.
 """
 
 from nrl.functions import CostFunction

@@ -34,11 +34,7 @@ class ComparisonError(NrlError):
     """A fault that showed once the runs had ended. `comparison` keeps them."""
 
     def __init__(self, diagnostics: Iterable[Diagnostic], comparison: Comparison) -> None:
-        self.diagnostics, self.comparison, self.runs = (
-            list(diagnostics),
-            comparison,
-            comparison.runs,
-        )
+        self.diagnostics, self.comparison = list(diagnostics), comparison
         self.args = (self.diagnostics[0].message,)
 
 
@@ -125,7 +121,7 @@ def _axes(sweep: Mapping[str, Sequence[Any]] | None) -> dict[str, list[tuple[Lab
         raise NrlError("`sweep` is a dict, by the model's names", hint=hint)
     axes = {}
     for name, values in (sweep or {}).items():
-        listed = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+        listed = np.iterable(values) and not isinstance(values, str | Mapping)
         labelled = {_label(v, at): v for at, v in enumerate(values, 1)} if listed else {}
         if not labelled:
             raise NrlError(f"the sweep of `{name}` needs a list of values", hint=hint)

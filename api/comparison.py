@@ -6,9 +6,9 @@ import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
-from pathlib import Path
 from typing import Any, overload
 
+from nrl.files import as_path
 from nrl.models.errors import Diagnostic, counted, printable
 from nrl.models.labels import Label, show_number
 from nrl.models.program import INTERRUPTED, Objective
@@ -46,15 +46,9 @@ class Comparison(Sequence[Run]):
         """Each choice, fallback and error once, and whether Ctrl-C left runs undone."""
         scenarios: dict[str, dict[str, None]] = {}
         for run in self.runs:
-            notes = [note for note in run.notes if note != INTERRUPTED]
-            for fault in run._fault.diagnostics[:1] if run._fault else ():
-                notes.append(
-                    "; ".join(filter(None, [f"{run.status}: {fault.message}", fault.hint]))
-                )
-            for note in notes:
-                scenarios.setdefault(f"{run.formulation}: {note}", {})[
-                    show_scenario(run.scenario)
-                ] = None
+            scenario = show_scenario(run.scenario)
+            for note in _notes(run):
+                scenarios.setdefault(f"{run.formulation}: {note}", {})[scenario] = None
         everywhere = len(list(self._by_scenario()))
         found = [
             note if len(where) == everywhere else f"{note} (with {_some_of(list(where))})"
@@ -72,7 +66,7 @@ class Comparison(Sequence[Run]):
         """Save one self-contained page, with the table, charts and the costs' curves."""
         from nrl.page import write_page
 
-        write_page(self, Path(path))
+        write_page(self, as_path(path))
 
     def __str__(self) -> str:
         headers, groups = self._table()
@@ -121,6 +115,13 @@ def show_scenario(scenario: Mapping[str, Label]) -> str:
         for name, value in scenario.items()
     )
     return printable(", ".join(shown))
+
+
+def _notes(run: Run) -> Iterator[str]:
+    yield from (note for note in run.notes if note != INTERRUPTED)
+    if run._fault:
+        first = run._fault.diagnostics[0]
+        yield "; ".join(filter(None, [f"{run.status}: {first.message}", first.hint]))
 
 
 def _show_run(run: Run) -> str:

@@ -9,7 +9,6 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from nrl.backends import highs
 from nrl.backends.watching import TIMED_OUT
@@ -20,13 +19,12 @@ from nrl.models.formulating import Formulated
 from nrl.models.program import INTERRUPTED, Outcome, Program, Progress, Settings
 from nrl.models.rays import find_runaway
 from nrl.models.solving import Solution
+from nrl.result import Findings
 
 _SEARCH_SECONDS = 20.0  # with no time limit
 _LEAST_SECONDS = 2.0  # however little of the time limit is left
 _TRIAL_SHARE = 0.2  # of the time, for any one trial
 _MANY_ROWS = 2_000
-
-Findings = tuple[dict[str, Any], list[str]]  # keyword arguments for `Result`, and notes
 
 
 def explain(
@@ -46,7 +44,7 @@ def explain(
         # A search that used all its time still deserves the prices that were asked for.
         seconds = math.inf if time_limit is None else time_limit
         return _prices(formulated, solution, relax, _Budget(seconds, progress))
-    return {}, []
+    return Findings()
 
 
 class _StoppedError(Exception):
@@ -107,20 +105,21 @@ def _conflict(formulated: Formulated, relax: bool, budget: _Budget) -> Findings:
         notes.append(f"the search for a small conflict {budget.reason}{advice}")
     elif not conflict.members:
         notes.append("no small conflict was found; look for very large or very small numbers")
-    return {"conflict": conflict.members, "irreducible": conflict.irreducible}, notes
+    return Findings(conflict.members, conflict.irreducible, notes=notes)
 
 
 def _runaway(formulated: Formulated, budget: _Budget) -> Findings:
     with budget:
         if runaway := find_runaway(formulated, budget.solve):
-            return {"runaway": runaway}, []
-    return {}, [f"the search for a variable that runs away {budget.reason or 'found none'}"]
+            return Findings(runaway=runaway)
+    ending = budget.reason or "found none"
+    return Findings(notes=[f"the search for a variable that runs away {ending}"])
 
 
 def _prices(formulated: Formulated, solution: Solution, relax: bool, budget: _Budget) -> Findings:
     assert solution.point is not None and solution.amounts is not None
     if solution.status != "optimal" and (relax or formulated.program.is_linear):
-        return {}, ["no shadow prices: a linear program has them only at its optimum"]
+        return Findings(notes=["no shadow prices: a linear program has them only at its optimum"])
     with budget:
         if relax:
             found = sensitivity.of_relaxation(formulated, budget.solve)
@@ -129,5 +128,6 @@ def _prices(formulated: Formulated, solution: Solution, relax: bool, budget: _Bu
                 formulated.problem, solution.point, solution.amounts, budget.solve
             )
         if found:
-            return {"sensitivity": found}, []
-    return {}, [f"no shadow prices: their linear program {budget.reason or 'has no optimum'}"]
+            return Findings(sensitivity=found)
+    ending = budget.reason or "has no optimum"
+    return Findings(notes=[f"no shadow prices: their linear program {ending}"])

@@ -1,4 +1,4 @@
-"""Writing a file so that it appears whole or not at all."""
+"""Paths from callers, and writing a file so that it appears whole or not at all."""
 
 from __future__ import annotations
 
@@ -12,19 +12,29 @@ from pathlib import Path
 from nrl.models.errors import NrlError
 
 
+def as_path(given: str | os.PathLike[str]) -> Path:
+    """A caller's path. Anything else, such as an open file, is an error."""
+    try:
+        text = os.fsdecode(given)
+    except TypeError:
+        fault = f"a file is named by its path, not by something of type {type(given).__name__}"
+        raise NrlError(fault, hint="give a string or a `pathlib.Path`") from None
+    if "\0" in text:
+        raise NrlError("a path cannot hold a null character", hint="choose another name")
+    return Path(text)
+
+
 def require_writable(path: Path, endings: Collection[str] = ()) -> str:
     """Refuse a path before any long work is done for it. Gives its ending, in lower case."""
     ending = path.suffix.lower()
     if endings and ending not in endings:
-        raise NrlError(
-            f"cannot tell the format of {path}", hint=f"end its name in {' or '.join(endings)}"
-        )
+        hint = f"end its name in {' or '.join(endings)}"
+        raise NrlError(f"cannot tell the format of {path}", hint=hint)
     if os.path.isdir(path):
         raise NrlError(f"cannot write {path}: it is a folder", hint="name a file")
     if not os.path.isdir(path.parent):
-        raise NrlError(
-            f"cannot write {path}: there is no folder {path.parent}", hint="create it first"
-        )
+        fault = f"cannot write {path}: there is no folder {path.parent}"
+        raise NrlError(fault, hint="create it first")
     if not os.access(path.parent, os.W_OK):
         raise NrlError(f"cannot write {path}: its folder is read-only", hint="choose another")
     return ending

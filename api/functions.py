@@ -5,15 +5,15 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from nrl.dsl.compiling import Compiled
+from nrl.files import as_path
 from nrl.models.cost import Cost
-from nrl.models.errors import NrlError
+from nrl.models.errors import NrlError, counted
 from nrl.models.labels import Key, Label
 from nrl.models.planning import Request
 
@@ -43,14 +43,12 @@ class CostFunction:
         """The cost by its definition. An amount outside the domain is an error."""
         try:
             amounts = np.asarray(x, dtype=float)
-        except (TypeError, ValueError):
+        except (TypeError, ValueError, OverflowError):
             hint = "to apply it to a Pyomo expression, use `to_block(expression)`"
             raise NrlError("a cost is called on numbers", hint=hint) from None
         values = self._cost.value(np.full(amounts.size, self._member), amounts.ravel())
-        if np.isinf(values).any():
-            raise self._cost.outside(
-                self._member, amounts.ravel()[np.argmax(np.isinf(values))], None
-            )
+        if len(outside := amounts.ravel()[np.isinf(values)]):
+            raise self._cost.outside(self._member, outside[0], None)
         return values.reshape(amounts.shape) if amounts.ndim else float(values[0])
 
     def breakpoints(self, lower: float | None = None, upper: float | None = None) -> list[Point]:
@@ -80,7 +78,7 @@ class CostFunction:
         name = Request.read(formulation, ()).default
         figure = plots.cost_figure(inspection, {name: inspection.relaxation(name)})
         if path is not None:
-            plots.save(figure, Path(path))
+            plots.save(figure, as_path(path))
         return figure
 
     def _inspect(self, lower: float | None = None, upper: float | None = None) -> Inspection:
@@ -118,9 +116,10 @@ class CostFunctions(Mapping[Any, CostFunction]):
 
     def __getitem__(self, key: Label | Key) -> CostFunction:
         parts = key if isinstance(key, tuple) else (key,)
-        if parts not in self._members:
-            raise KeyError(f"there is no {self._cost.name}{list(parts)}")
-        return CostFunction(self._compiled, self._cost, self._members[parts])
+        try:
+            return CostFunction(self._compiled, self._cost, self._members[parts])
+        except (KeyError, TypeError):
+            raise KeyError(f"there is no {self._cost.name}{list(parts)}") from None
 
     def __iter__(self) -> Iterator[Any]:
         return (key[0] if len(key) == 1 else key for key in self._members)
@@ -128,11 +127,14 @@ class CostFunctions(Mapping[Any, CostFunction]):
     def __len__(self) -> int:
         return self._cost.size
 
+    def __repr__(self) -> str:
+        return f"<cost {self._cost.name}: {self._cost.kind}, {counted(len(self), 'member')}>"
+
 
 def cost_functions(compiled: Compiled) -> dict[str, CostFunction | CostFunctions]:
-    return {
-        name: CostFunctions(compiled, cost)
-        if cost.keys.columns
-        else CostFunction(compiled, cost, 0)
-        for name, cost in compiled.costs.items()
-    }
+    def function(cost: Cost) -> CostFunction | CostFunctions:
+        if cost.keys.columns:
+            return CostFunctions(compiled, cost)
+        return CostFunction(compiled, cost, 0)
+
+    return {name: function(cost) for name, cost in compiled.costs.items()}

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from nrl.files import as_path
 from nrl.models.hierarchy import Hierarchy
 from nrl.models.labels import Key, Label
 
@@ -37,7 +37,7 @@ class HierarchyMatrix:
 
         figure = network_figure(self.name, self.points, self.finals, self.directs)
         if path is not None:
-            save(figure, Path(path))
+            save(figure, as_path(path))
         return figure
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:

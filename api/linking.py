@@ -116,13 +116,8 @@ def add_link_rows(builder: Builder, link: Link, declared: Program) -> None:
     if len(chosen := np.flatnonzero(declared.integer[at] & ~is_whole)):
         keys, zeros = block.keys.take(chosen), np.zeros(len(chosen))
         least, most = (ends[at][chosen] for ends in (builder.program.lower, builder.program.upper))
-        copies = builder.add_variable(
-            builder.new_name(f"{block.name}_whole"),
-            keys,
-            np.floor(least),
-            np.ceil(most),
-            zeros == 0,
-        )
+        name, whole = builder.new_name(f"{block.name}_whole"), np.ones(len(chosen), bool)
+        copies = builder.add_variable(name, keys, np.floor(least), np.ceil(most), whole)
         bodies = [copy - named[i] for copy, i in zip(copies, chosen, strict=True)]
         builder.add_constraint(builder.new_name(f"{block.name}_link"), keys, bodies, zeros, zeros)
 
@@ -144,8 +139,11 @@ def _members(block: Block, given: Any, subject: str) -> list[Any]:
         return [given]
     remedy = f"give a component or a dict with exactly the keys of `{block.name}`"
     if not is_indexed:
-        raise NrlError(f"{subject} has no index, but `{block.name}` has", block.span, remedy)
-    offered = {_plain(key): key for key in _keys(given)}
+        fault = f"{subject} has no index, but `{block.name}` has"
+        if not is_component and np.iterable(given):
+            fault = f"{subject} is of type {type(given).__name__}"
+        raise NrlError(fault, block.span, remedy)
+    offered = {_plain(key): key for key in _keys(given, len(wanted))}
     if missing := [key for key in wanted if key not in offered]:
         example = f"; it has keys such as {next(iter(offered))!r}" if offered else ""
         fault = f"{subject} lacks {_listed(block, missing)}{example}"
@@ -157,11 +155,12 @@ def _members(block: Block, given: Any, subject: str) -> list[Any]:
     return [given[offered[key]] for key in wanted]
 
 
-def _keys(given: Any) -> Collection[Any]:
-    """A mutable Param lists only the members that have a value already."""
-    if isinstance(given, pyo.Param) and given.mutable and given.index_set().isfinite():
-        return given.index_set()
-    return given.keys()
+def _keys(given: Any, wanted: int) -> Collection[Any]:
+    """A mutable Param, or a Var that is not dense, may have made only some of its members yet."""
+    on_demand = isinstance(given, pyo.Var) or (isinstance(given, pyo.Param) and given.mutable)
+    if not on_demand or given.is_reference() or len(given) >= wanted:
+        return given.keys()
+    return given.index_set() if given.index_set().isfinite() else given.keys()
 
 
 def _plain(key: Any) -> Any:

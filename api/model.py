@@ -7,7 +7,6 @@ import re
 import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +14,7 @@ from nrl.backends import highs
 from nrl.dsl.compiling import compile_model
 from nrl.dsl.inputs import Inputs
 from nrl.dsl.text import model_source, read_model
+from nrl.files import as_path
 from nrl.functions import CostFunction, CostFunctions, cost_functions
 from nrl.hierarchies import HierarchyMatrix
 from nrl.models import solving
@@ -43,18 +43,20 @@ def load(
     `data` gives a scalar parameter a number or a string, and a table a path, a pandas or Polars
     frame, or a list of dicts. `limits` raises the limits on size, by name.
     """
-    path, raised = Path(path), Limits.raised(limits)
+    path, raised = as_path(path), _raised(limits)
     return Model(Inputs(read_model(path, raised), path.parent, _given(data), raised))
 
 
 def loads(text: str, data: Data = None, *, limits: Mapping[str, float] | None = None) -> Model:
     """Compile a model's text, as `load` does. Its file names are relative to the current folder."""
-    raised = Limits.raised(limits)
+    _require_text(text)
+    raised = _raised(limits)
     return Model(Inputs(model_source(text, "<string>", raised), Path(), _given(data), raised))
 
 
 def cost(text: str, *, limits: Mapping[str, float] | None = None) -> CostFunction:
     """One cost function, from what follows the `=` of a `cost` statement. Its argument is `x`."""
+    _require_text(text)
     whole = re.search(r"^\s*cost\s+\w", text, re.MULTILINE)
     costs = list(loads(text if whole else f"cost f(x) = {text}", limits=limits).costs.values())
     if len(costs) != 1 or not isinstance(costs[0], CostFunction):
@@ -71,6 +73,9 @@ class Model:
     """
 
     def __init__(self, inputs: Inputs) -> None:
+        if not isinstance(inputs, Inputs):
+            hint = "use `nrl.load(path)` or `nrl.loads(text)`"
+            raise NrlError("a `Model` is not made directly", hint=hint)
         started = time.perf_counter()
         self._compiled = compile_model(inputs, highs.solve)
         self._seconds = time.perf_counter() - started
@@ -83,9 +88,9 @@ class Model:
 
     @property
     def hierarchies(self) -> Mapping[str, HierarchyMatrix]:
-        return {
-            name: HierarchyMatrix(name, each) for name, each in self._compiled.hierarchies.items()
-        }
+        """Each routing hierarchy's matrix, with its labels."""
+        hierarchies = self._compiled.hierarchies
+        return {name: HierarchyMatrix(name, each) for name, each in hierarchies.items()}
 
     def solve(
         self,
@@ -125,14 +130,11 @@ class Model:
             solution = solving.solve_relaxation(formulated, solver, settings)
         else:
             solution = solving.solve(formulated, solver, settings, highs.solve)
-        findings: dict[str, Any] = {}
+        findings = None
         if solution.status in ("infeasible", "unbounded") or duals:
             from nrl.explaining import explain
 
-            findings, notes = explain(
-                formulated, solution, relax, duals, choice.time_limit, progress
-            )
-            solution = replace(solution, notes=(*solution.notes, *notes))
+            findings = explain(formulated, solution, relax, duals, choice.time_limit, progress)
         result = Result(
             self._compiled,
             solution,
@@ -141,7 +143,7 @@ class Model:
             compile_seconds=seconds,
             notes=formulated.notes(),
             relaxed=relax,
-            **findings,
+            findings=findings,
         )
         warn(result._reported[1])
         return result
@@ -192,7 +194,7 @@ class Model:
         """
         from nrl.embedding import to_block
 
-        return to_block(self, formulation, link or {})
+        return to_block(self, formulation, {} if link is None else link)
 
     def read_solution(self, block: pyo.Block) -> Result:
         """The result in a solved block or model that came from `to_block` or `to_pyomo`."""
@@ -204,7 +206,7 @@ class Model:
         """Write an LP or MPS file, by the path's ending."""
         from nrl.exporting import export
 
-        export(self._formulate(formulation), Path(path))
+        export(self._formulate(formulation), as_path(path))
 
     def _request(self, formulation: FormulationArgument) -> Request:
         return Request.read(formulation, self._compiled.costs)
@@ -223,7 +225,18 @@ def warn(diagnostics: Iterable[Diagnostic]) -> None:
 
 def _given(data: Data) -> dict[str, Any]:
     if not isinstance(data, Mapping | None):
-        raise NrlError(
-            "`data` is a dict, by the model's names", hint='write `data={"Lines": frame}`'
-        )
+        hint = 'write `data={"Lines": frame}`'
+        raise NrlError("`data` is a dict, by the model's names", hint=hint)
     return dict(data or {})
+
+
+def _raised(limits: Mapping[str, float] | None) -> Limits:
+    if not isinstance(limits, Mapping | None):
+        raise NrlError("`limits` is a dict, by name", hint='write `limits={"members": 1e8}`')
+    return Limits.raised(limits)
+
+
+def _require_text(text: object) -> None:
+    if not isinstance(text, str):
+        fault = f"the text must be a string, not of type {type(text).__name__}"
+        raise NrlError(fault, hint="to read a file, use `nrl.load(path)`")

@@ -57,7 +57,7 @@ def _write_json(result: Result, path: Path) -> None:
 def _write_csv(result: Result, path: Path) -> None:
     """Numbers and text have a column each, so that `value` reads as numbers throughout."""
     named = [*result.values.values(), *result.duals.values()]
-    keys = [each.key for each in (*result.costs, *_explanation(result))]
+    keys = [cost.key for cost in result.costs] + [member.key for member in result._explanation]
     width = max([0, *(len(values.columns) - 1 for values in named), *map(len, keys)])
     # Excel needs a byte-order mark to read more than ASCII, and other programs are better without.
     texts = [*result._compiled._environment.labels.strings(), *result._names()]
@@ -73,7 +73,7 @@ def _write_csv(result: Result, path: Path) -> None:
 def _facts(result: Result) -> Iterator[tuple[str, str, Key, Any]]:
     for name, value in _summary(result):
         yield "summary", name, (), value
-    for member in _explanation(result):
+    for member in result._explanation:
         kind = "conflict" if result.conflict else "runaway"
         yield kind, member.name, member.key, f"line {member.line}: {member.text}"
     for kind, named in (
@@ -101,7 +101,7 @@ def _write_xlsx(result: Result, path: Path) -> None:
     summary = Sheet("summary", ["name", "value"], list(_summary(result)))
     own = [Sheet(name, each.columns, each.rows(), True) for name, each in result.values.items()]
     costs = [(c.name, c.key, (c.amount, c.price, c.what_to_buy)) for c in result.costs]
-    members = [(m.name, m.key, (m.kind, m.line, m.text)) for m in _explanation(result)]
+    members = [(m.name, m.key, (m.kind, m.line, m.text)) for m in result._explanation]
     added = [
         _listing("costs", costs, ["amount", "price", "buy"]),
         _listing("duals", _entries(result.duals), ["shadow_price"]),
@@ -134,10 +134,6 @@ def _summary(result: Result) -> Iterator[tuple[str, Any]]:
     if result.conflict and not result.irreducible:
         yield "note", "some members of the conflict may not be needed"
     yield from (("note", note) for note in result.notes)
-
-
-def _explanation(result: Result) -> Sequence[Any]:
-    return [result.runaway] if result.runaway else result.conflict
 
 
 def _key_headers(width: int) -> list[str]:

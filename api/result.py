@@ -2,49 +2,36 @@
 
 from __future__ import annotations
 
-import math
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from nrl.applied import AppliedCost, Bill
 from nrl.dsl.compiling import Compiled
-from nrl.models.arrays import Ints
-from nrl.models.cost import Cost, Purchase
+from nrl.files import as_path
+from nrl.json_data import strict
+from nrl.models.arrays import Floats
 from nrl.models.errors import Diagnostic, did_you_mean
-from nrl.models.labels import Key, show_member, show_number
+from nrl.models.labels import show_member, show_number
 from nrl.models.solving import Solution
-from nrl.values import Values, html_table
+from nrl.values import ROWS_SHOWN, Values, html_table
 
 if TYPE_CHECKING:
     from nrl.models.members import Member
     from nrl.models.sensitivity import Sensitivity
 
-_ROWS_SHOWN = 30
-
 
 @dataclass(frozen=True)
-class AppliedCost:
-    """One cost applied to one amount. `buy` lists the bundles, or the variables of a `mimm`."""
+class Findings:
+    """What was found out after the solve: why there is no solution, or its shadow prices."""
 
-    name: str
-    key: Key
-    amount: float
-    price: float
-    buy: tuple[Purchase, ...]
-
-    @property
-    def what_to_buy(self) -> str:
-        return ", ".join(map(_purchase, self.buy))
-
-
-def _purchase(item: Purchase) -> str:
-    count, plural = f"{item.count:.8g}", "s" * (f"{item.count:.8g}" != "1")
-    if item.size is None:
-        return f"{item.item} = {count}"
-    return f"{count} single{plural}" if item.size == 1 else f"{count} bundle{plural} of {item.item}"
+    conflict: Sequence[Member] = ()
+    irreducible: bool = False  # whether each member of the conflict is proven to be needed
+    runaway: Member | None = None
+    sensitivity: Sensitivity | None = None
+    notes: Sequence[str] = ()
 
 
 class Result:
@@ -63,25 +50,23 @@ class Result:
         compile_seconds: float = 0.0,
         notes: Sequence[str] = (),
         relaxed: bool = False,
-        conflict: Sequence[Member] = (),
-        irreducible: bool = False,
-        runaway: Member | None = None,
-        sensitivity: Sensitivity | None = None,
+        findings: Findings | None = None,
     ) -> None:
-        self._compiled, self._solution, self._sensitivity = compiled, solution, sensitivity
+        findings = findings or Findings()
+        self._compiled, self._solution = compiled, solution
+        self._sensitivity = findings.sensitivity
+        self._bill = Bill(compiled.problem, solution, relaxed)
         self.status: str = solution.status
         self.objective, self.bound, self.gap = solution.objective, solution.bound, solution.gap
-        self.size, self.nodes, self.formulation = size, solution.nodes, formulation
-        self.seconds = {
-            "compile": compile_seconds,
-            "handover": solution.handover_seconds,
-            "solve": solution.solve_seconds,
-        }
-        self.relaxed, self.conflict, self.runaway = relaxed, tuple(conflict), runaway
-        self.irreducible = irreducible  # whether each member of the conflict is proven needed
-        self.integers_fixed = bool(sensitivity and sensitivity.integers_fixed)
+        self.size, self.nodes = size, solution.nodes
+        self.formulation, self.relaxed = formulation, relaxed
+        self.seconds = timings(compile_seconds, solution)
+        self.conflict, self.irreducible = tuple(findings.conflict), findings.irreducible
+        self.runaway = findings.runaway
+        self.integers_fixed = bool(self._sensitivity and self._sensitivity.integers_fixed)
         # With no solution to bound them, ranges are arbitrary, and so is what was chosen for them.
-        self.notes = [*(notes if self.status != "infeasible" else ()), *solution.notes]
+        choices = () if self.status == "infeasible" else notes
+        self.notes = [*choices, *solution.notes, *findings.notes]
 
     @cached_property
     def _variables(self) -> dict[str, Values]:
@@ -107,26 +92,12 @@ class Result:
     @cached_property
     def costs(self) -> list[AppliedCost]:
         """Each applied cost, with its amount, its price and what to buy."""
-        return list(self._applied())
+        return list(self._bill.entries().values())
 
-    def _applications(self, nonzero: bool) -> Iterator[tuple[Cost, Ints]]:
-        problem, solution = self._compiled.problem, self._solution
-        if solution.amounts is not None and solution.point is not None:
-            used = (solution.amounts != 0) | (solution.point[problem.variables :] != 0)
-            yield from problem.applications.by_cost(used if nonzero else None)
-
-    def _applied(self, nonzero: bool = False, most: int | None = None) -> Iterator[AppliedCost]:
-        """`most` limits each cost's entries."""
-        problem, solution = self._compiled.problem, self._solution
-        if solution.amounts is None or solution.point is None:
-            return
-        amounts, prices = solution.amounts, solution.point[problem.variables :]
-        for cost, chosen in self._applications(nonzero):
-            chosen = chosen[:most]
-            members = problem.applications.member[chosen]
-            buys = [[]] * len(chosen) if self.relaxed else cost.purchases(members, amounts[chosen])
-            for at, key, buy in zip(chosen, cost.keys.take(members).tuples(), buys, strict=True):
-                yield AppliedCost(cost.name, key, float(amounts[at]), float(prices[at]), tuple(buy))
+    @property
+    def _explanation(self) -> Sequence[Member]:
+        """Why there is no solution, whichever way."""
+        return [self.runaway] if self.runaway else self.conflict
 
     @property
     def duals(self) -> Mapping[str, Values]:
@@ -143,41 +114,38 @@ class Result:
     def __contains__(self, name: object) -> bool:
         return name in self._names()
 
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names())
+
     def __getitem__(self, name: str) -> Any:
         if (point := self._solution.point) is None:
             raise KeyError(f"there is no value of `{name}`: the status is {self.status}")
-        problem = self._compiled.problem
-        if name not in self._names():
-            raise KeyError(
-                f"the result has no `{name}`. {did_you_mean(str(name), self._names())}".strip()
-            )
-        if name == problem.program.objective.name:
+        if name not in self:
+            hint = did_you_mean(str(name), self._names())
+            raise KeyError(f"the result has no `{name}`. {hint}".strip())
+        if name == self._compiled.problem.program.objective.name:
             return self.objective
+        values = self._values_at(point, name)
+        return values[()] if len(values.columns) == 1 and values else values
+
+    def _values_at(self, point: Floats, name: str) -> Values:
+        problem = self._compiled.problem
         if name in self._compiled.lets:
             keys, expressions = self._compiled.lets[name]
-            values = Values(name, keys, expressions.at(point))
-        elif name in self._compiled.costs:
-            cost, chosen = next(
-                each for each in problem.applications.by_cost() if each[0].name == name
-            )
-            values = Values(
-                name, problem.applications.keys(cost, chosen), point[problem.variables + chosen]
-            )
-        else:
-            values = self.values[name]
-        return values[()] if len(values.columns) == 1 and values else values
+            return Values(name, keys, expressions.at(point))
+        for cost, chosen in problem.applications.by_cost():
+            if cost.name == name:
+                keys = problem.applications.keys(cost, chosen)
+                return Values(name, keys, point[problem.variables + chosen])
+        return self.values[name]
 
     def _names(self) -> list[str]:
         if self._solution.point is None:
             return []
         problem = self._compiled.problem
         applied = [cost.name for cost, _ in problem.applications.by_cost()]
-        return [
-            *self.values,
-            *self._compiled.lets,
-            *applied,
-            *filter(None, [problem.program.objective.name]),
-        ]
+        names = [*self.values, *self._compiled.lets, *applied, problem.program.objective.name]
+        return list(filter(None, names))
 
     def to_dict(self) -> dict[str, Any]:
         """What `nrl solve --json` prints. A number that is not finite is None."""
@@ -202,36 +170,34 @@ class Result:
         """Save as xlsx, CSV or JSON, by the ending. The file appears whole or not at all."""
         from nrl.output import write_result
 
-        write_result(self, Path(path))
+        write_result(self, as_path(path))
 
     def __repr__(self) -> str:
         objective = "" if self.objective is None else f", objective {show_number(self.objective)}"
         return f"<nrl.Result: {self.status}{objective}>"
 
     def _repr_html_(self) -> str:
-        summary = [
-            (self.status, *("" if x is None else x for x in (self.objective, self.bound, self.gap)))
-        ]
-        tables = [html_table("result", ["status", "objective", "bound", "gap"], summary)]
-        if members := [self.runaway] if self.runaway else self.conflict:
-            lines = [
-                (m.kind, show_member(m.name, m.key), m.line, m.text) for m in members[:_ROWS_SHOWN]
-            ]
-            rest = f"... and {len(members) - len(lines):,} more" * (len(members) > len(lines))
-            tables.append(html_table("why", ["kind", "name", "line", "text"], lines, rest))
-        if costs := list(self._applied(nonzero=True, most=_ROWS_SHOWN)):
+        figures = ["" if each is None else each for each in (self.objective, self.bound, self.gap)]
+        headers = ["status", "objective", "bound", "gap"]
+        tables = [html_table("result", headers, [(self.status, *figures)])]
+        if members := self._explanation:
+            shown = members[:ROWS_SHOWN]
+            lines = [(m.kind, show_member(m.name, m.key), m.line, m.text) for m in shown]
+            tables.append(html_table("why", ["kind", "name", "line", "text"], lines, len(members)))
+        tables += [values._repr_html_() for values in self.values.values()]
+        if costs := self._bill.entries(nonzero=True, most=ROWS_SHOWN).values():
             rows = [(show_member(c.name, c.key), c.amount, c.price, c.what_to_buy) for c in costs]
-            tables.append(html_table("costs", ["cost", "amount", "price", "buy"], rows))
-        return "".join([*tables, *(values._repr_html_() for values in self.values.values())])
+            count = sum(self._bill.nonzero_counts().values())
+            tables.append(html_table("costs", ["cost", "amount", "price", "buy"], rows, count))
+        return "".join(tables)
 
 
-def strict(data: Any) -> Any:
-    """Data that strict JSON can hold: lists for tuples, and None for NaN and infinity."""
-    if isinstance(data, dict):
-        return {name: strict(value) for name, value in data.items()}
-    if isinstance(data, list | tuple):
-        return [strict(value) for value in data]
-    return (float(data) if math.isfinite(data) else None) if isinstance(data, float) else data
+def timings(compile_seconds: float, solution: Solution) -> dict[str, float]:
+    return {
+        "compile": compile_seconds,
+        "handover": solution.handover_seconds,
+        "solve": solution.solve_seconds,
+    }
 
 
 def _listed(named: Mapping[str, Values]) -> dict[str, Any]:

@@ -10,13 +10,14 @@ from typing import Any
 from nrl.backends import highs
 from nrl.dsl.compiling import compile_model
 from nrl.dsl.inputs import Inputs
+from nrl.json_data import strict
 from nrl.models import solving
 from nrl.models.errors import NrlError
 from nrl.models.formulating import formulate
 from nrl.models.labels import Label
 from nrl.models.planning import Request
 from nrl.models.program import INTERRUPTED
-from nrl.result import strict
+from nrl.result import timings
 from nrl.solvers import SolverChoice
 
 SKIPPED = "skipped"  # the formulation or the solver cannot take the model
@@ -105,11 +106,7 @@ def _solve(task: Task) -> Run:
         gap=solution.gap,
         nodes=solution.nodes,
         size=formulated.program.size,
-        seconds={
-            "compile": compile_seconds,
-            "handover": solution.handover_seconds,
-            "solve": solution.solve_seconds,
-        },
+        seconds=timings(compile_seconds, solution),
         notes=(*formulated.notes(), *solution.notes),
     )
     if INTERRUPTED in run.notes:

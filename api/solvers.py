@@ -26,9 +26,10 @@ class SolverChoice:
 
     def __post_init__(self) -> None:
         if self.backend not in (None, *BACKENDS):
-            raise NrlError(
-                f"there is no back end named `{self.backend}`", hint="use highs or pyomo"
-            )
+            fault = f"there is no back end named `{self.backend}`"
+            raise NrlError(fault, hint="use highs or pyomo")
+        if not isinstance(self.solver, str | None):
+            raise NrlError("the solver is given by its name", hint='write `solver="glpk"`')
         if self.backend == "highs" and self.solver not in (None, "highs"):
             fault = f"the highs back end cannot run the solver `{self.solver}`"
             raise NrlError(fault, hint="leave the back end out, and Pyomo runs that solver")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sized
 from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -16,7 +16,7 @@ from nrl.models.labels import Key, Keys, Label, show_member, show_number
 if TYPE_CHECKING:
     import pandas
 
-_ROWS_SHOWN = 30
+ROWS_SHOWN = 30
 
 
 class Values(Mapping[Any, Any]):
@@ -72,7 +72,7 @@ class Values(Mapping[Any, Any]):
         parts = key if isinstance(key, tuple) else (key,)
         try:
             return self._by_key[parts[0] if len(parts) == 1 else parts]
-        except KeyError:
+        except (KeyError, TypeError):
             raise KeyError(f"there is no {self.name}{list(parts)}") from None
 
     def __iter__(self) -> Iterator[Any]:
@@ -82,33 +82,31 @@ class Values(Mapping[Any, Any]):
         return len(self._keys)
 
     def __repr__(self) -> str:
-        rows = self.rows(most=_ROWS_SHOWN)
+        rows = self.rows(most=ROWS_SHOWN)
         lines = [f"{show_member(self.name, row[:-1])} = {_cell(row[-1])}" for row in rows]
-        return "\n".join([*lines, *self._rest()]) or f"{self.name} is empty"
+        return "\n".join([*lines, *_rest(rows, len(self))]) or f"{self.name} is empty"
 
     def _repr_html_(self) -> str:
-        return html_table(
-            self.name, self.columns, self.rows(most=_ROWS_SHOWN), "".join(self._rest())
-        )
-
-    def _rest(self) -> list[str]:
-        return [f"... and {len(self) - _ROWS_SHOWN:,} more"] if len(self) > _ROWS_SHOWN else []
+        return html_table(self.name, self.columns, self.rows(most=ROWS_SHOWN), len(self))
 
 
-def html_table(
-    title: str, headers: list[str], rows: list[tuple[Any, ...]], footer: str = ""
-) -> str:
-    """A table for a notebook, in which every label stays text."""
+def html_table(title: str, headers: list[str], rows: list[tuple[Any, ...]], count: int = 0) -> str:
+    """A table for a notebook, in which every label stays text. `rows` are the first of `count`."""
 
     def line(cells: Any, tag: str) -> str:
         return "<tr>" + "".join(f"<{tag}>{escape(_cell(cell))}</{tag}>" for cell in cells) + "</tr>"
 
-    body = "".join(line(row, "td") for row in rows) + (line([footer], "td") if footer else "")
+    body = "".join(line(row, "td") for row in rows)
+    body += "".join(line([text], "td") for text in _rest(rows, count))
     # The classes keep MathJax off a label that holds dollar signs.
     return (
         f'<table class="tex2jax_ignore mathjax_ignore"><caption>{escape(title)}</caption>'
         f"<thead>{line(headers, 'th')}</thead><tbody>{body}</tbody></table>"
     )
+
+
+def _rest(shown: Sized, count: int) -> list[str]:
+    return [f"... and {count - len(shown):,} more"] if count > len(shown) else []
 
 
 def _cell(value: Any) -> str:

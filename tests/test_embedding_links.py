@@ -248,3 +248,15 @@ def test_a_param_that_does_not_stand_linearly(rich, use):
 def test_a_label_cannot_be_linked(rich):
     text = 'param side = "A"  var x[{"A"}] >= 0  minimize bill: x[side]'
     assert "`side`" in refusal(rich, text, {"side": rich.p})
+
+
+@pytest.mark.parametrize(("index", "used"), [([1, 2, 3], [2]), (range(9), [1, 2, 3])])
+def test_a_variable_that_is_not_dense_can_be_linked(index, used):
+    model = nrl.loads("var x[i in 1..3] >= i  minimize total: sum(x[i] for i in 1..3)")
+    host = pyo.ConcreteModel()
+    host.x = pyo.Var(index, dense=False)
+    host.cap = pyo.Constraint(expr=sum(host.x[i] for i in used) <= 50)
+    host.part = model.to_block(link={"x": host.x})
+    host.total = pyo.Objective(expr=host.part.total)
+    pyo.SolverFactory("highs").solve(host)
+    assert host.x.extract_values() == {1: 1, 2: 2, 3: 3}

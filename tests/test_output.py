@@ -159,3 +159,28 @@ def test_values_are_a_mapping_a_frame_and_safe_html(labelled):
     assert "&lt;r&gt;&amp;" in labelled._repr_html_() and "<r>" not in labelled._repr_html_()
     with pytest.raises(KeyError, match="did you mean `echo`"):
         labelled["ecko"]
+
+
+def test_the_screen_has_variables_first_and_tells_applications_apart(tmp_path):
+    (model := tmp_path / "twice.nrl").write_text("""
+        cost f = bundles(1 costs 5, 10 costs 30)
+        var x >= 7  var y >= 3
+        minimize total: f(x) + f(x + y + 1)""")
+    lines = [" ".join(line.split()) for line in run("solve", model).out.splitlines()]
+    assert [line for line in lines if line.strip("─")] == [
+        "optimal: total = 65",
+        "variable value",
+        "x 7",
+        "y 3",
+        "cost applied to amount price what to buy",
+        "f[1] x 7 30 1 bundle of 10",
+        "f[2] x, y 11 35 1 bundle of 10, 1 single",
+    ]
+
+
+@pytest.mark.parametrize("command", ["solve", "compare"])
+def test_the_solvers_log_stays_out_of_the_results(command, capfd):
+    flags = ["--formulation", "compact", "--option", "output_flag=true", "--json"]
+    assert run(command, LEASED_LINES, *flags).json
+    out, err = capfd.readouterr()
+    assert out == "" and "Solving report" in err

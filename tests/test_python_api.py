@@ -1,6 +1,8 @@
 """Data from frames, results as frames and tables, and the package's surface."""
 
+import io
 from importlib.resources import files
+from pathlib import Path
 
 import numpy as np
 import pandas
@@ -63,3 +65,47 @@ def test_the_package_is_typed_and_small():
     assert files("nrl").joinpath("py.typed").is_file()
     assert len(nrl.__all__) <= 12
     assert all(getattr(nrl, name).__doc__ for name in nrl.__all__)
+
+
+TWICE = """
+    cost f = bundles(1 costs 5, 10 costs 30)
+    var x[i in 1..3] >= 7 * (i - 1)
+    minimize total: sum(f(x[i]) for i in 1..3)"""
+
+
+def test_a_cost_applied_to_several_arguments_has_one_set_of_keys():
+    model = nrl.loads(TWICE)
+    result = model.solve()
+    prices = {cost.key: cost.price for cost in result.costs}
+    assert prices == {(1,): 0, (2,): 30, (3,): 50}
+    assert dict(result["f"]) == {1: 0, 2: 30, 3: 50}
+    assert list(model.to_pyomo().f) == [1, 2, 3]
+
+
+def test_a_result_lists_its_names(result):
+    assert list(result) == ["carried", "rent"]
+    assert result["carried"].get(["<b>A", 1]) is None
+
+
+@pytest.mark.parametrize(
+    ("call", "fault"),
+    [
+        (lambda model: nrl.load(None), "named by its path"),
+        (lambda model: nrl.load(io.StringIO(TWICE)), "named by its path"),
+        (lambda model: nrl.loads(Path("plan.nrl")), r"use `nrl.load\(path\)`"),
+        (lambda model: nrl.loads(TWICE, limits=3), "`limits` is a dict"),
+        (lambda model: nrl.cost(3), "must be a string"),
+        (lambda model: nrl.Model("plan.nrl"), "not made directly"),
+        (lambda model: model.export("a\0.lp"), "null character"),
+        (lambda model: model.solve(solver=print), "by its name"),
+        (lambda model: model.solve().write(None), "named by its path"),
+        (lambda model: model.to_block(link=model.to_pyomo().x[1]), "`link` is a dict"),
+        (lambda model: model.to_block(link={"x": [1, 2, 3]}), "of type list"),
+        (lambda model: model.compare(sweep={"p": np.array(3)}), "needs a list"),
+        (lambda model: model.compare("compact").write_html(3), "named by its path"),
+        (lambda model: model.costs["f"](10**400), "called on numbers"),
+    ],
+)
+def test_an_argument_of_the_wrong_type_is_an_nrl_error(call, fault):
+    with pytest.raises(nrl.NrlError, match=fault):
+        call(nrl.loads(TWICE))

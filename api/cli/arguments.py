@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import os
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -17,6 +18,7 @@ from nrl.solvers import BACKENDS, SolverChoice
 _NUMBER = re.compile(
     r"[-+]?(inf|((0|[1-9][0-9]*(_[0-9]+)*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?)"
 )
+_ITEM = re.compile(r"""\s*("[^"]*"|'[^']*'|[^,]*?)\s*,""")
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
@@ -59,17 +61,21 @@ def add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
 
 
-def pairs(texts: Iterable[str], flag: str) -> dict[str, str]:
+def _pairs(texts: Iterable[str], flag: str) -> dict[str, str]:
     """`NAME=VALUE` arguments. Of two with one name, the later holds."""
     found = {}
     for text in texts:
         name, equals, value = text.partition("=")
         if not (name.strip() and equals and value.strip()):
-            raise NrlError(
-                f"`{flag} {text}` lacks a name or a value", hint=f"write `{flag} NAME=VALUE`"
-            )
+            fault = f"`{flag} {text}` lacks a name or a value"
+            raise NrlError(fault, hint=f"write `{flag} NAME=VALUE`")
         found[name.strip()] = value.strip()
     return found
+
+
+def split_list(text: str) -> list[str]:
+    """The items between commas, without the blanks around them. Quotes shield a comma, and stay."""
+    return _ITEM.findall(text + ",")
 
 
 def label(text: str) -> Label:
@@ -80,20 +86,20 @@ def label(text: str) -> Label:
     return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'" else text
 
 
-def data_of(arguments: argparse.Namespace) -> dict[str, Any]:
-    scalars = {name: label(text) for name, text in pairs(arguments.set, "--set").items()}
-    return scalars | {name: Path(text) for name, text in pairs(arguments.data, "--data").items()}
-
-
 def model_of(arguments: argparse.Namespace, more: dict[str, Any] | None = None) -> Model:
-    limits: dict[str, Any] = {
-        name: label(text) for name, text in pairs(arguments.limit, "--limit").items()
-    }
-    return load(arguments.model, data_of(arguments) | (more or {}), limits=limits)
+    # Most shells leave a `~` alone after an `=`.
+    files = _pairs(arguments.data, "--data")
+    tables = {name: Path(os.path.expanduser(text)) for name, text in files.items()}
+    data = _labels(arguments.set, "--set") | tables | (more or {})
+    return load(arguments.model, data, limits=_labels(arguments.limit, "--limit"))
 
 
 def solver_of(arguments: argparse.Namespace, seed: int | None = None) -> SolverChoice:
-    options = {name: label(text) for name, text in pairs(arguments.option, "--option").items()}
+    options = _labels(arguments.option, "--option")
     return SolverChoice(
         arguments.backend, arguments.solver, arguments.time_limit, arguments.gap, seed, options
     )
+
+
+def _labels(texts: Iterable[str], flag: str) -> dict[str, Any]:
+    return {name: label(text) for name, text in _pairs(texts, flag).items()}

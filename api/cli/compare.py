@@ -10,8 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nrl.cli import arguments as shared
-from nrl.cli.lists import split_list
-from nrl.cli.terminal import print_json, print_notes, say
+from nrl.cli.terminal import print_json, print_notes, say, solver_log_diverted
 from nrl.files import require_writable
 from nrl.models.errors import NrlError
 from nrl.models.labels import Label
@@ -53,7 +52,7 @@ def run(arguments: argparse.Namespace) -> int:
     choice, sweep = shared.solver_of(arguments), _sweep_of(arguments.sweep)
     model = shared.model_of(arguments, {name: values[0] for name, values in sweep.items()})
     try:
-        with _progress_bar() as watch:
+        with solver_log_diverted(), _progress_bar() as watch:
             comparison = compare(
                 model,
                 arguments.formulation,
@@ -81,7 +80,7 @@ def _sweep_of(texts: list[str]) -> dict[str, list[Label]]:
     sweep: dict[str, list[Label]] = {}
     for text in texts:
         name, _, listed = text.partition("=")
-        values = split_list(listed)
+        values = shared.split_list(listed)
         if not (name.strip() and all(values)):
             fault = f"`--sweep {text}` lacks a name or a value"
             raise NrlError(fault, hint="write `--sweep NAME=V1,V2`")

@@ -8,13 +8,12 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from nrl.cli import arguments as shared
-from nrl.cli.lists import split_list
 from nrl.files import require_writable
 from nrl.functions import CostFunction, CostFunctions
 from nrl.hierarchies import HierarchyMatrix
 from nrl.model import Model
 from nrl.models.errors import NrlError, counted, did_you_mean
-from nrl.models.labels import Key
+from nrl.models.labels import Key, Label
 
 HELP = "show a cost's breakpoints, envelope and relaxations, or a hierarchy's matrix"
 
@@ -77,7 +76,7 @@ def _member(name: str, members: CostFunctions, labels: str | None) -> CostFuncti
         fault = f"`{name}` has {counted(len(keys), 'member')}"
         raise NrlError(fault, hint=f"name one, as in {example}")
     # A label such as `1e3` is a number if the cost has that one, and else a string.
-    items = split_list(labels)
+    items = shared.split_list(labels)
     for key in (tuple(map(shared.label, items)), tuple(items), (labels.strip(),)):
         if key in members:
             return members[key]
@@ -93,10 +92,9 @@ def _member(name: str, members: CostFunctions, labels: str | None) -> CostFuncti
 
 def _spelt(name: str, key: Key) -> str:
     """A member as it can be typed, with quotes only where a label needs them."""
-    texts = [
-        f'"{label}"'
-        if [shared.label(item) for item in split_list(str(label))] != [label]
-        else label
-        for label in key
-    ]
-    return f"{name}[{','.join(map(str, texts))}]"
+
+    def typed(label: Label) -> str:
+        read_back = [shared.label(item) for item in shared.split_list(str(label))]
+        return str(label) if read_back == [label] else f'"{label}"'
+
+    return f"{name}[{','.join(map(typed, key))}]"

@@ -7,15 +7,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from nrl.cli.lists import split_list
+from nrl.cli.arguments import split_list
 from nrl.cli.terminal import figure, print_json, print_notes, print_table, say
 from nrl.functions import CostFunction
+from nrl.json_data import strict
 from nrl.models.errors import NrlError, counted, printable
 from nrl.models.formulations import NAMES
 from nrl.models.inspection import Distance, Inspection, Relaxation, breakpoints
 from nrl.models.pieces import Pieces
 from nrl.models.planning import Request
-from nrl.result import strict
 
 _ROWS_SHOWN = 40
 _SIZES = ("rows", "columns", "integers")

@@ -58,10 +58,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except NrlError as error:
         print(error, file=sys.stderr)
     except MemoryError:
-        print(
-            "error: out of memory\n  hint: make the model smaller, or use `--formulation auto`",
-            file=sys.stderr,
-        )
+        hint = "make the model smaller, or use `--formulation auto`"
+        print(NrlError("out of memory", hint=hint), file=sys.stderr)
     except KeyboardInterrupt:
         print("stopped by Ctrl-C", file=sys.stderr, flush=True)
         if is_still_running():

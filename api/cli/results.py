@@ -1,4 +1,4 @@
-"""A result as a buyer wants to read it: the total, what to buy, the variables, the reports."""
+"""A result as a buyer wants to read it: the total, the variables, what to buy, the reports."""
 
 from __future__ import annotations
 
@@ -29,12 +29,12 @@ def print_result(result: Result, saved: Path | None = None) -> None:
         name = show_member(runaway.name, runaway.key)
         print("\n" + printable(f"{name} (line {runaway.line}) {runaway.text}."))
         print("Is a bound or a constraint missing? A variable with no bounds may be negative too.")
-    page.costs(result)
     page.values(["variable", "value"], result._variables, "variables")
+    page.costs(result)
     page.values(["report", "value"], result._reported[0])
     fixed = ", with integers fixed" * result.integers_fixed
-    page.values(["constraint", f"shadow price{fixed}"], result.duals, "shadow prices")
-    page.values(["variable", f"reduced cost{fixed}"], result.reduced_costs, "reduced costs")
+    page.values(["constraint", "shadow price"], result.duals, "shadow prices", fixed)
+    page.values(["variable", "reduced cost"], result.reduced_costs, "reduced costs", fixed)
 
 
 def _headline(result: Result) -> str:
@@ -88,25 +88,35 @@ class _Page:
             print("Whole numbers are part of the conflict.")
 
     def costs(self, result: Result) -> None:
-        costs = list(result._applied(nonzero=True, most=_ROWS_SHOWN))
-        width = 4 if any(cost.buy for cost in costs) else 3
-        rows = [(_entry(c.name, c.key), c.amount, c.price, c.what_to_buy)[:width] for c in costs]
-        rest = {cost.name: len(chosen) - _ROWS_SHOWN for cost, chosen in result._applications(True)}
-        self._table(["cost", "amount", "price", "what to buy"][:width], rows, rest, left=(0, 3))
+        bill = result._bill
+        entries = bill.entries(nonzero=True, most=_ROWS_SHOWN)
+        costs = entries.values()
+        columns: dict[str, list[Any]] = {"cost": [_entry(cost.name, cost.key) for cost in costs]}
+        if bill.repeats_a_member():
+            columns["applied to"] = list(map(bill.variables_of, entries))
+        columns["amount"] = [cost.amount for cost in costs]
+        columns["price"] = [cost.price for cost in costs]
+        if any(cost.buy for cost in costs):
+            columns["what to buy"] = [cost.what_to_buy for cost in costs]
+        left = [place for place, name in enumerate(columns) if name not in ("amount", "price")]
+        rest = {name: count - _ROWS_SHOWN for name, count in bill.nonzero_counts().items()}
+        self._table(list(columns), list(zip(*columns.values(), strict=True)), rest, left)
 
-    def values(self, headers: list[str], named: Mapping[str, Values], noun: str = "") -> None:
-        """With a `noun` to call them by, zeros are left out."""
+    def values(
+        self, headers: list[str], named: Mapping[str, Values], noun: str = "", proviso: str = ""
+    ) -> None:
+        """With a `noun` to call them by, zeros are left out. `proviso` qualifies the figures."""
         rows, rest, zeros = [], {}, 0
         for name, values in named.items():
             shown = values.rows(nonzero=bool(noun), most=_ROWS_SHOWN)
             rows += [(_entry(name, row[:-1]), row[-1]) for row in shown]
             listed = values.count_nonzero() if noun else len(values)
             rest[name], zeros = listed - len(shown), zeros + len(values) - listed
-        self._table(headers, rows, rest)
+        self._table([headers[0], headers[1] + proviso], rows, rest)
         if zeros and rows:
             print(f"({zeros:,} other{' is' if zeros == 1 else 's are'} 0)")
         elif zeros:
-            print(f"\nAll {noun} are 0{''.join(headers[1].partition(',')[1:])}.")
+            print(f"\nAll {noun} are 0{proviso}.")
 
     def _table(
         self,
@@ -119,7 +129,8 @@ class _Page:
             print()
             print_table(headers, rows, left)
         if cut := [f"{count:,} more of {name}" for name, count in rest.items() if count > 0]:
-            cut[_NAMES_SHOWN:] = ["more of other names"] * (len(cut) > _NAMES_SHOWN)
+            if len(cut) > _NAMES_SHOWN:
+                cut[_NAMES_SHOWN:] = ["more of other names"]
             print(printable(f"... and {', '.join(cut)}; {self._pointer}"))
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from nrl.cli import arguments as shared
 from nrl.cli.progress import Interrupts, ProgressLine
 from nrl.cli.results import print_result
-from nrl.cli.terminal import print_json, print_notes, say
+from nrl.cli.terminal import print_json, print_notes, say, solver_log_diverted
 from nrl.models.errors import NrlError
 from nrl.result import Result
 
@@ -38,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
     if output:
         require_output(output, model._compiled)
     with Interrupts() as interrupts:
-        with ProgressLine(interrupts) as line:
+        with solver_log_diverted(), ProgressLine(interrupts) as line:
             result = model._solve(
                 arguments.formulation,
                 choice,
@@ -65,9 +65,8 @@ def _save(result: Result, path: Path) -> Path:
     except NrlError as error:
         if rescued := _rescue(result):
             fault = error.diagnostics[0]
-            raise NrlError(
-                f"{fault.message}; the result is in {rescued}", hint=fault.hint
-            ) from None
+            message = f"{fault.message}; the result is in {rescued}"
+            raise NrlError(message, hint=fault.hint) from None
         raise
     say(f"wrote {path}" + ", which says that there is no solution" * (result.objective is None))
     return path

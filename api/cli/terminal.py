@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import json
+import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 from nrl.models.errors import printable
 
 _UNWRAPPED = 10_000
+_OUTPUT, _ERRORS = 1, 2  # file descriptors
 
 
 def figure(value: Any) -> str:
@@ -31,7 +34,7 @@ def percent(share: float | None) -> str:
 
 
 def print_table(
-    headers: Sequence[str], rows: Iterable[Sequence[Any]], left: Iterable[int] = (0,)
+    headers: Sequence[str], rows: Iterable[Sequence[Any]], left: Container[int] = (0,)
 ) -> None:
     """Columns are set to the right, but for those listed in `left`."""
     from rich import box
@@ -39,10 +42,7 @@ def print_table(
     from rich.table import Table
     from rich.text import Text
 
-    table, left = (
-        Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True),
-        set(left),
-    )
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for place, header in enumerate(headers):
         table.add_column(Text(printable(header)), justify="left" if place in left else "right")
     for row in rows:
@@ -56,6 +56,18 @@ def print_table(
 
 def print_json(data: Any) -> None:
     print(json.dumps(data, allow_nan=False))
+
+
+@contextmanager
+def solver_log_diverted() -> Iterator[None]:
+    """A solver's option can turn on its log, which must not mix with the results."""
+    usual = os.dup(_OUTPUT)
+    os.dup2(_ERRORS, _OUTPUT)
+    try:
+        yield
+    finally:
+        os.dup2(usual, _OUTPUT)
+        os.close(usual)
 
 
 def say(message: str) -> None:
