@@ -170,7 +170,8 @@ class CbcDriver(_ShellDriver):
             seed = settings.seed % _LARGEST_INT + 1  # 0 would ask for the time of day
             options |= {"randomSeed": seed, "randomCbcSeed": seed}
         if self.program.ordered_sets:
-            options["preprocess"] = "off"  # with it, CBC 2.10 returns points that break the sets
+            # CBC 2.10's preprocessing breaks the sets, and its strong branching loses solutions.
+            options |= {"preprocess": "off", "strongBranching": 0}
         if settings.strict:
             options |= {"integerTolerance": 1e-9, "primalTolerance": 1e-9, "dualTolerance": 1e-9}
         return options | dict(settings.options)

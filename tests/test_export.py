@@ -41,7 +41,7 @@ def by_glpsol(path):
 
 def by_cbc(path):
     answer = path.with_suffix(".cbc")
-    care = ["preprocess", "off"] if "\nSOS\n" in path.read_text() else []
+    care = ["preprocess", "off", "strong", "0"] if "\nSOS\n" in path.read_text() else []
     command = ["cbc", path, *care, "solve", "solution", answer]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     assert not re.search(r"###|Bad image|No match|[1-9]\d* errors", log), log

@@ -118,6 +118,22 @@ def test_ordered_sets_are_enforced(solver):
 
 
 @needs("cbc")
+def test_cbc_loses_no_solution_among_ordered_sets():
+    amounts = [0, 5, 5.01, 14, 14.01, 14.85, 22, 27.68, 30]
+    text = """
+        table Amounts[k](amount)
+        cost f = incremental(1 from 0, 2.5 from 5, 1 from 14, 0 from 22)
+        var x[Amounts] >= 0, <= 30
+        var free[Amounts]
+        constraint one[k in Amounts]: x[k] + free[k] == amount[k]
+        constraint two[k in Amounts]: x[k] - free[k] == amount[k]
+        minimize total: sum(f(x[k]) for k in Amounts)"""
+    rows = [{"k": k, "amount": amount} for k, amount in enumerate(amounts)]
+    result = nrl.loads(text, {"Amounts": rows}).solve("sos2", solver="cbc")
+    assert (result.status, result.objective) == ("optimal", pytest.approx(199.885))
+
+
+@needs("cbc")
 def test_an_infeasible_model_with_ordered_sets():
     text = random_curves(0) + "\nvar n integer >= 0, <= 9  constraint odd: 2 * n == 3"
     assert nrl.loads(text).solve("sos2", solver="cbc").status == "infeasible"
