@@ -81,13 +81,12 @@ def _distinct(relaxations: Mapping[str, Relaxation]) -> list[tuple[str, Relaxati
     for name, each in (weaker or relaxations).items():
         shape = (0, 0) if each.is_optimal else (each.shortfall.value, each.shortfall.at)
         sharing.setdefault(shape, []).append(name)
-    return [
-        (
-            f"relaxation: {', '.join(names) if len(names) < 4 else f'{len(names)} formulations'}",
-            relaxations[names[0]],
-        )
-        for names in sharing.values()
-    ]
+    return [(_relaxation_label(names), relaxations[names[0]]) for names in sharing.values()]
+
+
+def _relaxation_label(names: list[str]) -> str:
+    listed = ", ".join(names) if len(names) < 4 else f"{len(names)} formulations"
+    return f"relaxation: {listed}"
 
 
 def _draw_cost(axes: Axes, pieces: Pieces) -> None:

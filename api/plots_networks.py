@@ -26,6 +26,9 @@ _LONGEST_LABEL = 18
 _BOWS = (0.06, -0.06, 0.12, -0.12, 0.2, -0.2)  # an arc's height, as a share of its chord
 _ROOM = 0.25  # to leave around a point, as a share of the usual distance between two
 
+# Each point's place, the turn of its label in degrees, and the picture's size in inches.
+_Layout = tuple[Floats, Floats, tuple[float, float]]
+
 
 def network_figure(
     name: str, points: Sequence[Label], finals: Sequence[Key], directs: Sequence[Key]
@@ -37,27 +40,18 @@ def network_figure(
     )
     parent, depth, slot = _spanning_tree(len(points), final)
     labels = [shortened(str(point), _LONGEST_LABEL) for point in points]
-    slots, longest = slot.max() + 1, max(map(len, labels))
-    if slots <= _WIDEST_LEVEL:
-        spacing = max(1.3, 0.11 * longest)
-        place = np.column_stack([spacing * slot, -1.4 * depth])
-        inches = max(4.5, spacing * slots + 1), min(1.4 * depth.max() + 2.2, 30)
-        turns, side = np.zeros(len(points)), -1
+    narrow = slot.max() + 1 <= _WIDEST_LEVEL
+    longest = max(map(len, labels))
+    if narrow:
+        place, turns, inches = _in_levels(depth, slot, longest)
     else:
-        side, angle = 1, np.pi / 2 - 2 * np.pi * slot / slots
-        # Leaves go on the outer ring, which has room for all. Several roots cannot share a centre.
-        radius = np.where(np.isin(np.arange(len(points)), parent), depth, depth.max())
-        radius += np.sum(depth == 0) > 1
-        place = radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
-        inches = (min(max(7.0, 0.11 * slots + 0.16 * longest), 30),) * 2
-        turns = np.where(
-            (radius > 0) & (slots * longest > 300), (np.degrees(angle) + 90) % 180 - 90, 0
-        )
+        place, turns, inches = _in_rings(parent, depth, slot, longest)
+    side = -1 if narrow else 1
 
     figure = Figure(figsize=inches, layout="constrained")
     axes = figure.subplots()
     in_tree = (parent[final[:, 0]] == final[:, 1]) | (parent[final[:, 1]] == final[:, 0])
-    solid: dict[str, Any] = {"color": INK, "lw": 1.8 if slots <= _WIDEST_LEVEL else 1.1}
+    solid: dict[str, Any] = {"color": INK, "lw": 1.8 if narrow else 1.1}
     _draw_links(axes, place, final, side * ~in_tree, label="final link", **solid)
     if len(direct):
         faint = float(np.clip(10 / np.sqrt(len(direct)), 0.15, 1))
@@ -66,13 +60,33 @@ def network_figure(
     box = {"boxstyle": "round,pad=0.35", "facecolor": "white", "edgecolor": INK}
     style: dict[str, Any] = {"ha": "center", "va": "center", "bbox": box, **AS_TEXT}
     for (x, y), label, turn in zip(place, labels, turns, strict=True):
-        axes.text(x, y, label, rotation=turn, size=11 if slots <= _WIDEST_LEVEL else 8, **style)
+        axes.text(x, y, label, rotation=turn, size=11 if narrow else 8, **style)
     axes.margins(0.12 if turns.any() else 0.08)
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
     figure.suptitle(shortened(name, 60), **AS_TEXT)
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
     return figure
+
+
+def _in_levels(depth: Ints, slot: Floats, longest_label: int) -> _Layout:
+    spacing = max(1.3, 0.11 * longest_label)
+    place = np.column_stack([spacing * slot, -1.4 * depth])
+    inches = max(4.5, spacing * (slot.max() + 1) + 1), min(1.4 * depth.max() + 2.2, 30)
+    return place, np.zeros(len(slot)), inches
+
+
+def _in_rings(parent: Ints, depth: Ints, slot: Floats, longest_label: int) -> _Layout:
+    slots = slot.max() + 1
+    angle = np.pi / 2 - 2 * np.pi * slot / slots
+    # Leaves go on the outer ring, which has room for all. Several roots cannot share a centre.
+    radius = np.where(np.isin(np.arange(len(parent)), parent), depth, depth.max())
+    radius += np.sum(depth == 0) > 1
+    place = radius[:, None] * np.column_stack([np.cos(angle), np.sin(angle)])
+    crowded = (radius > 0) & (slots * longest_label > 300)
+    turns = np.where(crowded, (np.degrees(angle) + 90) % 180 - 90, 0)
+    width = min(max(7.0, 0.11 * slots + 0.16 * longest_label), 30)
+    return place, turns, (width, width)
 
 
 def _spanning_tree(size: int, links: Ints) -> tuple[Ints, Ints, Floats]:
