@@ -103,9 +103,9 @@ def joined(parts: Sequence[NDArray[Any]], dtype: Any = float) -> NDArray[Any]:
 def filled(values: ArrayLike, size: int, dtype: Any = float) -> NDArray[Any]:
     """An array of this size to read from: the one given, or one value that takes no memory."""
     array = np.asarray(values, dtype=dtype)
-    return (
-        array if array.shape == (size,) else np.ndarray(size, dtype, array.tobytes(), strides=(0,))
-    )
+    if array.shape == (size,):
+        return array
+    return np.ndarray(size, dtype, array.tobytes(), strides=(0,))
 
 
 def rounded(values: Floats, digits: int = 13) -> Floats:

@@ -50,21 +50,15 @@ class ConflictSearch:
         if self._finds_empty_row() or self._finds_linear_conflict():
             return
         demands, numbers = self._demands, np.arange(len(self._kept))
+        # Blame integrality only where nothing else will do.
         if self._kept[demands.integers].any():
-            self._drop(
-                numbers[demands.integers]
-            )  # blame integrality only where nothing else will do
+            self._drop(numbers[demands.integers])
+        parts = demands.rows, demands.costs, demands.integers, demands.uppers, demands.lowers
         # A demand that only closed a cost's range may go once that cost has gone.
         count = np.inf
         while self._kept.sum() < count:
             count = self._kept.sum()
-            for part in (
-                demands.rows,
-                demands.costs,
-                demands.integers,
-                demands.uppers,
-                demands.lowers,
-            ):
+            for part in parts:
                 self._sift(numbers[part])
         if not self._confirmed and self._is_infeasible(self._kept) is False:
             self._kept[:] = False
@@ -114,10 +108,9 @@ class ConflictSearch:
     def _is_infeasible(self, kept: Mask) -> bool | None:
         """None where that cannot be told: a cost's range is left open, or the trial is too hard."""
         solver, settings = self._solver, self._settings
+        request = self._relaxed or Request(COMPACT.name)
         try:
-            trial = formulate(
-                self._demands.only(kept), self._relaxed or Request(COMPACT.name), solver
-            )
+            trial = formulate(self._demands.only(kept), request, solver)
             if self._relaxed:
                 status = solving.solve_relaxation(trial, solver, settings).status
             else:

@@ -101,7 +101,7 @@ class Cost(ABC):
 
     def is_convex(self, batch: Batch) -> Mask:
         """Which members are known to be convex on their range, which may be open."""
-        return batch.pieces.is_convex()
+        return batch.is_convex()
 
     def never_falls(self) -> Mask:
         """Which members are known to have no gap, and never to charge less for more."""
@@ -194,6 +194,9 @@ class Batch:
         if counts.max(initial=0) > self.cost.limits.pieces:
             raise self.cost.too_many_pieces(self, int(np.argmax(counts)))
         return self.pieces
+
+    def is_convex(self) -> Mask:
+        return self.pieces.is_convex_on(self.lower, self.upper)
 
     def first_jump(self) -> tuple[int, float] | None:
         pieces = self.pieces

@@ -17,7 +17,6 @@ from nrl.models.labels import Keys
 from nrl.models.members import Member
 from nrl.models.problem import Applications, Problem
 from nrl.models.program import Block, Program, Settings, Solver
-from nrl.models.sensitivity import value_less_line
 from nrl.models.sparse import Expressions, Rows
 
 _NO_WEIGHT = 1e-11
@@ -149,20 +148,17 @@ class Demands:
         """Rows that are at least their limits in every solution, and the demand behind each."""
         program, applications = self.problem.program, self.problem.applications
         terms, constants = applications.arguments.terms, applications.arguments.constants
-        each = np.arange(len(applications))
-        least, intercept, slope = np.zeros((3, len(each)))
-        for cost, chosen in applications.by_cost():
-            floor, member = cost.floor(), applications.member[chosen]
-            least[chosen], intercept[chosen] = floor.constant[member], floor.intercept[member]
-            slope[chosen] = floor.slope[member]
+        each, floor = np.arange(len(applications)), applications.floor
+        values = self.problem.value_less_line(each, np.zeros(len(each)))
+        above_line = self.problem.value_less_line(each, floor.slope)
         rows, costs = np.arange(len(program.matrix)), self.costs.start + each
         parts = [
             (program.matrix, program.row_lower, rows),
             (_negated(program.matrix), -program.row_upper, rows),
             (terms, applications.lower - constants, costs),
             (_negated(terms), constants - applications.upper, costs),
-            (value_less_line(self.problem, each, 0 * slope), least, costs),
-            (value_less_line(self.problem, each, slope), intercept + slope * constants, costs),
+            (values, floor.constant, costs),
+            (above_line, floor.intercept + floor.slope * constants, costs),
         ]
         matrices, limits, sources = zip(*parts, strict=True)
         finite = np.flatnonzero(np.isfinite(joined(limits)))

@@ -57,9 +57,8 @@ def _least_of_two(pieces: Pieces, side: Ints) -> Pieces:
 
     segment, step = spread(last - first + 1)
     at = first[segment] + step
-    y = pieces.height[segment] + pieces.slope[segment] * np.where(
-        step == 0, 0, x[at] - pieces.left[segment]
-    )
+    run = np.where(step == 0, 0, x[at] - pieces.left[segment])
+    y = pieces.height[segment] + pieces.slope[segment] * run
     onward = at < last[segment]
     height, slope = np.full((2, len(x)), np.inf), np.zeros((2, len(x)))
     height[side[segment[onward]], at[onward]] = y[onward]

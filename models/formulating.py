@@ -8,6 +8,7 @@ import numpy as np
 
 from nrl.models.arrays import Floats, joined, totals
 from nrl.models.fragment import Draft, Fragment
+from nrl.models.members import show_argument
 from nrl.models.planning import Choice, Request, plan
 from nrl.models.problem import Problem
 from nrl.models.program import Program, Solver
@@ -37,17 +38,24 @@ class Formulated:
 
     def notes(self) -> list[str]:
         """Why a cost has a formulation, wherever that was not simply asked for."""
-        applications, notes = self.problem.applications, []
-        for choice in self.choices:
-            if choice.reason:
-                cost, first, count = choice.batch.cost, choice.applications[0], len(choice.batch)
-                subject = cost.name
-                if count < np.sum(applications.cost == applications.cost[first]):
-                    subject = applications.show(first) + (
-                        f" and {count - 1:,} more" if count > 1 else ""
-                    )
-                notes.append(f"{subject}: {choice.formulation.name}, because {choice.reason}")
-        return notes
+        return [
+            f"{self._subject(choice)}: {choice.formulation.name}, because {choice.reason}"
+            for choice in self.choices
+            if choice.reason
+        ]
+
+    def _subject(self, choice: Choice) -> str:
+        """The cost, or as much more as tells these applications from its others."""
+        applications, first = self.problem.applications, choice.applications[0]
+        members = applications.member[applications.cost == applications.cost[first]]
+        count = len(choice.applications)
+        if count == len(members):
+            return choice.batch.cost.name
+        subject = applications.show(first)
+        if np.sum(members == applications.member[first]) > 1:
+            line = applications.span(first).line
+            subject += f"({show_argument(self.problem, first)}) on line {line}"
+        return subject if count == 1 else f"{subject} and {count - 1:,} more"
 
 
 def formulate(problem: Problem, request: Request, solver: Solver) -> Formulated:
@@ -56,28 +64,42 @@ def formulate(problem: Problem, request: Request, solver: Solver) -> Formulated:
     choices = tuple(plan(problem, ranges, request))
     applications = problem.applications
     draft = Draft(problem.variables, len(applications), len(problem.program.matrix))
-    low, high = declared_ranges(problem)
+    lower, upper = _confinement(problem, ranges, choices)
     for cost, chosen in applications.by_cost():
         keys = applications.keys(cost, chosen)
-        # A row confines each argument to the cost's domain, where its bounds do not.
-        lower = np.where(low >= applications.lower, -np.inf, applications.lower)[chosen]
-        upper = np.where(high <= applications.upper, np.inf, applications.upper)[chosen]
-        loose = np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))
+        loose = np.flatnonzero((np.isfinite(lower) | np.isfinite(upper))[chosen])
         fragment = Fragment(draft, ranges.batch(cost, chosen), chosen, keys)
-        rows = fragment.rows("domain", loose, lower[loose], upper[loose])
+        rows = fragment.rows("domain", loose, lower[chosen[loose]], upper[chosen[loose]])
         fragment.put(rows, fragment.argument[loose], 1)
         for choice in choices:
             if choice.batch.cost is cost:
                 own_keys = keys.take(np.searchsorted(chosen, choice.applications))
-                choice.formulation.write(
-                    Fragment(draft, choice.batch, choice.applications, own_keys)
-                )
+                fragment = Fragment(draft, choice.batch, choice.applications, own_keys)
+                choice.formulation.write(fragment)
     definitions = Expressions(
         Rows.stacked([draft.charges.compressed(len(applications)), applications.arguments.terms]),
         np.append(draft.constant_charges, applications.arguments.constants),
     )
     program = _assemble(problem, draft, definitions) if len(applications) else problem.program
     return Formulated(problem, request, program, choices, ranges.lower, ranges.upper, definitions)
+
+
+def _confinement(
+    problem: Problem, ranges: Ranges, choices: tuple[Choice, ...]
+) -> tuple[Floats, Floats]:
+    """The limits that a row must put on each argument; infinite where its bounds already do.
+
+    They are the cost's domain. But a range may follow from a budget on the cost itself, and a model
+    without pieces is true only inside that range, so there the range must be held as well.
+    """
+    applications = problem.applications
+    lower, upper = applications.lower.copy(), applications.upper.copy()
+    for choice in choices:
+        if not choice.formulation.needs_pieces:
+            held = choice.applications[problem.in_rows[choice.applications]]
+            lower[held], upper[held] = ranges.lower[held], ranges.upper[held]
+    low, high = declared_ranges(problem)
+    return np.where(low >= lower, -np.inf, lower), np.where(high <= upper, np.inf, upper)
 
 
 def _assemble(problem: Problem, draft: Draft, definitions: Expressions) -> Program:

@@ -66,12 +66,8 @@ def variable(problem: Problem, column: int, text: str, kind: Kind = "variable") 
 def applied_cost(problem: Problem, application: int, priced: bool) -> Member:
     """`priced` says that its value matters, and not only its domain."""
     applications = problem.applications
-    cost, member = (
-        applications.costs[applications.cost[application]],
-        applications.member[application],
-    )
-    arguments = applications.arguments
-    argument = _sum(problem, arguments.terms, application, arguments.constants[application])
+    cost = applications.costs[applications.cost[application]]
+    member, argument = applications.member[application], show_argument(problem, application)
     text = _between(cost.lower[member], argument, cost.upper[member])
     if cost.may_have_gaps:
         text += ", and not in a gap"
@@ -85,15 +81,18 @@ def show_column(problem: Problem, column: int) -> str:
     application, arguments = column - problem.variables, problem.applications.arguments
     inner = arguments.terms.take(np.array([application]))
     plain = len(inner.columns) <= 1 and (inner.columns < problem.variables).all()
-    argument = _sum(problem, inner, 0, arguments.constants[application]) if plain else "..."
+    argument = show_argument(problem, application) if plain else "..."
     return f"{problem.applications.show(application)}({argument})"
+
+
+def show_argument(problem: Problem, application: int) -> str:
+    arguments = problem.applications.arguments
+    return _sum(problem, arguments.terms, application, arguments.constants[application])
 
 
 def _of_block(kind: Kind, blocks: tuple[Block, ...], position: int, text: str) -> Member:
     block = block_at(blocks, position)
-    place = position - block.start
-    key = block.owners.at(place if block.owner is None else block.owner[place])
-    return Member(kind, block.name, key, block.span, text)
+    return Member(kind, block.name, block.source_key(position), block.span, text)
 
 
 def _between(lower: float, middle: str, upper: float) -> str:

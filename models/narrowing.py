@@ -25,9 +25,8 @@ def no_worse_than(problem: Problem, objective: float, solver: Solver) -> Problem
     program = problem.program
     sign = program.objective.sign
     limit = sign * (objective - program.offset) + 1e-4 * max(1.0, abs(objective))
-    cut = program.with_rows(
-        Rows.single(sign * program.prices), np.array([-np.inf]), np.array([limit])
-    )
+    row = Rows.single(sign * program.prices)
+    cut = program.with_rows(row, np.array([-np.inf]), np.array([limit]))
     ranges = Ranges(replace(problem, program=cut), solver)
     return problem.with_applications(lower=ranges.lower, upper=ranges.upper)
 

@@ -132,6 +132,12 @@ class Pieces:
         bends_up = self.continues & ((self.slope >= before) | _same(self.slope, before))
         return (self.counts > 0) & ~some(self.owner, ~firsts(self.owner) & ~bends_up, self.size)
 
+    def is_convex_on(self, lower: Floats, upper: Floats) -> Mask:
+        """Which functions are convex, and have no gap at either end of their interval."""
+        starts = least(self.owner, self.left, self.size) <= lower + slack(lower)
+        ends = greatest(self.owner, self.right, self.size) >= upper - slack(upper)
+        return self.is_convex() & starts & ends
+
     def never_falls(self) -> Mask:
         rises = self.continues | (self.touches & (self.height >= np.roll(self.end_height, 1)))
         falls = (self.slope < 0) | (~firsts(self.owner) & ~rises)
@@ -153,10 +159,9 @@ class Pieces:
 
     def within(self, functions: Ints, lower: Floats, upper: Floats) -> Pieces:
         """Each chosen function on its own interval."""
-        first = ranked(self.owner, self.right).searchsorted(ranked(functions, lower - slack(lower)))
-        stop = ranked(self.owner, self.left).searchsorted(
-            ranked(functions, upper + slack(upper)), side="right"
-        )
+        low, high = ranked(functions, lower - slack(lower)), ranked(functions, upper + slack(upper))
+        first = ranked(self.owner, self.right).searchsorted(low)
+        stop = ranked(self.owner, self.left).searchsorted(high, side="right")
         owner, place = spread(np.maximum(stop - first, 0))
         found = replace(self.select(first[owner] + place), size=len(functions), owner=owner)
         return found.clipped(lower, upper).tidied()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -27,6 +27,8 @@ from nrl.models.problem import Problem
 from nrl.models.ranges import Ranges
 
 FormulationArgument = str | Iterable[str] | Mapping[str, str] | None
+
+_STRAIGHT = "it is one straight line over the amounts that the model allows"
 
 
 @dataclass(frozen=True)
@@ -106,21 +108,27 @@ class _Planner:
             straight = self.batch.is_open & self.cost.is_convex(self.batch)
             straight[straight] = self.batch.take(straight).pieces.counts == 1
             yield from self._give(straight, CONVEX, "it is straight, and so exact as it stands")
+            self._close()
             self._refuse_open("an exact formulation")
         self._refuse_jump(self.batch)
         reason = "it is used where larger is better, so it is formulated exactly"
         yield from self._by_pieces(asked if asked and asked.exact else INCREMENTAL, reason)
 
     def _automatically(self) -> Iterator[Choice]:
-        reason = "it is convex on its range, and needs no integers"
-        yield from self._give(self.cost.is_convex(self.batch), CONVEX, reason)
+        yield from self._convex_ones()
         if self.cost.compact_needs_range and self.batch.is_open.any():
             self._close()
             self._refuse_open("every formulation")
-            yield from self._give(self.cost.is_convex(self.batch), CONVEX, reason)
+            yield from self._convex_ones()
         if len(self.left):
             name, reason = self.cost.preferred(self.batch)
             yield from self._rest(FORMULATIONS[name], reason)
+
+    def _convex_ones(self) -> Iterator[Choice]:
+        for choice in self._give(self.cost.is_convex(self.batch), CONVEX, ""):
+            straight = (choice.batch.pieces.counts == 1).all()
+            reason = _STRAIGHT if straight else "it is convex on its range"
+            yield replace(choice, reason=f"{reason}, and needs no integers")
 
     def _compactly(self, reason: str) -> Iterator[Choice]:
         if self.cost.compact_needs_range and self.batch.is_open.any():
@@ -174,17 +182,15 @@ class _Planner:
         """The batch with some end given to each open range."""
         batch = self.batch
         upper = np.where(np.isinf(batch.upper), np.maximum(batch.lower, 0) + 1, batch.upper)
-        return Batch(
-            self.cost, batch.members, np.where(np.isinf(batch.lower), upper - 1, batch.lower), upper
-        )
+        lower = np.where(np.isinf(batch.lower), upper - 1, batch.lower)
+        return Batch(self.cost, batch.members, lower, upper)
 
     def _refuse_open(self, needer: str) -> None:
         if self.batch.is_open.any():
             place = int(np.argmax(self.batch.is_open))
             application = int(self.left[place])
-            side, words = (
-                ("lower", "from") if np.isinf(self.batch.lower[place]) else ("upper", "up to")
-            )
+            open_below = np.isinf(self.batch.lower[place])
+            side, words = ("lower", "from") if open_below else ("upper", "up to")
             raise NrlError(
                 f"the argument of {self.cost.show(self.batch.members[place])} has no {side} bound, "
                 f"and {needer} needs one",

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from nrl.models.arrays import Floats, Ints, Mask, places, some
-from nrl.models.cost import Cost
+from nrl.models.cost import Cost, Floor
 from nrl.models.errors import Span
 from nrl.models.labels import Keys
 from nrl.models.program import Program
@@ -52,6 +53,16 @@ class Applications:
             mine = self.cost == number
             if len(found := np.flatnonzero(mine if chosen is None else mine & chosen)):
                 yield cost, found
+
+    @cached_property
+    def floor(self) -> Floor:
+        """What each application's value never falls below."""
+        constant, intercept, slope = np.zeros((3, len(self)))
+        for cost, chosen in self.by_cost():
+            floor, members = cost.floor(), self.member[chosen]
+            constant[chosen] = floor.constant[members]
+            intercept[chosen], slope[chosen] = floor.intercept[members], floor.slope[members]
+        return Floor(constant, intercept, slope)
 
     def keys(self, cost: Cost, applications: Ints) -> Keys:
         """Distinct keys for all of a cost's applications: the member's, numbered if need be."""
@@ -96,5 +107,24 @@ class Problem:
             depth += deeper
         return depth
 
-    def with_applications(self, **changes: Floats | Mask) -> Problem:
-        return replace(self, applications=replace(self.applications, **changes))  # type: ignore[arg-type]
+    @cached_property
+    def in_rows(self) -> Mask:
+        """Which applications' values stand in a constraint, or in another's argument."""
+        found = np.zeros(len(self.program.lower), dtype=bool)
+        if len(self.applications):
+            found[self.program.matrix.columns] = True
+            found[self.applications.arguments.terms.columns] = True
+        return found[self.variables :]
+
+    def value_less_line(self, chosen: Ints, slope: Floats) -> Rows:
+        """For each chosen application, its value less `slope` times its argument's terms."""
+        terms = self.applications.arguments.terms.take(chosen)
+        return Rows.of(
+            len(chosen),
+            np.append(terms.owner, np.arange(len(chosen))),
+            np.append(terms.columns, self.variables + chosen),
+            np.append(-slope[terms.owner] * terms.values, np.ones(len(chosen))),
+        )
+
+    def with_applications(self, **changes: Any) -> Problem:
+        return replace(self, applications=replace(self.applications, **changes))

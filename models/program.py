@@ -11,7 +11,7 @@ import numpy as np
 
 from nrl.models.arrays import Floats, Ints, Mask, firsts, places
 from nrl.models.errors import Span
-from nrl.models.labels import Keys, show_member
+from nrl.models.labels import Key, Keys, show_member
 from nrl.models.sparse import Rows
 
 DEFAULT_GAP = 1e-6
@@ -44,11 +44,13 @@ class Block:
         keys = self.owners.take(self.owner)
         return keys if firsts(self.owner).all() else keys.extended(places(self.owner) + 1)
 
-    def show(self, position: int) -> str:
-        """The user's name for the source of a row or column of the program."""
+    def source_key(self, position: int) -> Key:
+        """The key of the member that a row or column of the program comes from."""
         place = position - self.start
-        owner = place if self.owner is None else self.owner[place]
-        return show_member(self.name, self.owners.at(owner))
+        return self.owners.at(place if self.owner is None else self.owner[place])
+
+    def show(self, position: int) -> str:
+        return show_member(self.name, self.source_key(position))
 
 
 def block_at(blocks: Sequence[Block], position: int) -> Block:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nrl.models.arrays import Floats, Ints, gather, rounded, totals
+from nrl.models.arrays import Floats, Ints, Mask, rounded, totals
 from nrl.models.cost import Batch, Cost
 from nrl.models.pieces import slack
 from nrl.models.problem import Problem
@@ -22,12 +22,8 @@ _SEPARATE_PROGRAMS = 100
 
 def declared_bounds(problem: Problem) -> tuple[Floats, Floats]:
     """The bounds of the variables, and the least that each applied cost can be."""
-    lower = problem.program.lower.copy()
-    for cost, chosen in problem.applications.by_cost():
-        lower[problem.variables + chosen] = cost.floor().constant[
-            problem.applications.member[chosen]
-        ]
-    return lower, problem.program.upper.copy()
+    own = problem.program.lower[: problem.variables]
+    return np.append(own, problem.applications.floor.constant), problem.program.upper.copy()
 
 
 def declared_ranges(problem: Problem) -> tuple[Floats, Floats]:
@@ -46,10 +42,8 @@ class Ranges:
 
     def __init__(self, problem: Problem, solver: Solver) -> None:
         self._problem, self._solver = problem, solver
-        self.lower, self.upper = (
-            problem.applications.lower.copy(),
-            problem.applications.upper.copy(),
-        )
+        self.lower = problem.applications.lower.copy()
+        self.upper = problem.applications.upper.copy()
         self._box = declared_bounds(problem)
         if len(problem.applications):
             self._propagate()
@@ -83,19 +77,9 @@ class Ranges:
         system = problem.program.with_rows(
             terms, applications.lower - constants, applications.upper - constants
         )
-        intercept, slope = np.zeros((2, len(applications)))
-        for cost, chosen in applications.by_cost():
-            floor, members = cost.floor(), applications.member[chosen]
-            intercept[chosen], slope[chosen] = floor.intercept[members], floor.slope[members]
-        used = np.bincount(system.matrix.columns, minlength=len(system.lower))[problem.variables :]
-        floored = np.flatnonzero((used > 0) & (slope != 0))
-        row, entry = gather(terms.starts, floored)
-        rows = Rows.of(
-            len(floored),
-            np.append(row, np.arange(len(floored))),
-            np.append(terms.columns[entry], problem.variables + floored),
-            np.append(-slope[floored[row]] * terms.values[entry], np.ones(len(floored))),
-        )
+        intercept, slope = applications.floor.intercept, applications.floor.slope
+        floored = np.flatnonzero(problem.in_rows & (slope != 0))
+        rows = problem.value_less_line(floored, slope[floored])
         lower = (intercept + slope * constants)[floored]
         return system.with_rows(rows, lower, np.full(len(floored), np.inf))
 
@@ -117,7 +101,7 @@ class Ranges:
         self.upper[:] = np.clip(self.upper, confined.lower, confined.upper)
         self.lower[:] = np.clip(self.lower, confined.lower, self.upper)
 
-    def _bound_values(self, layer: Ints) -> None:
+    def _bound_values(self, layer: Mask) -> None:
         """Bound the values of costs that stand in other costs' arguments, and go on from there."""
         problem = self._problem
         inner = np.zeros(len(problem.program.lower), dtype=bool)
@@ -126,8 +110,10 @@ class Ranges:
             self.close(chosen)
             chosen = chosen[~self.batch(cost, chosen).is_open]
             pieces = self.batch(cost, chosen).pieces
+            # A range in a gap has no piece. The problem is then infeasible, and any bounds do.
+            ends = np.where(pieces.counts > 0, [pieces.lowest(), pieces.highest()], 0)
             columns = problem.variables + chosen
-            self._box[0][columns], self._box[1][columns] = pieces.lowest(), pieces.highest()
+            self._box[0][columns], self._box[1][columns] = ends
         self._propagate()
 
     def _extreme(self, chosen: Ints, side: int) -> float:

@@ -33,9 +33,9 @@ def find_runaway(formulated: Formulated, solver: Solver) -> Member | None:
     ]
     if len(others) > len(company):
         company.append(f"{len(others) - len(company):,} more")
-    return members.variable(
-        problem, first, text + (f", with {', '.join(company)}" if others else "")
-    )
+    if company:
+        text += f", with {', '.join(company)}"
+    return members.variable(problem, first, text)
 
 
 def _shortest_ray(program: Program, variables: int) -> Program:

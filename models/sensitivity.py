@@ -65,17 +65,6 @@ def at_solution(
     return _named(problem, outcome, held.has_choices or bool(problem.program.integer.any()))
 
 
-def value_less_line(problem: Problem, applications: Ints, slope: Floats) -> Rows:
-    """For each application, its value less `slope` times the terms of its argument."""
-    terms, each = problem.applications.arguments.terms.take(applications), np.arange(len(slope))
-    return Rows.of(
-        len(each),
-        np.append(terms.owner, each),
-        np.append(terms.columns, problem.variables + applications),
-        np.append(-slope[terms.owner] * terms.values, np.ones(len(each))),
-    )
-
-
 class _HeldCosts:
     """Each applied cost as lines that bound its value, and an interval for its argument."""
 
@@ -111,11 +100,9 @@ class _HeldCosts:
         groups = [np.full(len(problem.program.matrix) + len(arguments), -1)]
         for chosen, lines, lazy in self._lines:
             owner = chosen[lines.owner]
-            limit, side = (
-                lines.intercept + lines.slope * arguments.constants[owner],
-                self._side[owner],
-            )
-            matrices.append(value_less_line(problem, owner, lines.slope))
+            limit = lines.intercept + lines.slope * arguments.constants[owner]
+            side = self._side[owner]
+            matrices.append(problem.value_less_line(owner, lines.slope))
             lowers.append(np.where(side >= 0, limit, -np.inf))
             uppers.append(np.where(side <= 0, limit, np.inf))
             groups.append(np.where(lazy, owner, -1))
@@ -181,9 +168,8 @@ def _pricing(pieces: Pieces, amounts: Floats) -> Mask:
 def _sides(problem: Problem) -> Ints:
     """Per application, 1 if its value need only be bounded from below, -1 from above, 0 both."""
     program, matrix, width = problem.program, problem.program.matrix, len(problem.program.lower)
-    limit = np.where(
-        matrix.values > 0, program.row_upper[matrix.owner], program.row_lower[matrix.owner]
-    )
+    rows = matrix.owner
+    limit = np.where(matrix.values > 0, program.row_upper[rows], program.row_lower[rows])
     pushed_down = some(matrix.columns, np.isfinite(limit), width)
     pushed_down |= program.objective.sign * program.prices > 0
     pushed_down[problem.applications.arguments.terms.columns] = True

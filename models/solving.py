@@ -46,6 +46,10 @@ class Solution:
     def gap(self) -> float | None:
         return relative_gap(self.objective, self.bound)
 
+    def at(self, found: Priced) -> Solution:
+        objective = found.objective + 0.0  # never minus zero
+        return replace(self, point=found.point, amounts=found.amounts, objective=objective)
+
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:
     if objective is None or bound is None:
@@ -74,9 +78,7 @@ def solve_relaxation(formulated: Formulated, solver: Solver, settings: Settings)
         return solution
     found = as_charged(formulated, np.where(abs(outcome.point) < 1e-13, 0, outcome.point))
     bound = found.objective if outcome.status == "optimal" else None
-    return replace(
-        solution, point=found.point, amounts=found.amounts, objective=found.objective, bound=bound
-    )
+    return replace(solution.at(found), bound=bound)
 
 
 def optimum(program: Program, solver: Solver) -> Solution:
@@ -153,11 +155,8 @@ class _Search:
         found = price(self.root, cleaned(program, point))
         claimed = self.sign * program.value(point)
         whole = np.abs(point - np.round(point))[program.integer].max(initial=0) <= 1e-9
-        if not (
-            whole
-            and found.feasible
-            and self.sign * found.objective <= claimed + self._noise(claimed)
-        ):
+        paid = self.sign * found.objective <= claimed + self._noise(claimed)
+        if not (whole and paid and found.feasible):
             # With the integers whole and fixed, a linear program gives the rest without dust.
             polished = self.helper(program.with_choices_fixed(point), EXACTLY).point
             if polished is not None:
@@ -168,9 +167,8 @@ class _Search:
         self._keep(found)
 
     def _keep(self, found: Priced) -> None:
-        if found.feasible and self.sign * found.objective < self._value - self._noise(
-            found.objective
-        ):
+        to_beat = self._value - self._noise(found.objective)
+        if found.feasible and self.sign * found.objective < to_beat:
             self.best = found
 
     @property
@@ -190,18 +188,15 @@ class _Search:
 
     def _is_wide(self) -> bool:
         """Whether some cost's integers act through coefficients too large to trust a proof."""
-        program = self.root.program
-        added = program.matrix.values[
-            program.matrix.starts[len(self.root.problem.program.matrix)] :
-        ]
+        program, own_rows = self.root.program, len(self.root.problem.program.matrix)
+        added = program.matrix.values[program.matrix.starts[own_rows] :]
         return not program.is_linear and np.abs(added).max(initial=0) >= _WIDE_RANGE
 
     def _finds_better_nearby(self) -> bool:
         """A second opinion, on ranges cut to the scale of the solution, where it is reliable."""
         before = self._value
         if nearby := close_to(self.root, self.best):
-            settings = replace(self.settings, strict=True, time_limit=self._time_left())
-            self._attempt(formulate(nearby, self.root.request, self.helper), settings)
+            self._attempt(formulate(nearby, self.root.request, self.helper), self._strict())
         return self._value < before
 
     def _narrowing_helps(self) -> bool:
@@ -219,16 +214,14 @@ class _Search:
         while waiting and not self._proves(waiting[0][0]):
             if INTERRUPTED in self.notes:
                 break
-            if next(turn) > _MOST_PARTS or (left := self._time_left()) == 0:
+            if next(turn) > _MOST_PARTS or self._time_left() == 0:
                 self.notes.append("tightening the model did not close the gap within its limits")
                 break
             inherited, _, problem = heapq.heappop(waiting)
             if self.best is not None:
                 problem = no_worse_than(problem, self.best.objective, self.helper)
             part = formulate(problem, self.root.request, self.helper)
-            outcome, bound = self._attempt(
-                part, replace(self.settings, strict=True, time_limit=left)
-            )
+            outcome, bound = self._attempt(part, self._strict())
             bound = max(bound, inherited)
             unsettled = outcome.status == "optimal" and not self._proves(bound)
             children = split(part, outcome.point) if unsettled and outcome.point is not None else []
@@ -239,6 +232,9 @@ class _Search:
             if outcome.status in ("feasible", "stopped"):
                 break
         return min(closed, waiting[0][0]) if waiting else closed
+
+    def _strict(self) -> Settings:
+        return replace(self.settings, strict=True, time_limit=self._time_left())
 
     def _time_left(self) -> float | None:
         limit = self.settings.time_limit
@@ -259,7 +255,4 @@ class _Search:
         )
         if self.best is None:
             return solution
-        best = self.best
-        return replace(
-            solution, point=best.point, amounts=best.amounts, objective=best.objective + 0.0
-        )
+        return solution.at(self.best)

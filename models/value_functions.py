@@ -33,6 +33,14 @@ def end_of_domain(program: Program, solver: Solver, side: int) -> float | None:
     return None if best.point is None else float(rounded(best.point[:1])[0])
 
 
+def is_unbounded(program: Program, solver: Solver) -> bool:
+    """Whether the value is minus infinity, which holds at every amount with a solution or none."""
+    point = optimum(program.minimising(np.zeros(len(program.prices))), solver).point
+    if point is None:
+        return False
+    return optimum(program.with_bounds(0, point[0], point[0]), solver).status == "unbounded"
+
+
 def optimum_at(program: Program, solver: Solver, x: float) -> tuple[float, Floats]:
     """The value and a solution at an amount, where a jump within rounding of it counts."""
     near = optimum(program.with_bounds(0, x - float(slack(x)), x + float(slack(x))), solver)
@@ -53,7 +61,7 @@ def trace(program: Program, solver: Solver, most: int) -> Pieces:
     known = Pieces.through(1, np.empty(0, np.int64), np.empty(0), np.empty(0))
     settled: set[_Region] = set()
     choices: set[bytes] = set()
-    while regions := [r for r in _regions(known, program) if r not in settled]:
+    while regions := [each for each in _regions(known, program) if each not in settled]:
         layers = [known]
         for region in regions:
             better = _better_choice(program, solver, region)
@@ -82,11 +90,8 @@ def _regions(known: Pieces, program: Program) -> Iterator[_Region]:
     for left, right, at in zip(after[:-1], before[1:], piece, strict=True):
         if left < right:
             covered = at >= 0 and known.right[at] >= right
-            yield (
-                (left, right, known.intercept[at], known.slope[at])
-                if covered
-                else (left, right, np.inf, 0)
-            )
+            intercept, slope = (known.intercept[at], known.slope[at]) if covered else (np.inf, 0)
+            yield left, right, intercept, slope
     for left, right, height in zip(before, after, nearby, strict=True):
         yield left, right, height, 0
 

@@ -14,6 +14,8 @@ from nrl.models.sparse import Rows
 FEASIBILITY = 1e-6  # by how much a row may be missed
 _PER_UNIT = 1e-8  # and by how much more, for each unit of its terms
 _NOISE = 1e-9
+_SMALL_ROW = 0.01
+_ROUNDED_ZERO = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,4 +73,13 @@ def as_charged(formulated: Formulated, point: Floats) -> Priced:
 
 def _missed(rows: Rows, lower: Floats, upper: Floats, point: Floats, blur: Floats) -> Mask:
     activity, allowed = rows.dot(point), FEASIBILITY + rows.magnitude(blur)
-    return ~((activity >= lower - allowed) & (activity <= upper + allowed))
+    terms = rows.magnitude(point)
+    high_enough = activity >= lower - allowed * _share_allowed(lower, terms)
+    low_enough = activity <= upper + allowed * _share_allowed(upper, terms)
+    return ~(high_enough & low_enough)
+
+
+def _share_allowed(limit: Floats, terms: Floats) -> Floats:
+    """A row in small numbers, such as a blocking target, gets less of the usual tolerance."""
+    share = np.clip((np.abs(limit) + terms) / _SMALL_ROW, _NOISE / FEASIBILITY, 1)
+    return np.where(np.abs(limit) < _ROUNDED_ZERO, 1, share)

@@ -37,7 +37,9 @@ def unchecked_optimum(model, formulation):
         import pyomo.environ as pyo
 
         instance = model.to_pyomo(formulation)
-        results = pyo.SolverFactory("cbc").solve(instance, load_solutions=False)
+        # With ordered sets, CBC's preprocessing can crash and its strong branching lose solutions.
+        cbc = pyo.SolverFactory("cbc", options={"preprocess": "off", "strong": 0})
+        results = cbc.solve(instance, load_solutions=False)
         if results.solver.termination_condition == pyo.TerminationCondition.infeasible:
             return OUTSIDE
         instance.solutions.load_from(results)

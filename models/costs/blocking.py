@@ -25,10 +25,10 @@ class Blocking(Cost):
 
     def __init__(self, definition: Definition) -> None:
         super().__init__(definition)
-        (self.erlangs,) = load = definition.fields
+        self.erlangs = load = definition.fields[0]
         hint = f"a load is from 0 to {_HEAVIEST_LOAD:,.0f} erlangs"
-        self.refuse(load[0] < 0, self.members, load[0], "has the negative load {}", hint)
-        self.refuse(load[0] > _HEAVIEST_LOAD, self.members, load[0], "has the load {}", hint)
+        self.refuse(load < 0, self.members, load, "has the negative load {}", hint)
+        self.refuse(load > _HEAVIEST_LOAD, self.members, load, "has the load {}", hint)
         self.set_domain(definition, 0.0, np.inf)
         self.level_from = negligible_from(self.erlangs)
 

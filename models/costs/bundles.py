@@ -60,12 +60,10 @@ class Bundles(Cost):
             # tolerance of 0. It covers no more than the largest amount does.
             upper = fragment.batch.upper[offers.owner]
             size = np.where(~offers.divisible & (size > _OVERSIZE * upper), upper, size)
-        counts = fragment.columns(
-            "count", offers.owner, offers.least, offers.most, ~offers.divisible
-        )
-        fragment.put(
-            fragment.amount_rows(0, 0 if self.exact else np.inf)[offers.owner], counts, size
-        )
+        whole = ~offers.divisible
+        counts = fragment.columns("count", offers.owner, offers.least, offers.most, whole)
+        amount = fragment.amount_rows(0, 0 if self.exact else np.inf)
+        fragment.put(amount[offers.owner], counts, size)
         fragment.charge(offers.owner, counts, offers.price)
 
     def trace(self, batch: Batch) -> Pieces:
@@ -85,9 +83,8 @@ class Bundles(Cost):
         bought = np.flatnonzero(counts > 1e-9)
         for at in bought[np.argsort(-offers.size[bought], kind="stable")]:
             size, price = float(offers.size[at]), float(offers.price[at])
-            found[offers.owner[at]].append(
-                Purchase(show_number(size), float(counts[at]), size, price)
-            )
+            purchase = Purchase(show_number(size), float(counts[at]), size, price)
+            found[offers.owner[at]].append(purchase)
         return found
 
     def _buy(self, members: Ints, x: Floats, remember: bool) -> tuple[Offers, Floats, Floats]:
@@ -111,22 +108,17 @@ class Bundles(Cost):
         offers = self._offers(batch)
         found = ~some(offers.owner, ~offers.divisible & (offers.room > 0), len(batch))
         if found.any():
-            found[found] = batch.take(found).pieces.counts > 0
+            found[found] = batch.take(found).is_convex()
         return found
 
     def never_falls(self) -> Mask:
         return np.full(self.size, not self.exact)
 
     def first_jump(self, batch: Batch) -> tuple[int, float] | None:
-        """A jump in the range, or else among the first few bundles."""
-        start = self.lower[batch.members]
-        near = np.minimum(
-            self.upper[batch.members], start + 2 * self.offers.largest()[batch.members]
-        )
-        for part in (Batch(self, batch.members, start, near), batch):
-            if found := part.first_jump():
-                return found
-        return None
+        """A jump among the first few bundles, or else in the range."""
+        near = np.minimum(self.upper, self.lower + 2 * self.offers.largest())
+        start = Batch(self, batch.members, self.lower[batch.members], near[batch.members])
+        return start.first_jump() or batch.first_jump()
 
     def typical_end(self, member: int) -> float:
         return float(self.lower[member] + 2 * self.offers.largest()[member])
@@ -142,8 +134,12 @@ class ExactBundles(Bundles):
 
 
 def _knapsack(offers: Offers, amount: float) -> Program:
-    upper = np.array([amount if offers.exact else np.inf])
-    row = Rows.single(offers.size)
     return Program(
-        offers.least, offers.most, ~offers.divisible, row, np.array([amount]), upper, offers.price
+        lower=offers.least,
+        upper=offers.most,
+        integer=~offers.divisible,
+        matrix=Rows.single(offers.size),
+        row_lower=np.array([amount]),
+        row_upper=np.array([amount if offers.exact else np.inf]),
+        prices=offers.price,
     )

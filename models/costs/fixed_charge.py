@@ -20,11 +20,9 @@ class FixedCharge(Tabulated):
         self.require_price(self.members, self.charge, "charge")
         self.require_price(self.members, self.rate, "rate")
         owner, beyond = np.repeat(self.members, 2), np.tile([False, True], self.size)
-        right = np.where(beyond, np.inf, 0.0)
+        left, right = np.zeros(len(owner)), np.where(beyond, np.inf, 0.0)
         height, slope = self.charge[owner] * beyond, self.rate[owner] * beyond
-        self.tabulate(
-            definition, Pieces(self.size, owner, np.zeros(len(owner)), right, height, slope)
-        )
+        self.tabulate(definition, Pieces(self.size, owner, left, right, height, slope))
 
     def write_compact(self, fragment: Fragment) -> None:
         """One binary opens the range: x <= upper * open."""

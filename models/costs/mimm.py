@@ -10,9 +10,14 @@ from nrl.models.errors import NrlError
 from nrl.models.fragment import Fragment
 from nrl.models.pieces import Pieces
 from nrl.models.program import Program, block_at
-from nrl.models.solving import optimum
 from nrl.models.sparse import Rows
-from nrl.models.value_functions import TooManyPiecesError, end_of_domain, optimum_at, trace
+from nrl.models.value_functions import (
+    TooManyPiecesError,
+    end_of_domain,
+    is_unbounded,
+    optimum_at,
+    trace,
+)
 
 # `auto` looks for convexity, which takes solves, only where that is quick.
 _PIECES_SEARCHED = 12
@@ -40,11 +45,7 @@ class Mimm(Cost):
             hint = "check its constraints, and its `from` and `up to`"
             raise NrlError(f"{self.show(member)} has no solution for any amount", self.span, hint)
         self.lower[member], self.upper[member] = ends
-        some_amount = next((end for end in ends if end is not None and np.isfinite(end)), 0.0)
-        if (
-            optimum(model.with_bounds(0, some_amount, some_amount), self.solver).status
-            == "unbounded"
-        ):
+        if is_unbounded(model, self.solver):
             hint = "bound its variables; they are free unless marked, as in `var y >= 0`"
             raise NrlError(f"{self.show(member)} is unbounded below", self.span, hint)
         return model
@@ -61,9 +62,8 @@ class Mimm(Cost):
     def _trace(self, batch: Batch, place: int, most: int) -> Pieces:
         key = member, lower, upper = batch.members[place], batch.lower[place], batch.upper[place]
         if key not in self._traced:
-            self._traced[key] = trace(
-                self.models[member].with_bounds(0, lower, upper), self.solver, most
-            )
+            model = self.models[member].with_bounds(0, lower, upper)
+            self._traced[key] = trace(model, self.solver, most)
         return self._traced[key]
 
     def value_inside(self, members: Ints, x: Floats) -> Floats:
@@ -102,10 +102,10 @@ class Mimm(Cost):
         rows = fragment.rows("constraint", row_owner, row_lower, row_upper)
         matrix = Rows.stacked([model.matrix for model in models]).take(row)
         entry_owner = row_owner[matrix.owner]
-        first = offsets(np.diff(column_starts)[members])[entry_owner] + columns[:1].sum()
-        target = np.where(
-            matrix.columns == 0, fragment.argument[entry_owner], first + matrix.columns - 1
-        )
+        own = matrix.columns > 0
+        first = offsets(np.diff(column_starts)[members])[entry_owner]
+        target = fragment.argument[entry_owner]
+        target[own] = columns[(first + matrix.columns - 1)[own]]
         fragment.put(rows[matrix.owner], target, matrix.values)
 
     def floor(self) -> Floor:
@@ -124,9 +124,10 @@ class Mimm(Cost):
         for place in distinct[:_RANGES_SEARCHED]:
             if not batch.is_open[place] and not self.models[batch.members[place]].is_linear:
                 try:
-                    found[place] = self._trace(batch, place, _PIECES_SEARCHED).is_convex()[0]
+                    pieces = self._trace(batch, place, _PIECES_SEARCHED)
                 except TooManyPiecesError:
                     continue
+                found[place] = pieces.is_convex_on(batch.lower[place], batch.upper[place])[0]
         return found[distinct][same.ravel()]
 
     def preferred(self, batch: Batch) -> tuple[str, str]:

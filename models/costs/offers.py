@@ -66,6 +66,7 @@ class Offers:
         return replace(self, most=most)
 
     def _most_beside(self, worse: Ints, better: Ints) -> Floats:
+        """How many of each worse bundle are worth buying, beside any number of the better one."""
         size, price = self.size[worse], self.price[worse]
         rival_size, rival_price = self.size[better], self.price[better]
         # `swap` of the worse bundle can give way to whole bundles of the better one.
@@ -77,14 +78,12 @@ class Offers:
             if not self.exact:
                 part = np.fmin(part, rival_price / price)
                 waste = price - size * rival_price / rival_size
-                swap = np.fmin(
-                    swap, np.where(waste > 1e-9 * price, rival_price / waste + 1, np.inf)
-                )
+                wastes_a_rival = np.where(waste > 1e-9 * price, rival_price / waste + 1, np.inf)
+                swap = np.fmin(swap, wastes_a_rival)
                 for multiple in range(1, _MULTIPLES_TRIED + 1):
                     count = np.maximum(np.ceil(multiple * rival_price / price), 1)
-                    swap = np.fmin(
-                        swap, np.where(count * size <= multiple * rival_size, count, np.inf)
-                    )
+                    covered = count * size <= multiple * rival_size
+                    swap = np.fmin(swap, np.where(covered, count, np.inf))
         most = np.where(self.divisible[worse], part, np.floor(swap) - 1)
         return np.where(self.divisible[better], 0, most)
 

@@ -96,19 +96,14 @@ class Baskets:
         loose = np.flatnonzero(offers.divisible & (offers.room > 0))
         owner = offers.owner[loose]
         basket, item = gather(offsets(np.bincount(owner, minlength=offers.buyers)), self.owner)
-        units, price = (
-            running_totals(owner, np.where(firsts(owner), 0, np.roll(each[loose], 1)))
-            for each in (
-                offers.size * offers.room,
-                np.nan_to_num(offers.room) * offers.rate * offers.size,
-            )
-        )
-        return (
-            basket,
-            loose[item],
-            self.capacity[basket] + units[item],
-            self.price[basket] + price[item],
-        )
+
+        def before(values: Floats) -> Floats:
+            return running_totals(owner, np.where(firsts(owner), 0, np.roll(values, 1)))[item]
+
+        units = (offers.size * offers.room)[loose]
+        price = np.nan_to_num(offers.room[loose]) * offers.price[loose]
+        start, height = self.capacity[basket] + before(units), self.price[basket] + before(price)
+        return basket, loose[item], start, height
 
     def pieces(self, lower: Floats) -> Pieces:
         """Each buyer's least price, as a function of the amount."""
@@ -140,9 +135,8 @@ class Baskets:
         units[units <= 1e-13 * amount[basket]] = 0
         surplus = self.capacity + totals(basket, units, count) - amount
         fits = (np.abs(surplus) if offers.exact else -surplus) <= slack(amount)
-        price = np.where(
-            fits, self.price + totals(basket, units * offers.rate[offer], count), np.inf
-        )
+        top_up = totals(basket, units * offers.rate[offer], count)
+        price = np.where(fits, self.price + top_up, np.inf)
         best = cheapest(self.owner, price)
         prices = price[best]
 
