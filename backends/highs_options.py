@@ -17,6 +17,8 @@ _STRICT = {
     "mip_feasibility_tolerance": 1e-9,
     "primal_feasibility_tolerance": 1e-9,
     "dual_feasibility_tolerance": 1e-9,
+    # Strict solves are mostly tiny, and this heuristic would be most of their time.
+    "mip_heuristic_run_feasibility_jump": False,
 }
 
 

@@ -67,6 +67,9 @@ class Inputs:
                     return np.array([number])
             except OverflowError:
                 given = math.inf
+        if isinstance(given, os.PathLike):
+            hint = f"give its value with `--set {node.name.name}=VALUE`"
+            raise NrlError(f"`{node.name.name}` is a scalar, not a table", node.name.span, hint)
         fault = f"`{node.name.name}` is a scalar, and cannot be {repr(given)[:60]}"
         raise NrlError(fault, node.name.span, "give a number or a string")
 

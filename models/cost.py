@@ -138,7 +138,7 @@ class Cost(ABC):
     def outside(self, member: int, x: float, span: Span | None) -> NrlError:
         lower, upper = self.lower[member], self.upper[member]
         hint = f"its domain runs from {show_number(lower)} to {show_number(upper)}"
-        if lower <= x <= upper:
+        if lower <= x <= upper and np.isfinite(x):
             hint += ", with gaps"
         return NrlError(f"{self.show(member)} is not defined at {show_number(x)}", span, hint)
 

@@ -271,6 +271,11 @@ def test_a_curve_takes_few_lines(formula, stop, error, lines):
     assert len(cost.table) == lines
 
 
+@pytest.mark.parametrize("item", ["1e-320 costs 1", "1e308 costs 1", "1 costs 1e308"])
+def test_a_bundle_whose_rate_would_overflow_is_refused(item):
+    assert "f has a bundle with the" in error_of(f"cost f = bundles({item}, 2 costs 1)")
+
+
 def test_a_curve_may_jump():
     f = nrl.cost("curve(10 * ceil(x / 2.5) + x) up to 10 within 0.01")
     assert f([0, 1, 2.5, 2.5001, 10]).tolist() == pytest.approx(

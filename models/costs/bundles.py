@@ -23,6 +23,8 @@ from nrl.models.sparse import Rows
 _BASKETS_PER_PIECE = 4
 _BASKETS_FOR_A_VALUE = 20_000  # past this, a solver finds the purchase sooner
 _OVERSIZE = 1e3
+_SMALLEST, _LARGEST = 1e-30, 1e30  # far past any solver, and safe to multiply and divide
+_SIZES = "a size is above 0, and between 1e-30 and 1e30"
 
 
 class Bundles(Cost):
@@ -37,10 +39,15 @@ class Bundles(Cost):
         least, most = np.where(whole, np.ceil(least), least), np.where(whole, np.floor(most), most)
         for bad, values, fault, hint in (
             (size < 0, size, "the negative size {}", "a size is above 0"),
-            ((size == 0) | np.isinf(size), size, "the size {}", "a size is finite and above 0"),
+            ((size < _SMALLEST) | (size > _LARGEST), size, "the size {}", _SIZES),
             (price < 0, price, "the negative price {}", "a price is zero or more"),
-            (np.isinf(price), price, "the price {}", "leave the bundle out, with `for ... if`"),
-            ((least < 0) | np.isinf(least), least, "`min {}`", "a count is finite, zero or more"),
+            (price > _LARGEST, price, "the price {}", "leave the bundle out, with `for ... if`"),
+            (
+                (least < 0) | (least > _LARGEST),
+                least,
+                "`min {}`",
+                "a count is finite, zero or more",
+            ),
             (most < least, most, "`max {}`, below its `min`", "leave room for some count"),
         ):
             self.refuse(bad, owner, values, f"has a bundle with {fault}", hint)
