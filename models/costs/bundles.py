@@ -22,6 +22,7 @@ from nrl.models.sparse import Rows
 
 _BASKETS_PER_PIECE = 4
 _BASKETS_FOR_A_VALUE = 20_000  # past this, a solver finds the purchase sooner
+_TRACED_AT_ONCE = 2_000  # so that the working arrays stay in the processor's cache
 _OVERSIZE = 1e3
 _SMALLEST, _LARGEST = 1e-30, 1e30  # far past any solver, and safe to multiply and divide
 _SIZES = "a size is above 0, and between 1e-30 and 1e30"
@@ -74,6 +75,10 @@ class Bundles(Cost):
         fragment.charge(offers.owner, counts, offers.price)
 
     def trace(self, batch: Batch) -> Pieces:
+        part = np.arange(len(batch)) // _TRACED_AT_ONCE
+        return Pieces.stacked([self._trace(batch.take(part == at)) for at in np.unique(part)])
+
+    def _trace(self, batch: Batch) -> Pieces:
         offers = self._offers(batch).starting_at(batch.lower)
         try:
             baskets = Baskets(offers, batch.upper, _BASKETS_PER_PIECE * self.limits.pieces)
