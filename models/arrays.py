@@ -54,6 +54,17 @@ def places(owner: Ints) -> Ints:
     return position - np.maximum.accumulate(np.where(firsts(owner), position, 0))
 
 
+def first_uses(values: NDArray[Any]) -> tuple[Ints, Ints]:
+    """Where each distinct value first stands, in that order, and each value's place among them."""
+    found, group = np.unique(values, return_inverse=True)
+    first = np.full(len(found), len(values))
+    np.minimum.at(first, group, np.arange(len(values)))
+    order = np.argsort(first)
+    place = np.empty_like(order)
+    place[order] = np.arange(len(order))
+    return first[order], place[group]
+
+
 def totals(owner: Ints, values: Floats, size: int) -> Floats:
     return np.bincount(owner, weights=values, minlength=size).astype(float, copy=False)
 

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from nrl.models.arrays import Floats, Ints, Mask, firsts, lasts, offsets, places
+from nrl.models.arrays import Floats, Ints, Mask, first_uses, firsts, lasts, offsets, places
 from nrl.models.errors import NrlError, Span, counted, did_you_mean
 from nrl.models.labels import Keys, Label, show_label
 from nrl.models.limits import Limits
@@ -56,8 +56,8 @@ class Hierarchy:
         codes = _codes(entries, 4, "a key of the hierarchy matrix", span)[position != 0]
         network = _Network(entries, np.concatenate([codes[:, :2], codes[:, 2:]]), span)
         located, position = network.located(codes), position[position != 0]
-        first_of_pair, row = _distinct(network.packed(located[:, :2]))
-        first_of_link, column = _distinct(network.packed(located[:, 2:]))
+        first_of_pair, row = first_uses(network.packed(located[:, :2]))
+        first_of_link, column = first_uses(network.packed(located[:, 2:]))
         pairs, links = located[first_of_pair, :2], located[first_of_link, 2:]
         network.check_links(links, "final")
         order = np.lexsort((position, row))
@@ -85,7 +85,7 @@ class _Network:
     def __init__(self, declared: Keys, mentions: Ints, span: Span) -> None:
         self.labels = declared.labels
         self.span = span
-        self.codes = mentions.ravel()[_distinct(mentions.ravel())[0]]
+        self.codes = mentions.ravel()[first_uses(mentions.ravel())[0]]
         self.size = len(self.codes)
         if not self.size:
             raise self.fault(
@@ -116,7 +116,7 @@ class _Network:
                 f"the {kind} link {self.show(link)} joins a point to itself",
                 "remove it, or correct one of its ends",
             )
-        first, group = _distinct(self.packed(np.sort(links)))
+        first, group = first_uses(self.packed(np.sort(links)))
         for again in np.flatnonzero(first[group] != np.arange(len(links)))[:1]:
             raise self.fault(
                 f"the {kind} link {self.show(links[first[group[again]]])} is listed again "
@@ -262,7 +262,7 @@ def _check_paths(network: _Network, pairs: Ints, row: Ints, steps: Ints) -> None
         )
     for use in np.flatnonzero(lasts(row) & (after != destination))[:1]:
         raise network.route_fault(pairs[row[use]], f"ends at {network.named([after[use]])}", hint)
-    first, visit = _distinct(row * network.size + after)
+    first, visit = first_uses(row * network.size + after)
     for use in np.flatnonzero((after == origin) | (first[visit] != np.arange(len(row))))[:1]:
         raise network.route_fault(
             pairs[row[use]],
@@ -283,13 +283,6 @@ def _codes(keys: Keys, width: int, what: str, span: Span) -> Ints:
             "a link is `(a, b)`, and the matrix is keyed `(origin, destination, a, b)`",
         )
     return np.column_stack(keys.columns)
-
-
-def _distinct(values: Ints) -> tuple[Ints, Ints]:
-    """Where each distinct value first stands, in that order, and each value's place among them."""
-    _, first, group = np.unique(values, return_index=True, return_inverse=True)
-    order = np.argsort(first)
-    return first[order], np.argsort(order)[group]
 
 
 def _listed(labels: Sequence[Label], separator: str = ", ") -> str:

@@ -59,17 +59,6 @@ def numbering() -> defaultdict[Any, int]:
     return defaultdict(count().__next__)
 
 
-def distinct(values: Ints) -> tuple[Ints, Ints]:
-    """The distinct values in the order of their first use, and each value's place among them."""
-    found, inverse = np.unique(values, return_inverse=True)
-    first = np.full(len(found), len(values))
-    np.minimum.at(first, inverse, np.arange(len(values)))
-    order = np.argsort(first)
-    rank = np.empty_like(order)
-    rank[order] = np.arange(len(order))
-    return found[order], rank[inverse]
-
-
 def as_cell(value: object) -> Cell:
     """Any Python value as a cell. A date is its ISO text, and a missing value is blank."""
     if isinstance(value, str):

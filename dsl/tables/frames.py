@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 
 from nrl.dsl.tables.body import HEADER, Body
-from nrl.dsl.tables.cells import Cells, as_cell, distinct
+from nrl.dsl.tables.cells import Cells, as_cell
 from nrl.dsl.tables.layout import Layout, header_key, lay_out
 from nrl.dsl.tables.request import TableRequest
-from nrl.models.arrays import Floats
+from nrl.models.arrays import Floats, first_uses
 from nrl.models.errors import NrlError
 from nrl.models.labels import LARGEST_WHOLE
 
@@ -155,7 +155,8 @@ def _numbers(column: Any) -> Floats | None:
 def _cells(column: Any) -> Cells:
     array = None if isinstance(column, list) else _numbers(column)
     if array is not None and array.dtype.kind in "iu":
-        values, positions = distinct(array)
+        first, positions = first_uses(array)
+        values = array[first]
         if not len(values) or -LARGEST_WHOLE <= values.min() <= values.max() <= LARGEST_WHOLE:
             return Cells(values.tolist(), positions)
     if array is not None and array.dtype == np.float32 and "float" in str(column.dtype).lower():
