@@ -24,6 +24,7 @@ SAME_PRICE = 1e-11  # two prices or slopes that were reached by different routes
 SAME_PRICE_NEAR_ZERO = 1e-13  # of the largest price at hand, or of 1, where both are almost 0
 SAME_AMOUNT = 1e-11  # two breakpoints that were reached by different routes
 SAME_AMOUNT_NEAR_ZERO = 1e-9  # absolute, for the same where both are almost 0
+LARGEST_RESIDUE = 2.5e-5  # absolute: more is a real amount, whatever sum it was left by
 ROUNDED_INTEGER = 1e-9  # absolute: a computed bound or count this near an integer is that integer
 ROUNDED_ZERO = 1e-12  # absolute: a computed limit, value or coefficient this small may be 0
 TIE = 1e-9  # two figures of a comparison that differ by less are equally good
@@ -33,7 +34,7 @@ NEGLIGIBLE_BLOCKING = 1e-11  # absolute: no solver can tell a smaller probabilit
 
 DEFAULT_GAP = 1e-6  # the optimality gap: a cent in ten thousand
 FEASIBILITY = 1e-6  # absolute: by how much a row or a bound may be missed
-FEASIBILITY_PER_UNIT = 1e-8  # and by how much more, for each unit of the row's terms
+FEASIBILITY_PER_UNIT = 1e-8  # and by how much more, for each unit of a row that is not polished
 SMALL_ROW = 0.01  # absolute: a row in smaller numbers gets a share of FEASIBILITY
 STRICT = 1e-9  # absolute: the tightest that solvers accept for their own tolerances
 SOLVER_PRECISION = 1e-7  # of a solver's figures: some hand back only eight digits
@@ -45,6 +46,7 @@ SMALL_AMOUNT = 1e-5  # absolute: below this, SAME_AMOUNT_NEAR_ZERO blurs a cost'
 OPTIMA_AGREE = 2e-6  # two solves of one model, each within DEFAULT_GAP
 DEFAULT_MARGIN = 1e-4  # absolute: stands in for "strictly"; a hundred times what a row may miss
 MARGIN_SHARE = 0.01  # the most of an amount's whole range that the default margin may take
+VISIBLE_SHARE = 1e-6  # of an amount's size: a solver can overlook a narrower margin or step
 SMALLEST_STEP = 1e-7  # absolute: an amount that moves in finer steps counts as continuous
 LEAST_DEMAND = 1e-5  # absolute: a smaller demand, or excess over a bundle, is no ground for a cut
 
@@ -62,6 +64,22 @@ IMPROVEMENT = 1e-8  # a new piece of a value function must be this much lower th
 def amount_tolerance(x: Floats | float) -> Floats:
     """How far another amount may lie from each of these and still be the same amount."""
     return SAME_AMOUNT_NEAR_ZERO + SAME_AMOUNT * np.minimum(np.abs(x), 1e20)
+
+
+def condition_tolerance(x: Floats | float) -> Floats:
+    """The same for what is compared or rounded, where a cent in a thousand million counts."""
+    of_large = np.clip(LEFTOVER * np.abs(x), LARGEST_RESIDUE, 0.25)
+    return np.minimum(amount_tolerance(x), of_large)
+
+
+def without_residue(sums: Floats, sizes: Floats) -> Floats:
+    """With 0 for each sum that is only the rounding error of terms of this total size.
+
+    >>> without_residue(np.array([0.1 + 0.2 - 0.3, 1e-20]), np.array([0.6, 1e-20])).tolist()
+    [0.0, 1e-20]
+    """
+    rounding = np.minimum(FEW_OPERATIONS * sizes, LARGEST_RESIDUE)
+    return np.where(np.abs(sums) <= rounding, 0.0, sums)
 
 
 def same_price(a: Floats, b: Floats) -> Mask:

@@ -5,26 +5,22 @@ None of it may cost the user the answer itself, so a time limit, Ctrl-C or a fau
 
 from __future__ import annotations
 
-import math
-import time
 from collections.abc import Callable
 from dataclasses import replace
 
 from nrl.backends import highs
-from nrl.backends.watching import TIMED_OUT
 from nrl.models.analysis import sensitivity
 from nrl.models.analysis.iis import IisSearch
 from nrl.models.analysis.unbounded_ray import find_unbounded_ray
 from nrl.models.errors import NrlError
 from nrl.models.ir.milp import Milp
-from nrl.models.ir.solver import INTERRUPTED, Outcome, Progress, Settings
+from nrl.models.ir.solver import INTERRUPTED, TIMED_OUT, Outcome, Progress, Settings
 from nrl.models.lowering.lowered import Lowered
+from nrl.models.solve.deadline import Deadline, StoppedError
 from nrl.models.solve.solution import Solution
-from nrl.pipeline.options import SolveOptions
 from nrl.results.answer import Findings
 
 _SEARCH_SECONDS = 20.0  # with no time limit
-_LEAST_SECONDS = 2.0  # however little of the time limit is left
 _TRIAL_SHARE = 0.2  # of the time, for any one trial
 _MANY_ROWS = 2_000
 
@@ -32,52 +28,35 @@ _MANY_ROWS = 2_000
 def explain(
     lowered: Lowered,
     solution: Solution,
-    options: SolveOptions,
+    relax: bool,
+    deadline: Deadline,
     progress: Callable[[Progress], None] | None = None,
 ) -> Findings:
-    time_limit, relax = options.time_limit, options.relax
-    seconds = _SEARCH_SECONDS if time_limit is None else time_limit - solution.solve_seconds
+    """It has what the solve has left of the deadline, overtime included."""
+    left = deadline.left(overtime=True)
+    seconds = _SEARCH_SECONDS if left is None else left
     if solution.status == "infeasible":
         return _find_iis(lowered, relax, _Budget(seconds, progress))
     if solution.status == "unbounded":
         return _find_ray(lowered, _Budget(seconds, progress))
-    if options.duals and solution.point is not None:
-        # A search that used all its time still deserves the duals that were asked for.
-        seconds = math.inf if time_limit is None else time_limit
-        return _find_duals(lowered, solution, relax, _Budget(seconds, progress))
+    if solution.point is not None:
+        return _find_duals(lowered, solution, relax, _Budget(left, progress))
     return Findings()
 
 
-class _StoppedError(Exception):
-    """The time is up, or Ctrl-C was pressed. Its text says which."""
-
-
 class _Budget:
-    """A solver that runs HiGHS under one time limit for all its calls.
+    """HiGHS under one time limit for all its calls.
 
     As a context manager, it catches a time-out, Ctrl-C or an `NrlError`, and names it in `reason`.
     """
 
-    def __init__(self, seconds: float, progress: Callable[[Progress], None] | None) -> None:
-        self.seconds, self.reason = max(seconds, _LEAST_SECONDS), ""
-        self._started, self._progress = time.perf_counter(), progress
+    def __init__(self, seconds: float | None, progress: Callable[[Progress], None] | None) -> None:
+        def tick() -> None:
+            if progress:  # the time alone: a trial's objective is not the user's
+                progress(Progress(self.deadline.seconds, None, None))
 
-    def _tick(self, _: Progress | None = None) -> None:
-        """Report the time alone: a trial's objective is not the user's."""
-        if self._progress:
-            self._progress(Progress(time.perf_counter() - self._started, None, None))
-
-    def solve(self, milp: Milp, settings: Settings) -> Outcome:
-        self._tick()
-        left = self.seconds - (time.perf_counter() - self._started)
-        if left <= 0:
-            raise _StoppedError(TIMED_OUT)
-        limit = left if settings.time_limit is None else min(left, settings.time_limit)
-        settings = replace(settings, time_limit=limit, keeps_best=True, progress=self._tick)
-        outcome = highs.solve(milp, settings)
-        if outcome.reason == INTERRUPTED or (outcome.reason == TIMED_OUT and limit == left):
-            raise _StoppedError(outcome.reason)
-        return outcome
+        self.deadline, self.reason = Deadline(seconds, tick, listens=True), ""
+        self.solve = self.deadline.limiting(highs.solve)
 
     def __enter__(self) -> _Budget:
         return self
@@ -85,7 +64,7 @@ class _Budget:
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> bool:
         if isinstance(error, KeyboardInterrupt):
             self.reason = INTERRUPTED
-        elif isinstance(error, _StoppedError):
+        elif isinstance(error, StoppedError):
             self.reason = str(error)
         elif isinstance(error, NrlError):
             self.reason = f"failed: {error.diagnostics[0].message}"
@@ -100,7 +79,7 @@ def _find_iis(lowered: Lowered, relax: bool, budget: _Budget) -> Findings:
         return budget.solve(milp, settings)
 
     relaxed = lowered.request if relax else None
-    search = IisSearch(lowered.problem, solve, _TRIAL_SHARE * budget.seconds, relaxed)
+    search = IisSearch(lowered.problem, solve, _TRIAL_SHARE * (budget.deadline.limit or 0), relaxed)
     with budget:
         search.run()
     conflict, notes = search.found(), []

@@ -11,7 +11,7 @@ from nrl.backends import highs
 from nrl.backends.magnitudes import faint_numbers
 from nrl.dsl.evaluate.compiler import compile_model
 from nrl.dsl.evaluate.inputs import Inputs
-from nrl.models.analysis.open_ranges import Closure, lower_with_closed_ranges, with_reason
+from nrl.models.analysis.open_ranges import lower_with_closed_ranges, with_reason
 from nrl.models.arrays import Floats
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.general import OpenRangeError
@@ -20,11 +20,14 @@ from nrl.models.ir.solver import Progress, Settings, Solver
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.lowering.passes import lower_problem
 from nrl.models.lowering.selection import FormulationArgument, Request
-from nrl.models.preparation.stage import prepare_and_solve, with_root_cuts
-from nrl.models.preparation.state import Tools
+from nrl.models.preparation.stage import can_pay, prepare_and_prove, with_root_cuts
+from nrl.models.preparation.state import Preparation
 from nrl.models.solve import driver
+from nrl.models.solve.margins import margin_notes
+from nrl.models.solve.search import Search
 from nrl.models.solve.solution import Solution
-from nrl.models.solve.start_repair import fit_start
+from nrl.models.solve.start_repair import offer_start
+from nrl.models.solve.tree import prove
 from nrl.pipeline.options import SolveOptions, checked_margin
 from nrl.pipeline.start import Start, start_values
 from nrl.results.answer import Answer, Findings
@@ -33,7 +36,6 @@ from nrl.warning import warn
 if TYPE_CHECKING:
     from nrl.models.analysis.inspection import Inspection
 
-TOOLS = Tools(highs.solve, highs.HighsLp)
 _OPEN_IN_AN_EXPORT = (
     "only `solve` can take a bound from the objective, since an exported model may be changed"
 )
@@ -66,13 +68,8 @@ class Pipeline:
 
     def lower_for_solving(self, request: Request) -> Lowered:
         """The MILP that NRL itself solves: that of `solve`, `compare` and `check`."""
-        closure = self._closure(request, Settings())
-        if closure.stopped:
-            raise KeyboardInterrupt
-        return closure.lowered
-
-    def _closure(self, request: Request, settings: Settings) -> Closure:
-        return lower_with_closed_ranges(self.compiled.problem, request, highs.solve, settings)
+        search = Search(self.compiled.problem, Settings(), highs.solve)
+        return lower_with_closed_ranges(search, request)
 
     def lower_for_export(self, request: Request, prepare: bool = True) -> Lowered:
         """The MILP that is handed to the user. See `export_lowering`."""
@@ -88,9 +85,11 @@ class Pipeline:
         solver, settings = options.make_solver(), options.settings(progress)
         request = replace(request, margin=checked_margin(options.margin))
         started = time.perf_counter()
-        closure = self._closure(request, settings)
-        seconds = self.compile_seconds + time.perf_counter() - started - closure.seconds
-        return SolveJob(closure, solver, settings.after(closure.seconds), seconds, options.prepare)
+        search = Search(self.compiled.problem, settings, highs.solve)
+        lowered = lower_with_closed_ranges(search, request)
+        seconds = self.compile_seconds + time.perf_counter() - started - search.deadline.seconds
+        left, stopped = search.settings_left(), tuple(search.reasons)
+        return SolveJob(search, lowered, solver, left, seconds, options.prepare, stopped)
 
     def solve(
         self,
@@ -108,7 +107,7 @@ class Pipeline:
         if solution.status in ("infeasible", "unbounded") or options.duals:
             from nrl.pipeline.explanation import explain
 
-            findings = explain(job.lowered, solution, options, progress)
+            findings = explain(job.lowered, solution, options.relax, job.search.deadline, progress)
         answer = Answer(
             self.compiled,
             job.lowered,
@@ -134,37 +133,46 @@ class Pipeline:
 class SolveJob:
     """A lowered problem with the solver and the settings that it is to be solved by."""
 
-    closure: Closure
+    search: Search  # whose clock is running
+    lowered: Lowered
     solver: Solver
-    settings: Settings
+    settings: Settings  # for the relaxation, which has the time limit to itself
     compile_seconds: float  # compiling and lowering together
     prepare: bool
-
-    @property
-    def lowered(self) -> Lowered:
-        return self.closure.lowered
+    stopped: tuple[str, ...]  # why the closing of ranges was cut short; `lowered` is then a box
 
     def solve(self, start: Floats | None = None) -> Solution:
         """`start` is the user's (variables,) values to begin from, with NaN where there is none."""
-        return self.closure.solved_by(lambda: self._search(start))
-
-    def _search(self, start: Floats | None) -> Solution:
-        lowered, settings = self.lowered, self.settings
-        notes: list[str] = []
-        if start is not None:
-            started = time.perf_counter()
-            start, notes = fit_start(lowered, start, highs.solve, settings.time_limit)
-            settings = settings.after(time.perf_counter() - started)
-        if self.prepare:
-            solution = prepare_and_solve(lowered, self.solver, settings, TOOLS, start=start)
-        else:
-            solution = driver.solve(lowered, self.solver, settings, highs.solve, start)
-        return replace(solution, notes=(*notes, *solution.notes))
+        search, preparation = self.search, None
+        with search.until_stopped():
+            if not self.stopped:
+                search.enter(self.lowered)
+                if start is not None:
+                    offer_start(search, start)
+                if self.prepare and can_pay(search.relaxation):
+                    preparation = Preparation(search, highs.HighsLp)
+                    prepare_and_prove(preparation, self.solver)
+                else:
+                    prove(search, self.solver)
+        solution = search.solution()
+        notes = margin_notes(self.lowered, solution, search.helper)
+        solution = replace(solution, notes=(*solution.notes, *notes))
+        return solution if preparation is None else _with_preparation(solution, preparation)
 
     def solve_relaxation(self) -> Solution:
-        if self.closure.stopped:
-            return Solution("stopped", notes=(self.closure.stopped,))
+        if self.stopped:
+            return Solution("stopped", notes=self.stopped)
         return driver.solve_relaxation(self.lowered, self.solver, self.settings)
+
+
+def _with_preparation(solution: Solution, preparation: Preparation) -> Solution:
+    root, notes = preparation.root, tuple(preparation.notes)
+    return replace(
+        solution,
+        notes=(*notes, *solution.notes),
+        preparation_notes=notes,
+        prepared_bound=None if root is None else preparation.lowered.milp.minimised(root.value),
+    )
 
 
 def export_lowering(problem: Problem, request: Request, prepare: bool = False) -> Lowered:
@@ -179,6 +187,6 @@ def export_lowering(problem: Problem, request: Request, prepare: bool = False) -
         raise with_reason(error, _OPEN_IN_AN_EXPORT) from None
     warn(faint_numbers(lowered.milp))
     if prepare:
-        lowered = with_root_cuts(lowered, TOOLS)
+        lowered = with_root_cuts(lowered, highs.solve, highs.HighsLp)
         highs.release_threads()  # the user's own HiGHS comes next
     return lowered

@@ -56,6 +56,11 @@ def options_for(milp: Milp, settings: Settings) -> dict[str, object]:
     if milp.lazy is not None:
         # Devex pricing: the default would work out its weights afresh after each round of rows.
         options["simplex_dual_edge_weight_strategy"] = 1
+    if not settings.presolve:
+        # Such solves are mostly tiny, and the heuristic would be most of their time.
+        options |= {"presolve": "off", "mip_heuristic_run_feasibility_jump": False}
+    if settings.node_limit is not None:
+        options["mip_max_nodes"] = settings.node_limit
     if settings.strict:
         options |= _STRICT
     if settings.absolute_gap is not None:

@@ -148,14 +148,22 @@ class Evaluator(ConditionEvaluator):
         if name == "round":
             digits = amounts[1].constants if len(amounts) > 1 else np.zeros(frame.size)
             self.context(node, frame).require_finite(arguments[0].combined(np.multiply, 10**digits))
-            return as_value(operations.rounded(amounts[0], digits))
+            return as_value(operations.rounded(amounts[0], digits, self._divisor(node, frame)))
         if name in ("floor", "ceil"):
-            (x,) = amounts
-            return as_value(operations.floor(x) if name == "floor" else -operations.floor(-x))
+            x, by = amounts[0], self._divisor(node, frame)
+            down = name == "floor"
+            return as_value(operations.floor(x, by) if down else -operations.floor(-x, by))
         if name == "abs":
             amounts.append(-amounts[0])
         owner = np.tile(np.arange(frame.size), len(amounts))
         return self._extreme(node, name, owner, Expressions.stacked(amounts), frame)
+
+    def _divisor(self, call: ast.Call, frame: Frame) -> Floats | float:
+        """The `d` of `floor(amount / d)`, or 1. The quotient's digits may be too few to show it."""
+        quotient = call.arguments[0]
+        if isinstance(quotient, ast.Product) and quotient.operators[-1].symbol == "/":
+            return self.number(quotient.operands[-1], frame)
+        return 1.0
 
     def _extreme(
         self, node: ast.Expression, name: str, owner: Ints, amounts: Expressions, frame: Frame

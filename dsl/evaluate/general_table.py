@@ -14,9 +14,9 @@ from nrl.models.ir.applications import Applications, Use
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.draft import BlockList
 from nrl.models.ir.general import Intervals
+from nrl.models.ir.lattice import lattice_of
 from nrl.models.labels import Keys
 from nrl.models.presolve.declared_bounds import ranges_over
-from nrl.models.presolve.steps import lattice_of
 from nrl.models.sparse import CsrMatrix, Expressions, mixed_bits
 
 # Until the variables are all declared, results have provisional columns, which start here. They
@@ -88,6 +88,12 @@ class GeneralTable:
         integer, own = columns >= _FIRST_OTHER, columns < _FIRST_COST
         integer[own] = concatenated(self._integer, bool)[columns[own]]
         return integer & (lower > -1) & (upper < 2)
+
+    def is_continuous(self, columns: Ints) -> Mask:
+        """Which of these columns are variables that need not be whole."""
+        found = columns < _FIRST_COST
+        found[found] = ~concatenated(self._integer, bool)[columns[found]]
+        return found
 
     def bounds(self, columns: Ints) -> Intervals:
         """What is known of these columns as they are declared. Of most results that is nothing."""

@@ -16,7 +16,7 @@ from nrl.dsl.check.functions import FUNCTIONS, nearly_equal
 from nrl.dsl.evaluate.constant_comparisons import compare
 from nrl.dsl.evaluate.value_errors import Context
 from nrl.dsl.evaluate.values import Linear, as_value
-from nrl.models.arrays import Floats, Ints, Mask, segment_any, segment_max, segment_sum
+from nrl.models.arrays import Floats, Ints, Mask, broadcast, segment_any, segment_max, segment_sum
 from nrl.models.costs.joint_mimm import JointApplications, JointMimm
 from nrl.models.general.disjunction import Disjunction
 from nrl.models.general.floor import Floor
@@ -25,9 +25,11 @@ from nrl.models.general.maximum import Maximum
 from nrl.models.general.product import Product
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.draft import Origin
+from nrl.models.ir.lattice import common_denominator
 from nrl.models.sparse import Expressions
 
 MIRRORED = {"<=": ">=", ">=": "<=", "<": ">", ">": "<", "==": "==", "!=": "!="}
+_LARGEST_DIVISOR = 1e13  # it becomes a coefficient, which solvers take only below 1e15
 _NOT_INF = (
     "to lift a limit under some condition, write `condition implies x <= limit`; to leave a "
     "member out of a `min` or `max`, give it a finite figure that none of the others can pass"
@@ -137,21 +139,36 @@ class Operations:
         columns = self._table.add(family, is_binary=kind is Disjunction)
         return overlaid(found, rows, Expressions.of_columns(columns))
 
-    def floor(self, amounts: Expressions) -> Expressions:
+    def floor(self, amounts: Expressions, divisors: Floats | float = 1.0) -> Expressions:
+        """`divisors` are what the text has divided the amounts by, if that is known."""
         rows = np.flatnonzero(varies(amounts) & np.isfinite(amounts.constants))
-        family = Floor(self._origin(rows), amounts.take(rows), np.ones(len(rows), dtype=np.int64))
+        quotients, ones = amounts.take(rows), np.ones(len(rows), dtype=np.int64)
+        denominator = self._denominators(quotients, broadcast(divisors, self._size)[rows])
+        family = Floor(self._origin(rows), quotients, ones, denominator)
         settled = Expressions.of(FUNCTIONS["floor"].compute(amounts.constants))
         return overlaid(settled, rows, Expressions.of_columns(self._table.add(family)))
 
-    def remainder(self, amounts: Expressions, divisors: Floats) -> Expressions:
-        return amounts - self.floor(amounts.scaled(1 / divisors)).scaled(divisors)
+    def _denominators(self, quotients: Expressions, divisors: Floats) -> Floats:
+        """What makes each quotient's terms whole, or 1 if it holds a continuous variable."""
+        terms, count = quotients.terms, len(quotients)
+        divisors = np.clip(np.abs(divisors), 1, _LARGEST_DIVISOR)
+        rest = common_denominator(terms.owner, terms.data * divisors[terms.owner], count)
+        found = np.where(divisors * rest <= _LARGEST_DIVISOR, divisors * rest, divisors)
+        continuous = segment_any(terms.owner, self._table.is_continuous(terms.indices), count)
+        return np.where(continuous, 1, found)
 
-    def rounded(self, amounts: Expressions, digits: Floats) -> Expressions:
+    def remainder(self, amounts: Expressions, divisors: Floats) -> Expressions:
+        return amounts - self.floor(amounts.scaled(1 / divisors), divisors).scaled(divisors)
+
+    def rounded(
+        self, amounts: Expressions, digits: Floats, divisors: Floats | float
+    ) -> Expressions:
         """To so many decimals, with halves going away from zero."""
         scaled, half = amounts.scaled(10.0**digits), Expressions.of(np.full(self._size, 0.5))
-        whole = self.floor(half + scaled)
+        whole = self.floor(half + scaled, divisors)
         positive = self.reaches(amounts, np.zeros(self._size))
-        return self.choice(positive, whole, -self.floor(half - scaled)).scaled(10.0**-digits)
+        negative = -self.floor(half - scaled, divisors)
+        return self.choice(positive, whole, negative).scaled(10.0**-digits)
 
     def first_that_holds(
         self, conditions: Sequence[Expressions], numbers: Sequence[Floats]

@@ -125,7 +125,7 @@ class IisSearch:
             if self._relaxed:
                 status = driver.solve_relaxation(trial, solver, settings).status
             else:
-                status = driver.solve(trial, solver, settings, solver).status
+                status = driver.solve(trial, solver, settings).status
         except OpenRangeError:
             with suppress(NrlError):
                 if Boxes(problem, request, solver).is_feasible(settings):

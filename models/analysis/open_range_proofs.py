@@ -36,7 +36,7 @@ def is_infeasible(problem: Problem, request: Request, solver: Solver) -> bool:
     for kept in (candidates.all, _closed_part(candidates, solver)):
         with suppress(NrlError):
             trial = lower_problem(candidates.only(kept), request, solver)
-            return driver.solve(trial, solver, Settings(), solver).status == "infeasible"
+            return driver.solve(trial, solver, Settings()).status == "infeasible"
     return False
 
 
@@ -73,7 +73,7 @@ def unbounded_part(boxes: Boxes, request: Request, solver: Solver) -> Lowered | 
         with suppress(NrlError):
             problem = replace(boxes.problem, restriction=Restriction(ranges))
             part = lower_problem(problem, request, solver)
-            if driver.solve(part, solver, Settings(gap=ANY_GAP), solver).status == "unbounded":
+            if driver.solve(part, solver, Settings(gap=ANY_GAP)).status == "unbounded":
                 return part
     return None
 

@@ -26,7 +26,7 @@ def find_unbounded_ray(lowered: Lowered, solver: Solver) -> Element | None:
     if point is None or not (ray := point[: problem.variables]).any():
         return None
     moving = np.flatnonzero(np.abs(ray) > tolerances.STRICT * np.abs(ray).max())
-    gain = -milp.objective.sign * milp.objective_coefficients[moving] * ray[moving]
+    gain = -milp.rates[moving] * ray[moving]
     first, *others = moving[np.lexsort((-np.abs(ray[moving]), -gain))].tolist()
     text = f"can {'rise' if ray[first] > 0 else 'fall'} without limit"
     company = [
@@ -61,7 +61,7 @@ def _shortest_ray(milp: Milp, variables: int) -> Milp:
         np.concatenate([sizes, sizes, free, free]),
         np.repeat([1.0, 1.0, 1.0, -1.0], len(free)),
     )
-    gains = np.where(lower < upper, -milp.objective.sign * milp.objective_coefficients, 0)
+    gains = np.where(lower < upper, -milp.rates, 0)
     if gains.any():
         gains /= np.median(np.abs(gains[gains != 0]))
     return cone.with_rows(

@@ -5,27 +5,37 @@
 
 `d` is the finest step of the argument's fractional part, or else the margin. A result that the
 argument's range settles needs no margin, however near to the next integer that range ends.
+
+The argument is mostly a quotient, as in `floor(seconds / 86400)`. Its steps are then found, and its
+row is written, in the units of the numerator, where they are not lost beside a tolerance.
 """
 
 from __future__ import annotations
 
-from typing import ClassVar
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import ClassVar, Self
 
 import numpy as np
 
-from nrl.models.arrays import Floats, Ints
+from nrl.models.arrays import Floats, Ints, Mask, round_significant
 from nrl.models.general.expression import ExpressionFamily
 from nrl.models.ir.draft import Draft, DraftWriter
 from nrl.models.ir.general import Context, Held, Incentives, Intervals, LinearBounds, Monotonicity
-from nrl.models.ir.lattice import Lattice, common_step
-from nrl.models.tolerances import amount_tolerance
+from nrl.models.ir.lattice import Lattice, common_step, lattice_of
+from nrl.models.sparse import Expressions
+from nrl.models.tolerances import condition_tolerance
 
 
+@dataclass(frozen=True, eq=False)
 class Floor(ExpressionFamily):
     integral: ClassVar[bool] = True
 
+    denominator: Floats  # (n,): of the argument as a quotient, or 1
+
     def evaluate(self, chosen: Ints, values: Floats) -> Floats:
-        return np.floor(values + amount_tolerance(values))[chosen]
+        rounding = condition_tolerance(values * self.denominator) / self.denominator
+        return np.floor(values + rounding)[chosen]
 
     def bound(self, chosen: Ints, ranges: Intervals) -> Intervals:
         return Intervals(self.evaluate(chosen, ranges.lower), self.evaluate(chosen, ranges.upper))
@@ -39,11 +49,10 @@ class Floor(ExpressionFamily):
 
     def lower_into(self, draft: Draft, context: Context) -> None:
         writer, (down, up) = DraftWriter(draft, self.origin, context.results), context.incentives
-        steps = np.concatenate([*context.lattice, np.ones(len(self))])
-        fractions = Lattice(
-            common_step(np.tile(writer.each, 3), steps, len(self)), np.zeros(len(self))
-        )
-        largest = fractions.beyond(np.ones(len(self)), -1, context.margin)
+        largest, stepped = self._largest_fraction(context)
+        # A result that is given makes the row a plain limit, which is never closed.
+        closed = context.closed & (context.result_bounds.lower < context.result_bounds.upper)
+        largest[closed] = 1
         least, most = self.bound(writer.each, context.ranges)
         settled = np.isfinite(least) & (least == most)
         largest[settled] = np.maximum(
@@ -53,12 +62,27 @@ class Floor(ExpressionFamily):
         bounds = context.result_bounds.take(used)
         writer.define(used, writer.columns("floor", used, *bounds, integer=True), 1)
         lower, upper = np.where(up, 0, -np.inf), np.where(down, largest, np.inf)
-        rows = writer.rows("fraction", used, lower[used], upper[used])
-        writer.put(rows, draft.layout.argument_column(context.arguments[used]), 1)
-        writer.put(rows, writer.value[used], -1)
-        by_margin = down & ~fractions.is_stepped & ~settled
-        ones = np.ones(by_margin.sum())
-        draft.add_margins(context.arguments[by_margin], ones, largest[by_margin], periodic=True)
+        unit = np.where(stepped, self.denominator, 1)[used]
+        rows = writer.rows("fraction", used, lower[used], round_significant(upper[used] * unit, 15))
+        writer.put(rows, draft.layout.argument_column(context.arguments[used]), unit)
+        writer.put(rows, writer.value[used], -unit)
+        stops = down & ~settled & (largest < 1)
+        ones = np.ones(stops.sum())
+        draft.add_margins(
+            context.arguments[stops], ones, largest[stops], stepped[stops], periodic=True
+        )
+
+    def _largest_fraction(self, context: Context) -> tuple[Floats, Mask]:
+        """(n,) each: the most by which the argument may exceed the result, and if it has steps."""
+        unit, size = self.denominator, len(self)
+        numerator = lattice_of(self.arguments.scaled(unit), context.steps)
+        step = common_step(np.tile(np.arange(size), 3), np.concatenate([*numerator, unit]), size)
+        rests = Lattice(step, np.zeros(size))
+        most = rests.beyond(unit, -1, context.margin * unit, condition_tolerance(unit))
+        return most / unit, rests.is_stepped
+
+    def take(self, chosen: Ints, moved: Callable[[Expressions], Expressions]) -> Self:
+        return replace(super().take(chosen, moved), denominator=self.denominator[chosen])
 
     def hold(self, values: Floats, incentives: Incentives) -> Held:
         result = self.evaluate(np.arange(len(self)), values)

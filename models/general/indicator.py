@@ -23,7 +23,7 @@ from nrl.models.general.expression import ExpressionFamily
 from nrl.models.ir.draft import Draft, DraftWriter
 from nrl.models.ir.general import Context, Ends, Held, Incentives, Intervals, Monotonicity
 from nrl.models.sparse import Expressions
-from nrl.models.tolerances import amount_tolerance
+from nrl.models.tolerances import condition_tolerance
 
 
 class _Cases(NamedTuple):
@@ -35,6 +35,7 @@ class _Cases(NamedTuple):
     false: Mask
     two_valued: Mask  # the argument is always `on` or `off`
     by_binary: Mask  # all the rest that are used
+    keeps_away: Mask  # `on` or `off` is a full step or margin from 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,8 +48,13 @@ class Indicator(ExpressionFamily):
     strict: Mask  # (n,)
     sign: Floats  # (n,): 1 or -1, which turns the argument back into the comparison as written
 
+    @property
+    def _rounding(self) -> Floats:
+        """(n,): how near to 0 an argument counts as 0."""
+        return condition_tolerance(self.arguments.constants)
+
     def evaluate(self, chosen: Ints, values: Floats) -> Floats:
-        allowed = amount_tolerance(self.arguments.constants)
+        allowed = self._rounding
         return np.where(self.strict, values > allowed, values >= -allowed)[chosen].astype(float)
 
     def bound(self, chosen: Ints, ranges: Intervals) -> Intervals:
@@ -95,18 +101,19 @@ class Indicator(ExpressionFamily):
         writer.put(rows, argument[needs_off], 1)
         writer.put(rows, writer.value[needs_off], (off - end)[needs_off])
 
-        by_margin = np.where(
-            self.strict, needs_on & (on == context.margin), needs_off & (off == -context.margin)
-        )
-        by_margin &= ~context.lattice.is_stepped
-        stop = np.where(self.strict, on, off)[by_margin]
-        draft.add_margins(context.arguments[by_margin], np.zeros(len(stop)), stop)
+        stop = np.where(self.strict, on, off)
+        stops = np.where(self.strict, needs_on, needs_off) & cases.keeps_away
+        at, stepped = context.arguments[stops], context.lattice.is_stepped[stops]
+        draft.add_margins(at, np.zeros(len(at)), stop[stops], stepped)
 
     def _cases(self, context: Context) -> _Cases:
-        zero, each, lattice = np.zeros(len(self)), np.arange(len(self)), context.lattice
-        above, below = (lattice.beyond(zero, side, context.margin) for side in (1, -1))
-        on = np.where(self.strict, above, lattice.at_or_beyond(zero, 1))
-        off = np.where(self.strict, lattice.at_or_beyond(zero, -1), below)
+        zero, each, allowed = np.zeros(len(self)), np.arange(len(self)), self._rounding
+        # A result that is given has no binary, so its margin is a plain limit, and is never closed.
+        is_free = context.result_bounds.lower < context.result_bounds.upper
+        lattice, margin = context.spacing(context.closed & is_free)
+        above, below = (lattice.beyond(zero, side, margin, allowed) for side in (1, -1))
+        on = np.where(self.strict, above, lattice.at_or_beyond(zero, 1, allowed))
+        off = np.where(self.strict, lattice.at_or_beyond(zero, -1, allowed), below)
         by_range = self.bound(each, context.ranges)
         # Where the range settles it, no margin is needed, however near to 0 the range ends.
         on = np.where(by_range.lower == 1, np.minimum(on, context.ranges.lower), on)
@@ -116,7 +123,8 @@ class Indicator(ExpressionFamily):
         unsettled = (context.incentives.down | context.incentives.up) & ~true & ~false
         least, most = context.declared
         two_valued = unsettled & lattice.is_stepped & (least >= off) & (most <= on)
-        return _Cases(on, off, true, false, two_valued, unsettled & ~two_valued)
+        keeps_away = np.where(self.strict, on == above, off == below) & (margin > 0)
+        return _Cases(on, off, true, false, two_valued, unsettled & ~two_valued, keeps_away)
 
     def hold(self, values: Floats, incentives: Incentives) -> Held:
         holds = self.evaluate(np.arange(len(self)), values) == 1

@@ -54,9 +54,11 @@ class Product(ExpressionFamily):
         return Intervals(lower, upper).take(chosen)
 
     def relaxation(self, box: Intervals) -> list[LinearBounds]:
-        """Between the amount's negative part and its positive part."""
+        """Between the amount's negative and positive parts; or the amount, if the factor is 1."""
         each, amounts = np.arange(len(self)), self._amounts
+        one = np.flatnonzero(self.factors.terms.extremes(*box)[0] + self.factors.constants > 0.5)
         return [
+            LinearBounds(one, amounts.take(one), np.zeros(len(one)), np.zeros(len(one))),
             at_least(each, -positive_part(-amounts, box)),
             at_most(each, positive_part(amounts, box)),
         ]

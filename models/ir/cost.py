@@ -296,7 +296,8 @@ class Fragment(PartWriter):
     def pieces(self) -> Pieces:
         """The pieces to write, with no open end. Asking for them records the margins they keep."""
         closed = self.batch.closed
-        self.draft.add_margins(self.results[closed.owner], closed.threshold, closed.stop)
+        ends = closed.threshold, closed.stop, closed.stepped
+        self.draft.add_margins(self.results[closed.owner], *ends)
         return closed.pieces
 
     def take(self, kept: Mask) -> Fragment:

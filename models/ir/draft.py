@@ -23,6 +23,7 @@ from nrl.models.ir.milp import Block
 from nrl.models.labels import Keys
 from nrl.models.limits import Limits
 from nrl.models.sparse import CsrMatrix, Expressions, row_keys
+from nrl.models.tolerances import amount_tolerance
 
 
 @dataclass
@@ -60,12 +61,30 @@ class BlockList:
 
 
 class Margins(NamedTuple):
-    """The places where an argument must stay a margin away from a threshold. All are (k,)."""
+    """The places where an argument must stay away from a threshold. All are (k,)."""
 
     argument: Ints
     threshold: Floats
     stop: Floats  # the nearest amount that is allowed
+    stepped: Mask  # whether that is one step of the amount away, and so loses no plan
     periodic: Mask  # whether the same holds again at each whole distance, as for `floor`
+
+    @staticmethod
+    def none() -> Margins:
+        floats, mask = np.empty(0), np.empty(0, bool)
+        return Margins(np.empty(0, np.int64), floats, floats, mask, mask)
+
+    def take(self, chosen: Ints | Mask) -> Margins:
+        return Margins._make(field[chosen] for field in self)
+
+    def contain(self, amounts: Floats) -> Mask:
+        """Which of these (k,) amounts lie strictly between the threshold and the stop."""
+        side = np.sign(self.stop - self.threshold)
+        with np.errstate(invalid="ignore"):
+            periods = np.where(self.periodic, np.floor(amounts), 0)
+            threshold, stop = self.threshold + periods, self.stop + periods
+            past = side * (amounts - threshold) > amount_tolerance(threshold)
+            return past & (side * (amounts - stop) < 0)
 
 
 class Draft:
@@ -84,14 +103,19 @@ class Draft:
         self.definitions = Triplets()  # one row for each result
         self.definition_constants = np.zeros(layout.results)
         self.sos2_sets: list[range] = []
-        self.margins = Margins(np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0, bool))
+        self.margins = Margins.none()
         self._positive: list[tuple[Ints, Ints]] = []
 
     def add_margins(
-        self, arguments: Ints, thresholds: Floats, stops: Floats, periodic: bool = False
+        self,
+        arguments: Ints,
+        thresholds: Floats,
+        stops: Floats,
+        stepped: Mask,
+        periodic: bool = False,
     ) -> None:
-        """Record that these arguments stop a margin short of these thresholds. All are (k,)."""
-        added = arguments, thresholds, stops, np.full(len(arguments), periodic)
+        """Record that these arguments stop short of these thresholds. All are (k,)."""
+        added = arguments, thresholds, stops, stepped, np.full(len(arguments), periodic)
         self.margins = Margins(*map(np.concatenate, zip(self.margins, added, strict=True)))
 
     def mark_positive(self, arguments: Ints, binaries: Ints) -> None:

@@ -37,7 +37,7 @@ class Intervals(NamedTuple):
     def everything(size: int) -> Intervals:
         return Intervals(np.full(size, -np.inf), np.full(size, np.inf))
 
-    def take(self, chosen: Ints | Mask | slice) -> Intervals:
+    def take(self, chosen: Ints | Mask | slice | int) -> Intervals:
         return Intervals(self.lower[chosen], self.upper[chosen])
 
 
@@ -101,7 +101,13 @@ class Context:
     incentives: Incentives  # (n,)
     in_rows: Mask  # (n,): which results stand in a constraint, or in another's argument
     lattice: Lattice  # (m,): the steps in which each argument moves
+    steps: Floats  # (columns,) of the problem: what each is a multiple of, or NaN
     margin: float  # how far a continuous argument stays from a threshold that it may not reach
+    closed: Mask  # (m,): see `Problem.closed`
+
+    def spacing(self, closed: Mask) -> tuple[Lattice, Floats]:
+        """The (m,) steps and margins that keep amounts off thresholds, with none where `closed`."""
+        return self.lattice.made_continuous(closed), np.where(closed, 0.0, self.margin)
 
 
 class GeneralConstraints(ABC):

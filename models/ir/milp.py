@@ -121,6 +121,15 @@ class Milp:
     def value(self, point: Floats) -> float:
         return float(np.sum(self.objective_coefficients * point) + self.offset)
 
+    @cached_property
+    def rates(self) -> Floats:
+        """(n,): the coefficients of what is minimised, which is minus a maximised objective."""
+        return self.objective.sign * self.objective_coefficients
+
+    def minimised(self, objective: float) -> float:
+        """A figure of the objective as one of what is minimised, or the other way round."""
+        return self.objective.sign * objective + 0.0  # never minus zero
+
     def relaxed(self) -> Milp:
         return replace(self, integer=np.zeros_like(self.integer), sos2_sets=())
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nrl.models.arrays import Floats, Ints, Mask, concatenated, segment_any
+from nrl.models.arrays import Floats, Ints, Mask, concatenated, mask_of, segment_any
 from nrl.models.ir.applications import Applications
 from nrl.models.ir.general import GeneralConstraints, Intervals, LinearBounds
 from nrl.models.ir.layout import ColumnLayout
@@ -36,8 +36,7 @@ class Restriction:
     """
 
     ranges: Intervals | None = None  # (arguments,)
-    cutoff: float = np.inf  # the most that the objective's terms may add up to, times its sign
-    solution: Floats | None = None  # (variables,): a feasible point inside it, if one is known
+    cutoff: float = np.inf  # the most that the terms of what is minimised may add up to
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +53,9 @@ class Problem:
     # Results to pin from both sides, because code outside the model may gain either way.
     pinned: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     restriction: Restriction | None = None
+    # Arguments that may stand on their thresholds, and take either side's result. That is a
+    # relaxation, in which no margin or step is left for a solver to mishandle.
+    closed: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
     @cached_property
     def layout(self) -> ColumnLayout:
@@ -111,6 +113,11 @@ class Problem:
             yield [(family, chosen) for family, chosen in found if len(chosen)]
 
     @cached_property
+    def is_closed(self) -> Mask:
+        """(arguments,)."""
+        return mask_of(self.closed, self.layout.arguments)
+
+    @cached_property
     def is_nested(self) -> Mask:
         """(results,): which stand in another's argument."""
         return self._results_in(self.arguments.terms)
@@ -159,9 +166,9 @@ class Problem:
         return found
 
     def with_cutoff_row(self, cutoff: float) -> Problem:
-        """A scratch problem in which a row holds the objective's terms, times its sign, to this."""
+        """A scratch problem in which a row holds the terms of what is minimised to this."""
         milp = self.milp
-        row = CsrMatrix.single(milp.objective.sign * milp.objective_coefficients)
+        row = CsrMatrix.single(milp.rates)
         return replace(self, milp=milp.with_rows(row, np.array([-np.inf]), np.array([cutoff])))
 
     def with_applications(self, **changes: Any) -> Problem:

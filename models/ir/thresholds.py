@@ -16,8 +16,6 @@ from nrl.models.ir.lattice import Lattice
 from nrl.models.piecewise.pieces import Pieces
 from nrl.models.tolerances import amount_tolerance, same_price
 
-_LEAST_MARGIN = 4  # times the rounding of a threshold, within which an amount counts as on it
-
 
 class Approach(NamedTuple):
     """How a solver comes at each of k applied costs."""
@@ -25,31 +23,34 @@ class Approach(NamedTuple):
     down: Mask  # (k,) whether it would gain from a lower cost
     up: Mask  # (k,) or from a higher one
     lattice: Lattice  # (k,) the steps of the amount
-    margin: float
+    margin: Floats  # (k,)
 
     def take(self, chosen: Ints | Mask) -> Approach:
-        return Approach(self.down[chosen], self.up[chosen], self.lattice.take(chosen), self.margin)
+        down, up, lattice, margin = self
+        return Approach(down[chosen], up[chosen], lattice.take(chosen), margin[chosen])
 
 
 class Closed(NamedTuple):
-    """Pieces with no open end, and the m ends that were moved by the margin."""
+    """Pieces with no open end, and the m ends that were moved."""
 
     pieces: Pieces
     owner: Ints  # (m,)
     threshold: Floats  # (m,)
     stop: Floats  # (m,)
+    stepped: Mask  # (m,): by a step, and not by the margin
 
 
 def close_ends(pieces: Pieces, approach: Approach) -> Closed:
     """The pieces of k functions, cut back from every end on which the solver would gain."""
     if pieces.open_ends is None and not approach.up.any():
-        return Closed(pieces, np.empty(0, np.int64), np.empty(0), np.empty(0))
+        return Closed(pieces, np.empty(0, np.int64), np.empty(0), np.empty(0), np.empty(0, bool))
     each = approach.take(pieces.owner)
     before, after = pieces.jumps, np.roll(pieces.jumps, -1)
     moves_left = _gains(pieces, each, pieces.left, pieces.start_height, before, pieces.left_open)
     moves_right = _gains(pieces, each, pieces.right, pieces.end_height, after, pieces.right_open)
-    left = np.where(moves_left, _beyond(each, pieces.left, 1), pieces.left)
-    right = np.where(moves_right, _beyond(each, pieces.right, -1), pieces.right)
+    left = np.where(moves_left, each.lattice.beyond(pieces.left, 1, each.margin), pieces.left)
+    right = np.where(moves_right, each.lattice.beyond(pieces.right, -1, each.margin), pieces.right)
+    steps = np.append(left, right)
 
     # A piece narrower than the margin keeps one point that is truly on it.
     crossed, stepped = left > right + amount_tolerance(right), each.lattice.is_stepped
@@ -60,12 +61,13 @@ def close_ends(pieces: Pieces, approach: Approach) -> Closed:
     height = np.where(moves_left | crossed, pieces.line_at(left), pieces.height)
     closed = Pieces(pieces.size, pieces.owner, left, right, height, pieces.slope)
 
-    by_margin = np.concatenate([moves_left & ~stepped, moves_right & ~stepped])
+    moved = np.concatenate([moves_left, moves_right]) & np.tile(each.margin > 0, 2)
     return Closed(
         closed.select(~(crossed & stepped)),
-        np.tile(pieces.owner, 2)[by_margin],
-        np.append(pieces.left, pieces.right)[by_margin],
-        np.append(left, right)[by_margin],
+        np.tile(pieces.owner, 2)[moved],
+        np.append(pieces.left, pieces.right)[moved],
+        np.where(np.tile(stepped, 2), steps, np.append(left, right))[moved],
+        np.tile(stepped, 2)[moved],
     )
 
 
@@ -77,10 +79,3 @@ def _gains(
     true[doubtful] = pieces.at(pieces.owner[doubtful], x[doubtful])
     too_high = doubtful & ~is_open & (height > true) & ~same_price(height, true)
     return (is_open & (each.down | np.isinf(true))) | (too_high & each.up)
-
-
-def _beyond(each: Approach, threshold: Floats, side: int) -> Floats:
-    found = each.lattice.beyond(threshold, side, each.margin)
-    least = _LEAST_MARGIN * amount_tolerance(threshold) if each.margin else 0.0
-    too_near = ~each.lattice.is_stepped & (each.margin < least)
-    return np.where(too_near, threshold + side * least, found)

@@ -28,7 +28,12 @@ class Lowered:
     ranges: Intervals  # (arguments,): as derived
     incentives: Incentives  # (results,)
     definitions: Expressions  # (results + arguments,), over the draft's columns
-    margins: Margins
+    stops: Margins  # every threshold that an argument stays away from
+
+    @property
+    def margins(self) -> Margins:
+        """Those of the stops that lose plans, because the amount does not move in steps."""
+        return self.stops.take(~self.stops.stepped)
 
     @property
     def amount_ranges(self) -> Intervals:

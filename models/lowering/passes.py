@@ -10,9 +10,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from nrl.models.arrays import Floats
 from nrl.models.ir.draft import Draft
 from nrl.models.ir.general import Context, Incentives
-from nrl.models.ir.lattice import Lattice
+from nrl.models.ir.lattice import Lattice, lattice_of
 from nrl.models.ir.problem import Family, Problem
 from nrl.models.ir.solver import Solver
 from nrl.models.ir.thresholds import Approach
@@ -23,7 +24,7 @@ from nrl.models.lowering.restricted_ranges import write_range_rows
 from nrl.models.lowering.selection import Request, select
 from nrl.models.presolve.bound_tightening import Ranges
 from nrl.models.presolve.monotonicity import find_incentives
-from nrl.models.presolve.steps import find_lattice
+from nrl.models.presolve.steps import find_column_steps
 
 
 class Lowering:
@@ -31,6 +32,7 @@ class Lowering:
 
     ranges: Ranges
     incentives: Incentives
+    steps: Floats
     lattice: Lattice
     draft: Draft
     lowered: Lowered
@@ -49,7 +51,9 @@ class Lowering:
             incentives=self.incentives.take(family.results),
             in_rows=self.problem.in_rows[family.results],
             lattice=self.lattice.take(family.arguments),
+            steps=self.steps,
             margin=self.request.margin,
+            closed=self.problem.is_closed[family.arguments],
         )
 
 
@@ -67,8 +71,9 @@ def analyse_monotonicity(lowering: Lowering) -> None:
 
 
 def find_steps(lowering: Lowering) -> None:
-    """Sets `lattice`: the steps in which each argument moves."""
-    lowering.lattice = find_lattice(lowering.problem, lowering.ranges.intervals)
+    """Sets `steps` and `lattice`: the steps in which each column and each argument moves."""
+    lowering.steps = find_column_steps(lowering.problem, lowering.ranges.intervals)
+    lowering.lattice = lattice_of(lowering.problem.arguments, lowering.steps)
 
 
 def close_big_m_ranges(lowering: Lowering) -> None:
@@ -87,7 +92,7 @@ def select_formulations(lowering: Lowering) -> None:
     problem = lowering.problem
     if len(problem.applications):
         context = lowering.context(problem.families[0])
-        approach = Approach(*context.incentives, context.lattice, context.margin)
+        approach = Approach(*context.incentives, *context.spacing(context.closed))
         choices = select(problem, lowering.ranges, approach, lowering.request)
         lowering.problem = problem.with_applications(choices=tuple(choices))
 

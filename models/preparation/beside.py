@@ -10,9 +10,9 @@ import threading
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from dataclasses import replace
 
-from nrl.models.preparation.state import OutOfTimeError, Preparation
+from nrl.models.preparation.state import Preparation
+from nrl.models.solve.deadline import StoppedError
 
 _LAST_SECONDS = 10.0  # of the time limit
 _HEAD_START = 0.1  # the share of the time left that the search has to itself in any case
@@ -20,25 +20,31 @@ _HEAD_START = 0.1  # the share of the time left that the search has to itself in
 
 @contextmanager
 def heuristics_beside(preparation: Preparation) -> Iterator[None]:
-    """Inside, leave the preparation alone. Afterwards its incumbent may be better."""
-    left, sequels = preparation.time_left, preparation.sequels
-    if not sequels or left is None or preparation.settings.threads == 1:
+    """Inside, leave the preparation alone. Afterwards the search is offered what was found."""
+    search, sequels = preparation.search, preparation.sequels
+    left = search.deadline.left()
+    if not sequels or left is None or search.settings.threads == 1:
         yield
         return
-    preparation.settings = replace(preparation.settings, progress=None)
+    preparation.search = apart = search.fork()
     ended = preparation.ended
 
     def go_on() -> None:
         delay = min(max(left - _LAST_SECONDS, _HEAD_START * left), threading.TIMEOUT_MAX)
         if not ended.wait(delay):
-            with suppress(OutOfTimeError):
+            with suppress(StoppedError):
                 for sequel in sequels:
                     sequel()
 
-    with ThreadPoolExecutor(1) as thread:
-        running = thread.submit(go_on)
-        try:
-            yield
-        finally:
-            ended.set()
-    running.result()
+    try:
+        with ThreadPoolExecutor(1) as thread:
+            running = thread.submit(go_on)
+            try:
+                yield
+            finally:
+                ended.set()
+        running.result()
+    finally:
+        preparation.search, plan = search, apart.incumbent
+        if plan is not None and (not search.is_proven or search.refutes(plan, search.bound)):
+            search.offer(plan)

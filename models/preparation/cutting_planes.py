@@ -63,7 +63,7 @@ class _Loop:
         self.idle = np.empty(0, dtype=np.int64)  # (cuts,): for how many rounds it has been slack
 
     def run(self, separations: Found, work: float) -> None:
-        rows, limit = len(self.milp.matrix), self.preparation.settings.time_limit
+        rows, limit = len(self.milp.matrix), self.preparation.search.settings.time_limit
         size = 1 + rows + len(self.milp.lower)
         # The heuristics need the root too, so its first solve gets what a usual LP takes.
         root = self.lp.solve(max(int(work / size), _ITERATIONS_PER_ROW * rows))

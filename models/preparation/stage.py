@@ -5,26 +5,19 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
-import numpy as np
-
 from nrl.models import tolerances
-from nrl.models.arrays import Floats
-from nrl.models.ir.solver import INTERRUPTED, TIMED_OUT, Settings, Solver
+from nrl.models.ir.solver import Settings, Solver
+from nrl.models.ir.warm_lp import OpenLp
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.preparation.beside import heuristics_beside
 from nrl.models.preparation.cuts import LINKING, SEPARATORS
 from nrl.models.preparation.cutting_planes import cut_root
 from nrl.models.preparation.heuristics import HEURISTICS
 from nrl.models.preparation.reformulations import REFORMULATIONS
-from nrl.models.preparation.state import (
-    OutOfTimeError,
-    Preparation,
-    Tools,
-    automatic_applications,
-)
-from nrl.models.solve import driver
-from nrl.models.solve.objective_constant import constant_drowns_objective
-from nrl.models.solve.solution import Solution, relative_gap
+from nrl.models.preparation.state import Preparation, automatic_applications
+from nrl.models.solve.search import Search
+from nrl.models.solve.solution import relative_gap
+from nrl.models.solve.tree import prove
 
 _FEWEST_INTEGERS = 15  # a search over fewer ends before preparation could
 _MOST_NONZEROS = 500_000  # past this, the root LP alone is dear, and the search would repeat it
@@ -44,104 +37,64 @@ def can_pay(lowered: Lowered) -> bool:
     )
 
 
-def with_root_cuts(lowered: Lowered, tools: Tools, always: bool = False) -> Lowered:
+def with_root_cuts(
+    lowered: Lowered, solver: Solver, open_lp: OpenLp, always: bool = False
+) -> Lowered:
     """With the cuts alone, which keep every feasible point, whatever rows or objective follow."""
     is_quick = len(lowered.milp.matrix.data) <= _MOST_NONZEROS_TO_EXPORT
     if not (always or (is_quick and can_pay(lowered))):
         return lowered
-    preparation = Preparation(lowered, Settings(), tools, always)
+    search = Search(lowered.problem, Settings(), solver)
+    search.root = search.relaxation = lowered
+    preparation = Preparation(search, open_lp, always)
     cut_root(preparation, SEPARATORS, briefly=True)
     return preparation.lowered
 
 
-def prepare_and_solve(
-    lowered: Lowered,
-    solver: Solver,
-    settings: Settings,
-    tools: Tools,
-    always: bool = False,
-    start: Floats | None = None,
-) -> Solution:
-    """Solve, after preparation if that can pay. Both count against the one time limit.
-
-    `start` is (variables,) values that are feasible.
-    """
-    if not (always or can_pay(lowered)):
-        return driver.solve(lowered, solver, settings, tools.solve, start)
-    preparation = Preparation(lowered, settings, tools, always)
-    if start is not None:
-        preparation.offer(start)
-    reason = _prepare(preparation)
-    seconds, incumbent = preparation.seconds, preparation.incumbent
-    if reason:
-        solution = Solution("stopped", notes=(reason,))
-    elif proven := _proven(preparation):
-        solution = proven
-    else:
-        start = None if incumbent is None else incumbent.point[: lowered.problem.variables]
-        settings = replace(
-            settings,
-            time_limit=preparation.time_left,
-            prepared_gap=_gap(preparation),
-            cuts_suffice=_cuts_suffice(preparation),
-        )
-        with heuristics_beside(preparation):
-            solution = driver.solve(preparation.lowered, solver, settings, tools.solve, start)
-    return replace(
-        _with_findings(solution, preparation),
-        solve_seconds=solution.solve_seconds + seconds,
-        notes=(*preparation.notes, *solution.notes),
-        preparation_notes=tuple(preparation.notes),
-        prepared_bound=preparation.bound,
-    )
+def prepare_and_prove(preparation: Preparation, solver: Solver) -> None:
+    """Take each step, and then search what they leave. All of it ends at the search's deadline."""
+    search = preparation.search
+    with search.until_stopped():
+        _prepare(preparation)
+        if not search.is_proven or search.drops_constant():
+            hints = replace(
+                search.settings,
+                prepared_gap=_gap(preparation),
+                cuts_suffice=_cuts_suffice(preparation),
+            )
+            with heuristics_beside(preparation):
+                prove(search, solver, preparation.lowered, hints)
+    # The root's LP is solved only to a solver's tolerances, so it serves for want of better.
+    if not search.is_proven and not search.meets(preparation.bound):
+        search.claim(preparation.bound, "the first relaxation")
 
 
-def _prepare(preparation: Preparation) -> str:
-    """Take each step. Gives the reason if that was cut short."""
-    try:
-        for reformulate in REFORMULATIONS:
-            preparation.lowered = reformulate(preparation) or preparation.lowered
-        cut_root(preparation, SEPARATORS)
-        for heuristic in HEURISTICS:
-            if not _has_gap(preparation):
-                break
-            if sequel := heuristic(preparation):
-                preparation.sequels.append(sequel)
-    except OutOfTimeError:
-        return TIMED_OUT
-    except KeyboardInterrupt:
-        if not preparation.settings.keeps_best:
-            raise
-        return INTERRUPTED
-    return ""
-
-
-def _proven(preparation: Preparation) -> Solution | None:
-    """The incumbent as the optimum, if no search is needed."""
-    lowered, incumbent = preparation.original, preparation.incumbent
-    if incumbent is None or not preparation.is_solved:
-        return None
-    sign = lowered.milp.objective.sign
-    bound = sign * min(preparation.floor, sign * incumbent.objective)
-    solution = Solution("optimal", bound=bound).at(incumbent)
-    return None if constant_drowns_objective(lowered, solution, preparation.settings) else solution
+def _prepare(preparation: Preparation) -> None:
+    for reformulate in REFORMULATIONS:
+        preparation.check()
+        preparation.lowered = reformulate(preparation) or preparation.lowered
+    cut_root(preparation, SEPARATORS)
+    for heuristic in HEURISTICS:
+        if not _has_gap(preparation):
+            break
+        if sequel := heuristic(preparation):
+            preparation.sequels.append(sequel)
 
 
 def _has_gap(preparation: Preparation) -> bool:
     """Whether the relaxation has an optimum that no known solution meets."""
-    root = preparation.root
-    if root is None or preparation.is_solved:
+    root, search = preparation.root, preparation.search
+    if root is None or search.is_proven:
         return False
-    if preparation.incumbent is None:
-        preparation.offer(root.point[: preparation.lowered.problem.variables])
-    return preparation.always or _gap(preparation) > max(preparation.settings.gap, tolerances.TIE)
+    if search.incumbent is None:
+        preparation.offer(root.point)
+    return preparation.always or _gap(preparation) > max(search.settings.gap, tolerances.TIE)
 
 
 def _gap(preparation: Preparation) -> float:
     """From the incumbent to the root bound; infinity if either is missing."""
-    incumbent = preparation.incumbent
-    gap = relative_gap(None if incumbent is None else incumbent.objective, preparation.bound)
-    return math.inf if gap is None else gap
+    gap = relative_gap(preparation.search.value, preparation.bound)
+    return gap if gap is not None and math.isfinite(gap) else math.inf
 
 
 def _cuts_suffice(preparation: Preparation) -> bool:
@@ -154,20 +107,3 @@ def _cuts_suffice(preparation: Preparation) -> bool:
     are_charges = milp.is_binary and milp.integer.sum() <= len(lowered.problem.applications)
     is_plain = len(families) == 1 and _gap(preparation) <= _NARROW_GAP
     return LINKING.name in families and (are_charges or is_plain)
-
-
-def _with_findings(solution: Solution, preparation: Preparation) -> Solution:
-    """A search that ended early may know less than preparation did."""
-    if solution.status not in ("feasible", "stopped"):
-        return solution
-    sign, incumbent = preparation.lowered.milp.objective.sign, preparation.incumbent
-    if incumbent is not None and (
-        solution.objective is None or sign * incumbent.objective < sign * solution.objective
-    ):
-        solution = replace(solution.at(incumbent), status="feasible")
-    bounds = [sign * bound for bound in (solution.bound, preparation.bound) if bound is not None]
-    bounds += [preparation.floor] if np.isfinite(preparation.floor) else []
-    if not bounds:
-        return solution
-    ceiling = float("inf") if solution.objective is None else sign * solution.objective
-    return replace(solution, bound=sign * min(max(bounds), ceiling))

@@ -23,7 +23,7 @@ from nrl.models.limits import LimitError
 from nrl.models.presolve import fbbt
 from nrl.models.presolve.declared_bounds import declared_bounds, ranges_over
 from nrl.models.presolve.probing import probe_conditions
-from nrl.models.tolerances import amount_tolerance
+from nrl.models.tolerances import amount_tolerance, without_residue
 
 _SEPARATE_PROGRAMS = 100  # past so many open ends, one LP bounds their sum in place of each
 _BACKWARD_ROUNDS = 4
@@ -191,9 +191,9 @@ class Ranges:
         lp = replace(self._system.relaxed(), lower=self.box.lower, upper=self.box.upper)
         outcome = self._solver(lp.minimising(-side * total), Settings(strict=True))
         if outcome.status == "infeasible":
-            # HiGHS 1.15 says that of some unbounded programs, so ask again with no objective.
-            again = self._solver(lp.minimising(np.zeros(len(total))), Settings(strict=True))
-            return np.nan if again.status == "infeasible" else side * np.inf
+            return np.nan
         if outcome.point is None or outcome.status != "optimal" or np.isinf(outcome.bound or 0):
             return side * np.inf
-        return float(round_significant(np.array([arguments.at(outcome.point).sum()]))[0])
+        size = arguments.terms.magnitude(outcome.point).sum(keepdims=True)
+        extreme = without_residue(arguments.at(outcome.point).sum(keepdims=True), size)
+        return float(round_significant(extreme, 14)[0])

@@ -4,16 +4,25 @@ from __future__ import annotations
 
 import numpy as np
 
+from nrl.models.arrays import Floats, segment_sum
 from nrl.models.ir.general import Intervals
 from nrl.models.ir.problem import Problem
 from nrl.models.sparse import Expressions
+from nrl.models.tolerances import without_residue
 
 
 def ranges_over(expressions: Expressions, box: Intervals) -> Intervals:
     """The least and greatest value of each expression while the columns stay in the box."""
     with np.errstate(invalid="ignore", over="ignore"):
-        low, high = expressions.terms.extremes(*box)
-    return Intervals(low + expressions.constants, high + expressions.constants)
+        terms = expressions.terms.extreme_terms(*box)
+        return Intervals(*(_total(expressions, each) for each in terms))
+
+
+def _total(expressions: Expressions, terms: Floats) -> Floats:
+    """(n,): each expression with its terms at these (nonzeros,) values."""
+    owner, count = expressions.terms.owner, len(expressions)
+    total = segment_sum(owner, terms, count) + expressions.constants
+    return without_residue(total, segment_sum(owner, np.abs(terms), count))
 
 
 def declared_bounds(problem: Problem) -> Intervals:

@@ -59,11 +59,10 @@ def _room(matrix: CsrMatrix, terms: Floats, limit: Floats) -> Floats:
     others_endless = segment_sum(matrix.owner, endless, len(matrix))[matrix.owner] > endless
     room = (limit - segment_sum(matrix.owner, terms, len(matrix)))[matrix.owner] + terms
     # Taking a huge term back out of a sum loses digits. Give way by as much as could be lost.
-    lost = (
-        tolerances.FEW_OPERATIONS
-        * segment_sum(matrix.owner, np.abs(terms), len(matrix))[matrix.owner]
-    )
-    room += np.where(
-        lost > tolerances.FBBT_IGNORED_LOSS + tolerances.LEFTOVER * np.abs(room), lost, 0
-    )
+    size = segment_sum(matrix.owner, np.abs(terms), len(matrix))[matrix.owner]
+    lost = tolerances.FEW_OPERATIONS * size
+    counts = lost > tolerances.FBBT_IGNORED_LOSS + tolerances.LEFTOVER * np.abs(room)
+    # Where the limit is just met, what is left is 0, and not a sliver that a cut might divide by.
+    is_met = (tolerances.without_residue(room, size) == 0) & (lost <= tolerances.LARGEST_RESIDUE)
+    room = np.where(is_met, 0, room + np.where(counts, lost, 0))
     return np.where(others_endless, np.inf, room)

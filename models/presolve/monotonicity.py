@@ -19,7 +19,7 @@ from nrl.models.sparse import CsrMatrix
 def find_incentives(problem: Problem, declared: Intervals) -> Incentives:
     """(results,) masks. `declared` is the (arguments,) ranges that the bounds alone prove."""
     milp, count = problem.milp, problem.layout.results
-    rate = milp.objective.sign * milp.objective_coefficients[problem.layout.result_columns]
+    rate = milp.rates[problem.layout.result_columns]
     down, up = rate > 0, rate < 0
     if not count:
         return Incentives(down, up)

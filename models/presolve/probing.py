@@ -18,18 +18,25 @@ from nrl.models.presolve.declared_bounds import ranges_over
 from nrl.models.sparse import CsrMatrix, Expressions
 
 
-def probe_conditions(problem: Problem, box: Intervals) -> Intervals:
-    """(arguments,): what holds each in every solution, given a (columns,) box that does."""
-    found = Intervals.everything(problem.layout.arguments)
+def condition_groups(problem: Problem) -> tuple[Ints, Ints]:
+    """(k,) each: the arguments of all comparisons, and the number of each one's group."""
     is_indicator = np.zeros(problem.layout.results, dtype=bool)
     for family in problem.families:
         is_indicator[family.results] = isinstance(family.constraints, Indicator)
     compared = np.flatnonzero(is_indicator[problem.argument_owner])
-    ranges = ranges_over(problem.arguments.take(compared), box)
-    if np.isfinite(ranges).all():
+    terms = problem.arguments.take(compared).fingerprints()[:, 1:]
+    return compared, np.unique(terms, axis=0, return_inverse=True)[1].ravel()
+
+
+def probe_conditions(problem: Problem, box: Intervals) -> Intervals:
+    """(arguments,): what holds each in every solution, given a (columns,) box that does."""
+    found = Intervals.everything(problem.layout.arguments)
+    if np.isfinite(ranges_over(problem.arguments, box)).all():
         return found
+    compared, group = condition_groups(problem)
     arguments = problem.arguments.take(compared)
-    group = np.unique(arguments.fingerprints()[:, 1:], axis=0, return_inverse=True)[1].ravel()
+    if np.isfinite(ranges_over(arguments, box)).all():
+        return found
     columns, count = problem.layout.result_column(problem.argument_owner[compared]), group.max() + 1
     for value, side, ends in ((1, 1, found.upper), (0, -1, found.lower)):
         refuted = segment_any(*_refuting_rows(problem, box, columns, group, value), count)[group]

@@ -71,7 +71,7 @@ def any_solution(lowered: Lowered, solver: Solver, settings: Settings) -> Soluti
         # Inside a margin, a point may be feasible and yet be none of the MILP's.
         if found.feasible and not len(lowered.margins.argument):
             return Solution("feasible").at(found)
-    return driver.solve(lowered, solver, replace(settings, gap=ANY_GAP), solver)
+    return driver.solve(lowered, solver, replace(settings, gap=ANY_GAP))
 
 
 def _scale_of_data(problem: Problem) -> float:

@@ -9,23 +9,25 @@ import numpy as np
 
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, segment_max
+from nrl.models.general.floor import Floor
 from nrl.models.general.indicator import Indicator
 from nrl.models.ir.cost import Batch
+from nrl.models.ir.draft import Margins
 from nrl.models.ir.problem import Problem
 from nrl.models.ir.solver import Solver
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.presolve.bound_tightening import Ranges
+from nrl.models.presolve.declared_bounds import declared_bounds
 from nrl.models.solve.verification import Evaluated, as_charged, cleaned, verify
 from nrl.models.tolerances import amount_tolerance
 
 _WIDE = 1e3  # a range this many times its amount is split, so that no coefficient dwarfs it
 
 
-def with_objective_cutoff(problem: Problem, objective: float, solver: Solver) -> Problem:
-    """With each argument confined to where a solution could reach this objective."""
-    milp = problem.milp
-    sign = milp.objective.sign
-    limit = sign * (objective - milp.offset) + tolerances.CUTOFF_SLACK * max(1.0, abs(objective))
+def with_objective_cutoff(problem: Problem, plan: Evaluated, solver: Solver) -> Problem:
+    """With each cost's amount confined to where a solution could be as good as this one."""
+    terms = problem.milp.rates * plan.point
+    limit = float(terms.sum() + tolerances.CUTOFF_SLACK * max(1.0, np.abs(terms).sum()))
     ranges = Ranges(problem.with_cutoff_row(limit), solver).intervals
     lower, upper = ranges.take(problem.families[0].arguments)
     return problem.with_applications(lower=lower, upper=upper)
@@ -46,6 +48,27 @@ def close_to(lowered: Lowered, incumbent: Evaluated | None) -> Problem | None:
     lower = np.where(wide, np.maximum(applications.lower, centre - far), applications.lower)
     upper = np.where(wide, np.minimum(applications.upper, centre + far), applications.upper)
     return lowered.problem.with_applications(lower=lower, upper=upper)
+
+
+def at_threshold(lowered: Lowered, point: Floats, disputed: Margins) -> list[Problem]:
+    """A problem for each side of the innermost of these thresholds. Neither has its margin."""
+    problem = lowered.problem
+    owners = problem.argument_owner[disputed.argument]
+    for place in np.argsort(problem.depth[owners], kind="stable"):
+        result = int(owners[place])
+        if result >= len(problem.applications):
+            column = problem.variables + result
+            children = _at_value(problem, column, as_charged(lowered, point).point[column])
+        else:
+            below, above = sorted([disputed.threshold[place], disputed.stop[place]])
+            lower, upper = problem.domain.take(result)
+            parts = [(lower, min(upper, below)), (max(lower, above), upper)]
+            children = [_confined(problem, result, *ends) for ends in parts if ends[0] <= ends[1]]
+            if (lower, upper) in parts:
+                continue
+        if children:
+            return children
+    return []
 
 
 def split(lowered: Lowered, point: Floats) -> list[Problem]:
@@ -93,13 +116,14 @@ def _split_unpaid(lowered: Lowered, point: Floats, true: Evaluated) -> list[Prob
 
 
 def _split_misstated(lowered: Lowered, point: Floats, true: Evaluated) -> list[Problem]:
-    """Settle the innermost condition that the point states in its own favour, one way in each."""
+    """Settle the innermost condition or rounding that the point states in its own favour."""
     problem, (down, up) = lowered.problem, lowered.incentives
     milp, results = problem.milp, problem.layout.result_columns
-    error = (as_charged(lowered, point).point - true.point)[results]
+    charged = as_charged(lowered, point).point
+    error = (charged - true.point)[results]
     is_condition = np.zeros(len(error), dtype=bool)
     for family in problem.families:
-        is_condition[family.results] = isinstance(family.constraints, Indicator)
+        is_condition[family.results] = isinstance(family.constraints, Indicator | Floor)
     misstated = (down & (error < -tolerances.ROUNDED_ZERO)) | (
         up & (error > tolerances.ROUNDED_ZERO)
     )
@@ -108,7 +132,7 @@ def _split_misstated(lowered: Lowered, point: Floats, true: Evaluated) -> list[P
         return []
     worst = found[np.lexsort((problem.depth[found], -np.round(np.abs(error[found]))))[0]]
     column = problem.variables + int(worst)
-    return [replace(problem, milp=milp.with_bounds(column, value, value)) for value in (0, 1)]
+    return _at_value(problem, column, charged[column])
 
 
 def _split_widest(lowered: Lowered, true: Evaluated) -> list[Problem]:
@@ -130,12 +154,13 @@ def _cut(lowered: Lowered, application: int, x: float, cuts: list[float]) -> lis
         lowered.amount_ranges.upper[application],
     )
     inside = sorted(cut for cut in (*cuts, x - far, x + far) if lower < cut < upper)
-    children = []
-    for ends in pairwise([lower, *inside, upper]):
-        lowers, uppers = problem.applications.lower.copy(), problem.applications.upper.copy()
-        lowers[application], uppers[application] = ends
-        children.append(problem.with_applications(lower=lowers, upper=uppers))
-    return children
+    return [_confined(problem, application, *ends) for ends in pairwise([lower, *inside, upper])]
+
+
+def _confined(problem: Problem, application: int, lower: float, upper: float) -> Problem:
+    lowers, uppers = problem.applications.lower.copy(), problem.applications.upper.copy()
+    lowers[application], uppers[application] = lower, upper
+    return problem.with_applications(lower=lowers, upper=uppers)
 
 
 def _split_integer(problem: Problem, point: Floats) -> list[Problem]:
@@ -150,10 +175,19 @@ def _split_integer(problem: Problem, point: Floats) -> list[Problem]:
     if error.max(initial=0) <= 0:
         return []
     column = int(np.argmax(error))
-    nearest, lower, upper = np.round(point[column]), milp.lower[column], milp.upper[column]
-    # The value itself gets a problem of its own, where no tolerance applies to it.
+    return _at_value(problem, column, point[column])
+
+
+def _at_value(problem: Problem, column: int, value: float) -> list[Problem]:
+    """Below, at and above the nearest whole value of a column. Nothing if the column is fixed.
+
+    The value itself gets a problem of its own, where no tolerance applies to it.
+    """
+    milp, nearest = problem.milp, np.round(value)
+    lower, upper = declared_bounds(problem).take(column)
+    parts = [(lower, nearest - 1), (nearest, nearest), (nearest + 1, upper)]
     return [
         replace(problem, milp=milp.with_bounds(column, left, right))
-        for left, right in ((lower, nearest - 1), (nearest, nearest), (nearest + 1, upper))
-        if left <= right
+        for left, right in parts
+        if lower < upper and lower <= left <= right <= upper
     ]

@@ -42,7 +42,7 @@ def possible_gain(rates: Floats, values: Floats, lower: Floats, upper: Floats) -
 
 
 def _gap(lp: Milp, point: Floats, duals: Floats, precision: float) -> float:
-    matrix, prices = lp.matrix, lp.objective.sign * lp.objective_coefficients
+    matrix, prices = lp.matrix, lp.rates
     terms = matrix.data * duals[matrix.owner]
     reduced = prices - segment_sum(matrix.indices, terms, len(prices))
     size = np.abs(prices) + segment_sum(matrix.indices, np.abs(terms), len(prices))

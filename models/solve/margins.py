@@ -8,12 +8,12 @@ import numpy as np
 
 from nrl.models.arrays import Floats, Mask, segment_sum
 from nrl.models.errors import NrlError
-from nrl.models.ir.draft import Margins
 from nrl.models.ir.elements import show_column
 from nrl.models.ir.solver import Settings, Solver
 from nrl.models.labels import show_number
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.lowering.passes import lower_problem
+from nrl.models.solve.deadline import StoppedError
 from nrl.models.solve.solution import Solution
 from nrl.models.solve.verification import cleaned, verify
 from nrl.models.tolerances import amount_tolerance
@@ -26,6 +26,7 @@ _FEW_NONZEROS, _SECOND_SOLVE_SECONDS = 2_000, 1.0
 
 
 def margin_notes(lowered: Lowered, solution: Solution, solver: Solver) -> list[str]:
+    """`solver` may raise `StoppedError`. The notes are then those that need no solve."""
     if not len(lowered.margins.argument):
         return []
     if solution.status == "infeasible":
@@ -34,9 +35,11 @@ def margin_notes(lowered: Lowered, solution: Solution, solver: Solver) -> list[s
         return []
     if solution.status != "optimal":
         return _on_answer(lowered, solution.amounts, None)
-    return _on_answer(lowered, solution.amounts, solver) or _on_better_plan(
-        lowered, solution, solver
-    )
+    try:
+        notes = _on_answer(lowered, solution.amounts, solver)
+        return notes or _on_better_plan(lowered, solution, solver)
+    except StoppedError:
+        return []
 
 
 def _on_answer(lowered: Lowered, amounts: Floats, solver: Solver | None) -> list[str]:
@@ -51,11 +54,11 @@ def _on_answer(lowered: Lowered, amounts: Floats, solver: Solver | None) -> list
     if stands.any():
         return [_note(lowered, stands, "the answer rests on the margin: it stops short of")]
     lower, upper = lowered.ranges.take(margins.argument)
-    inside = _is_inside(margins, np.where(margins.stop > margins.threshold, upper, lower))
-    inside |= margins.periodic & _is_inside(margins, upper)
-    inside |= _is_inside(margins, amounts[margins.argument])
+    inside = margins.contain(np.where(margins.stop > margins.threshold, upper, lower))
+    inside |= margins.periodic & margins.contain(upper)
+    inside |= margins.contain(amounts[margins.argument])
     if solver and not inside.any():
-        inside = _is_inside(margins, _reach_from_thresholds(lowered, amounts, solver))
+        inside = margins.contain(_reach_from_thresholds(lowered, amounts, solver))
     if inside.any():
         return [_note(lowered, inside, "the answer may rest on the margin: a limit lies just by")]
     return []
@@ -73,8 +76,8 @@ def _on_better_plan(lowered: Lowered, solution: Solution, solver: Solver) -> lis
     if point is None or solution.objective is None:
         return []
     found = verify(free.problem, free.ranges, cleaned(free.milp, point))
-    gain = free.milp.objective.sign * (solution.objective - found.objective)
-    inside = _is_inside(lowered.margins, found.amounts[lowered.margins.argument])
+    gain = free.milp.minimised(solution.objective - found.objective)
+    inside = lowered.margins.contain(found.amounts[lowered.margins.argument])
     if found.feasible and gain > amount_tolerance(solution.objective) and inside.any():
         return [_note(lowered, inside, "the answer rests on the margin: a better plan lies near")]
     return []
@@ -91,22 +94,12 @@ def _on_infeasibility(lowered: Lowered, solver: Solver) -> list[str]:
         any_solution = milp.minimising(np.zeros(len(milp.lower)))
         if solver(any_solution, Settings(time_limit=_TRIAL_SECONDS)).status == "infeasible":
             return []
-    except NrlError:
+    except (NrlError, StoppedError):
         pass
     everywhere = np.ones(len(lowered.margins.argument), dtype=bool)
     return [
         _note(lowered, everywhere, "`infeasible` may rest on the margin: amounts stop short of")
     ]
-
-
-def _is_inside(margins: Margins, amounts: Floats) -> Mask:
-    """Which of these (margins,) amounts lie strictly between the threshold and the stop."""
-    side = np.sign(margins.stop - margins.threshold)
-    with np.errstate(invalid="ignore"):
-        periods = np.where(margins.periodic, np.floor(amounts), 0)
-        threshold, stop = margins.threshold + periods, margins.stop + periods
-        past = side * (amounts - threshold) > amount_tolerance(threshold)
-        return past & (side * (amounts - stop) < 0)
 
 
 def _reach_from_thresholds(lowered: Lowered, amounts: Floats, solver: Solver) -> Floats:

@@ -11,16 +11,14 @@ from nrl.models.ir.solver import Settings, Solver
 from nrl.models.lowering.lowered import Lowered
 
 
-def complete_start(
-    lowered: Lowered, variables: Floats, solver: Solver, time_limit: float | None = None
-) -> Floats | None:
-    """A feasible point of the MILP with these (variables,) values, if one is found. NaN is free.
+def complete_start(lowered: Lowered, variables: Floats, solver: Solver) -> Floats | None:
+    """A feasible point of the MILP with these (variables,) values, if one is found.
 
     With the variables fixed, each formulation is a small problem of its own, which presolve mostly
     settles. So this serves every formulation alike.
     """
     milp = lowered.milp
-    given = np.flatnonzero(~np.isnan(variables))
+    given = slice(len(variables))
     lower, upper = milp.lower.copy(), milp.upper.copy()
-    lower[given] = upper[given] = np.clip(variables[given], lower[given], upper[given])
-    return solver(replace(milp, lower=lower, upper=upper), Settings(time_limit=time_limit)).point
+    lower[given] = upper[given] = np.clip(variables, lower[given], upper[given])
+    return solver(replace(milp, lower=lower, upper=upper), Settings()).point

@@ -12,6 +12,7 @@ from nrl.models.arrays import Floats, Mask
 from nrl.models.ir.milp import Milp
 from nrl.models.ir.solver import Outcome, Progress, Settings, Solver, capabilities
 from nrl.models.solve.duality import duality_gap, possible_gain
+from nrl.models.solve.refinement import solve_precisely
 from nrl.models.solve.scaling import Scaling, find_scaling
 
 _FAINT_PRICE = 2.0**-13  # a solver may take a smaller objective coefficient for 0
@@ -69,7 +70,11 @@ class _Attempt:
     ) -> None:
         self._milp, self._precision = scaling.apply(milp), precision
         duals = settings.duals or (milp.is_linear and capabilities(solver).duals)
-        outcome = solver(self._milp, _scaled_settings(replace(settings, duals=duals), scaling))
+        scaled = _scaled_settings(replace(settings, duals=duals), scaling)
+        if milp.is_linear and settings.strict:
+            outcome = solve_precisely(self._milp, solver, scaled)
+        else:
+            outcome = solver(self._milp, scaled)
         self.magnification = 0.0
         if outcome.status == "optimal" and milp.objective_coefficients.any():
             outcome = self._checked(outcome, settings.gap)
@@ -91,7 +96,7 @@ class _Attempt:
         else:
             doubt = self._faint_gain(point, free & (sizes < _FAINT_PRICE))
             stands = doubt <= max(gap, tolerances.TIE) * magnitude
-        bound = outcome.bound if stands else outcome.bound - milp.objective.sign * doubt
+        bound = outcome.bound if stands else outcome.bound - milp.minimised(doubt)
         if not milp.is_linear and tolerances.SOLVER_PRECISION * least < magnitude < SMALL_OBJECTIVE:
             stands, wanted = False, 1 / (SMALL_OBJECTIVE * magnitude)
         if not stands:
@@ -102,7 +107,7 @@ class _Attempt:
     def _faint_gain(self, point: Floats, faint: Mask) -> float:
         """The most that the columns which the solver may have overlooked could gain."""
         milp = self._milp
-        rates = np.where(faint, milp.objective.sign * milp.objective_coefficients, 0)
+        rates = np.where(faint, milp.rates, 0)
         return possible_gain(rates, point, milp.lower, milp.upper)
 
 

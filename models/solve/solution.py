@@ -33,13 +33,6 @@ class Solution:
         objective = found.objective + 0.0  # never minus zero
         return replace(self, point=found.point, amounts=found.amounts, objective=objective)
 
-    def plus(self, constant: float) -> Solution:
-        """With a constant added to the objective."""
-        objective, bound = (
-            None if x is None else x + constant for x in (self.objective, self.bound)
-        )
-        return replace(self, objective=objective, bound=bound)
-
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:
     if objective is None or bound is None:

@@ -8,8 +8,9 @@ import numpy as np
 
 from nrl.models.arrays import Floats
 from nrl.models.ir.milp import Milp
-from nrl.models.ir.solver import Settings, Solver
-from nrl.models.lowering.lowered import Lowered
+from nrl.models.ir.solver import Settings
+from nrl.models.solve.polish import polish
+from nrl.models.solve.search import Search
 from nrl.models.solve.verification import verify
 from nrl.models.sparse import CsrMatrix
 
@@ -18,20 +19,30 @@ _SHARE_OF_LIMIT = 0.25
 _GAP = 0.1  # a plan that is almost the nearest will do
 
 
-def fit_start(
-    lowered: Lowered, start: Floats, solver: Solver, time_limit: float | None
-) -> tuple[Floats | None, list[str]]:
-    """Feasible (variables,) values at or near `start`, in which NaN is unknown; and any note."""
+def offer_start(search: Search, start: Floats) -> None:
+    """Offer a plan at or near these (variables,) values, in which NaN is unknown."""
     if np.isnan(start).all():
-        return None, ["the start was dropped: it has no value for any of this model's variables"]
-    problem = lowered.problem
+        search.notes.append(
+            "the start was dropped: it has no value for any of this model's variables"
+        )
+        return
+    problem, limit, relaxation = search.problem, search.deadline.limit, search.relaxation
     if not np.isnan(start).any() and verify(problem, problem.domain, start).feasible:
-        return start, []
-    seconds = _MOST_SECONDS if time_limit is None else _SHARE_OF_LIMIT * time_limit
-    point = solver(_nearest(lowered.milp, start), Settings(time_limit=seconds, gap=_GAP)).point
-    if point is None:
-        return None, ["the start was dropped: it no longer fits, and no plan near it was found"]
-    return point[: len(start)], ["the start no longer fits as it is, so it was repaired"]
+        search.offer(search.verified(start, ranges=problem.domain))
+        return
+    seconds = _MOST_SECONDS if limit is None else _SHARE_OF_LIMIT * limit
+    settings = Settings(time_limit=seconds, gap=_GAP)
+    point = search.helper(_nearest(relaxation.milp, start), settings).point
+    width = len(relaxation.milp.lower)
+    if (
+        point is not None
+        and polish(search, relaxation, relaxation.milp, point[:width], False).plans
+    ):
+        search.notes.append("the start no longer fits as it is, so it was repaired")
+    else:
+        search.notes.append(
+            "the start was dropped: it no longer fits, and no plan near it was found"
+        )
 
 
 def _nearest(milp: Milp, start: Floats) -> Milp:

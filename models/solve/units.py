@@ -64,7 +64,9 @@ class Units:
             self._refuse(np.maximum(least, size) < small, size)
             self._require_small_margin(np.maximum(most, size))
             return
-        size = np.abs(amounts)
+        # What rounding leaves of an amount of 0 says nothing of the model's numbers.
+        reach = np.abs(np.nan_to_num(self._lowered.ranges, posinf=0, neginf=0)).max(axis=0)
+        size = np.abs(tolerances.without_residue(amounts, reach))
         swallowed = np.maximum(least, size) < 4 * tolerances.SAME_AMOUNT_NEAR_ZERO
         self._refuse(
             is_cost & (swallowed | (np.maximum(most, size) < tolerances.SMALL_AMOUNT)), size

@@ -32,7 +32,10 @@ class Allowance:
     shrinks: bool  # whether a row in small numbers, such as a blocking target, gets less
 
 
-OWN_SOLVE = Allowance(tolerances.FEASIBILITY, tolerances.FEASIBILITY_PER_UNIT, shrinks=True)
+# Rounding alone, so that no plan can borrow a margin, a cent or a unit from a large row.
+OWN_SOLVE = Allowance(tolerances.FEASIBILITY, tolerances.LEFTOVER, shrinks=True)
+# For a solver's point that there was no time to polish.
+UNPOLISHED = Allowance(tolerances.FEASIBILITY, tolerances.FEASIBILITY_PER_UNIT, shrinks=True)
 # For values from a solver whose tolerances NRL did not set.
 HOST_SOLVE = Allowance(tolerances.HOST_INTEGRALITY, tolerances.SOLVER_PRECISION, shrinks=False)
 
@@ -74,7 +77,7 @@ def cleaned(milp: Milp, point: Floats, snap: bool = True, units: Floats | float 
     if snap:
         distance, size = np.abs(point - nearest), np.abs(point)
         short = round_significant(point, _SHORT_DIGITS)
-        point = np.where(np.abs(point - short) <= tolerances.LEFTOVER * size, short, point)
+        point = np.where(np.abs(point - short) <= tolerances.FEW_OPERATIONS * size, short, point)
         point = np.where(distance <= tolerances.ROUNDED_INTEGER * units, nearest, point)
     return np.where(integer, nearest, np.clip(point, milp.lower[own], milp.upper[own])) + 0.0
 
@@ -113,11 +116,13 @@ def verify(
             constraints, at = family.constraints, family.arguments
             results = family.results.start + chosen
             mine = np.isin(problem.argument_owner[at], results)
-            found = constraints.arguments.at(point)
+            terms = constraints.arguments.terms
+            found = tolerances.without_residue(
+                constraints.arguments.at(point), terms.magnitude(point)
+            )
             # The range is implied by the constraints, so an amount outside it is a missed row.
             # Evaluating at the range's end keeps that from slipping under a jump.
             amounts[at][mine] = np.clip(found, *ranges.take(at))[mine]
-            terms = constraints.arguments.terms
             allowed = allowance.absolute * _row_units(terms, units) + terms.magnitude(error)
             outside = mine & ~(np.abs(found - amounts[at]) <= allowed)
             violation = violation or _first("range", outside, found, at.start)

@@ -32,8 +32,7 @@ def find(preparation: Preparation) -> None:
     price += tolerances.TIE * (price.max(initial=0) or 1)
     work = max(_WORK, _ROOT_SHARE * preparation.root_work)
     last_iteration = lp.iterations + int(work / (len(milp.matrix) + len(milp.lower)))
-    incumbent, best = preparation.incumbent, None
-    cutoff = np.inf if incumbent is None else milp.objective.sign * incumbent.objective
+    cutoff, best = preparation.search.value, None
     box = loaded = Intervals(milp.lower[columns], milp.upper[columns])
     passed_by: list[tuple[float, int, Intervals]] = []
     for solves in range(_MOST_SOLVES):

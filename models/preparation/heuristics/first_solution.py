@@ -64,7 +64,7 @@ class _Finder:
     def _start(self, search: LocalSearch) -> None:
         amounts = root_amounts(self._preparation)[search.lp.applications]
         seeds = [amounts]
-        if (incumbent := self._preparation.incumbent) is not None:
+        if (incumbent := self._preparation.search.incumbent) is not None:
             seeds.insert(0, incumbent.amounts[search.lp.applications])
         for seed in seeds:
             if plan := search.near(seed):
@@ -96,10 +96,10 @@ class _Finder:
         preparation = self._preparation
         assert preparation.root is not None
         values = [] if self._best is None else [self._best.value]
-        if preparation.incumbent is not None:
-            values.append(preparation.lowered.milp.objective.sign * preparation.incumbent.objective)
+        if preparation.search.incumbent is not None:
+            values.append(preparation.search.value)
         work = max(_WORK, _ROOT_SHARE * preparation.root_work)
         if preparation.always or not (value := min(values, default=0)):
             return work
-        gap = (value - preparation.root.value) / abs(value) - preparation.settings.gap
+        gap = (value - preparation.root.value) / abs(value) - preparation.search.settings.gap
         return work * min(gap / _WIDE_GAP, 1)

@@ -56,9 +56,9 @@ class Linearised:
         self._columns = np.zeros((3, len(problem.applications)), dtype=np.int64)
         formulation = Formulation("linearised", self._write)
         choices = [replace(choice, formulation=formulation) for choice in choices]
-        self._milp = milp = rewritten(preparation.original, choices, preparation.tools.solve).milp
+        self._milp = milp = rewritten(preparation.original, choices, preparation.search.helper).milp
         self._columns = self._columns[:, self.applications]  # (3, k)
-        weight = problem.milp.objective.sign * problem.milp.objective_coefficients
+        weight = problem.milp.rates
         self.terrain = terrain = Terrain(pieces, weight[problem.variables + self.applications])
         self._size = len(milp.matrix) + len(milp.lower)
         self.most_work = np.inf  # past this, a solve raises `OutOfWorkError`
@@ -189,7 +189,7 @@ class Linearised:
         inside, excess, shortfall = point[self._columns]
         amounts = np.clip(inside + excess - shortfall, self.terrain.lower, self.terrain.upper)
         defined, costs = self.terrain.rounded_up(amounts)
-        value = self._milp.objective.sign * self._milp.value(point) + costs.sum()
+        value = self._milp.minimised(self._milp.value(point)) + costs.sum()
         return amounts, np.inf if (defined != amounts).any() else value
 
     def _plan(self, point: Floats) -> Plan:
@@ -199,8 +199,8 @@ class Linearised:
             value = np.inf
         elif np.isfinite(value) and not self._is_plain:
             self._solves += _SOLVES_PER_VERIFICATION
-            found = self.preparation.verified(variables)
-            value = self._milp.objective.sign * found.objective if found.feasible else np.inf
+            found = self.preparation.search.verified(variables)
+            value = self._milp.minimised(found.objective) if found.feasible else np.inf
         return Plan(variables, amounts, value)
 
     def _with_typical_sizes(self) -> Milp:

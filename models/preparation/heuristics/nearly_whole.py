@@ -12,12 +12,13 @@ from dataclasses import replace
 import numpy as np
 
 from nrl.models.arrays import segment_max
-from nrl.models.ir.solver import INTERRUPTED, Progress, Settings
+from nrl.models.ir.solver import Settings
 from nrl.models.preparation.reformulations.whole_amounts import (
     by_whole_amounts,
     find_whole_amounts,
 )
 from nrl.models.preparation.state import Preparation
+from nrl.models.solve.attempts import is_strained
 
 _SHALLOW = 0.01  # the most that all dips may add up to, as a share of the root bound
 _MOST_NODES = 200
@@ -28,38 +29,24 @@ def find(preparation: Preparation) -> None:
     found = find_whole_amounts(preparation)
     if found is None or not found.dip.any() or preparation.root is None:
         return
-    problem, sign = lowered.problem, lowered.milp.objective.sign
+    problem = lowered.problem
     count = len(problem.applications)
     depth = segment_max(found.owner, found.dip, count).sum()
     if depth > _SHALLOW * abs(preparation.root.value) and not preparation.always:
         return
-    weight = sign * problem.milp.objective_coefficients[problem.variables + found.owner]
+    weight = problem.milp.rates[problem.variables + found.owner]
     # An application's last value has no dip, so none passes to the next application.
     drop = np.maximum(found.dip, np.roll(found.dip, 1)) / np.where(weight == 0, 1, weight)
     under = replace(found, price=found.price - drop)
-    milp = by_whole_amounts(lowered, under, np.ones(count, bool), preparation.tools.solve).milp
+    milp = by_whole_amounts(lowered, under, np.ones(count, bool), preparation.search.helper).milp
 
-    outcome = preparation.tools.solve(milp, _settings(preparation))
-    if outcome.point is not None:
-        preparation.offer(outcome.point[: problem.variables])
-        if outcome.bound is not None:
-            preparation.floor = sign * outcome.bound
-    if outcome.reason == INTERRUPTED:
-        raise KeyboardInterrupt
-    preparation.check()
-
-
-def _settings(preparation: Preparation) -> Settings:
-    settings = preparation.settings
-
-    def report(_: Progress) -> None:
-        preparation.report()
-
-    return Settings(
-        time_limit=preparation.time_left,
-        gap=settings.gap / 2,
-        seed=settings.seed,
-        options={"mip_max_nodes": _MOST_NODES},
-        progress=report,
-        keeps_best=settings.keeps_best,
+    search = preparation.search
+    settings = Settings(
+        gap=search.settings.gap / 2, seed=search.settings.seed, node_limit=_MOST_NODES
     )
+    outcome = search.helper(milp, settings)
+    if outcome.point is not None:
+        preparation.offer(outcome.point)
+        # Large numbers strain a proof, which is then left to the search and its checks.
+        if outcome.bound is not None and not is_strained(milp):
+            search.claim(milp.minimised(outcome.bound), "the search among whole amounts")

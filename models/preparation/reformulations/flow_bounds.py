@@ -77,7 +77,7 @@ def _must_not_fall(preparation: Preparation, commodities: Commodities) -> Mask:
     lowered = preparation.lowered
     problem, milp = lowered.problem, lowered.problem.milp
     matrix, width = milp.matrix, len(milp.lower)
-    found = milp.objective.sign * milp.objective_coefficients < 0
+    found = milp.rates < 0
     found[problem.variables :] = True
 
     costs, ranges = problem.families[0], declared_ranges(problem)

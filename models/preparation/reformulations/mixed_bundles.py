@@ -48,7 +48,7 @@ def reformulate(preparation: Preparation) -> Lowered | None:
     if not choices:
         return None
     preparation.notes.append(f"preparation left out {dropped:,} bundles that a mix of others beats")
-    return rewritten(preparation.lowered, choices, preparation.tools.solve)
+    return rewritten(preparation.lowered, choices, preparation.search.helper)
 
 
 def beaten_by_mixes(offers: Offers) -> Mask:

@@ -49,7 +49,7 @@ def reformulate(preparation: Preparation) -> Lowered | None:
         ],
         axis=0,
     )
-    stays = milp.objective.sign * milp.objective_coefficients < 0
+    stays = milp.rates < 0
     stays |= segment_any(arguments.terms.indices, arguments.terms.data < 0, len(useful))
     stays[problem.variables :] = True
     useful = np.where(milp.integer, np.ceil(useful - tolerances.ROUNDED_INTEGER), useful)
@@ -62,7 +62,7 @@ def reformulate(preparation: Preparation) -> Lowered | None:
             return None
     problem = replace(problem, milp=replace(milp, upper=upper))
     try:
-        narrowed = lower_problem(problem, lowered.request, preparation.tools.solve)
+        narrowed = lower_problem(problem, lowered.request, preparation.search.helper)
         Units(narrowed).require_distinct_amounts()
     except NrlError:  # it would speak of bounds that the user never gave
         return None

@@ -80,7 +80,7 @@ def reformulate(preparation: Preparation) -> Lowered | None:
     preparation.notes.append("preparation kept to whole amounts, among which there is an optimum")
     preparation.is_restricted = True
     return by_whole_amounts(
-        preparation.lowered, found, _rewritable(preparation), preparation.tools.solve
+        preparation.lowered, found, _rewritable(preparation), preparation.search.helper
     )
 
 
@@ -226,7 +226,7 @@ def _tabulate(lowered: Lowered, pieces: Pieces, lattice: Lattice) -> WholeAmount
     is_whole = np.abs(steps - np.round(steps)) <= amount_tolerance(x) / step
     steps = np.where(is_whole, np.round(steps), steps)
     left, right = (indptr_of(counts)[whose] + end(steps).astype(int) for end in (np.floor, np.ceil))
-    weight = problem.milp.objective.sign * problem.milp.objective_coefficients
+    weight = problem.milp.rates
     with np.errstate(invalid="ignore"):
         below = price[left] + (steps % 1) * (price[right] - price[left]) - y
         noise = tolerances.MANY_OPERATIONS * (np.abs(price[left]) + np.abs(price[right]))

@@ -1,0 +1,154 @@
+"""One solve of one node of the search, and the checks on what the solver claims of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from nrl.models import tolerances
+from nrl.models.ir.milp import Milp
+from nrl.models.ir.problem import Problem
+from nrl.models.ir.solver import INTERRUPTED, Outcome, Progress, Settings, Solver
+from nrl.models.lowering.lowered import Lowered
+from nrl.models.lowering.passes import lower_problem
+from nrl.models.lowering.selection import Request
+from nrl.models.solve.deadline import StoppedError
+from nrl.models.solve.polish import polish
+from nrl.models.solve.scaling import INFINITE, find_scaling
+from nrl.models.solve.search import Search
+from nrl.models.solve.verdicts import decided
+from nrl.models.solve.verification import Evaluated
+
+_LARGE_NUMBER = 1e5  # from here on, a solver's tolerances are worth a tenth of a unit
+_FEW_INTEGERS = 200  # a second opinion on more would take as long as the search
+_SECOND_OPINION_NODES = 200
+_LARGE_UNIT = 2.0**5  # an amount that scaling would shrink so much has no need to be whole
+
+
+class RefutedError(Exception):
+    """A verified plan has refuted a bound of one node, so none of that source's bounds counts."""
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """A solver as it is run, whose bounds stand or fall together."""
+
+    name: str
+    solver: Solver
+    settings: Settings
+    is_users: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    outcome: Outcome
+    bound: float  # of the node, as a value of the search
+    plans: list[Evaluated] = field(default_factory=list)
+    part: Outcome | None = None  # of the linear program that the point's choices leave
+
+
+def attempt(search: Search, source: Source, node: Lowered, milp: Milp, is_root: bool) -> Attempt:
+    """Solve the node's MILP, or a relaxation of that, and offer the plans that come of it."""
+    # Without the user's constant, the node's figures are short of the search's by this.
+    constant = milp.minimised(search.problem.milp.offset - node.problem.milp.offset)
+
+    def report(progress: Progress) -> None:
+        best, bound = (
+            none if figure is None else milp.minimised(figure) + constant
+            for figure, none in ((progress.best, np.inf), (progress.bound, -np.inf))
+        )
+        search.report(best, bound if is_root else -np.inf)
+
+    settings = replace(
+        source.settings,
+        time_limit=search.deadline.left(),
+        start=source.settings.start if is_root else None,
+        progress=search.settings.progress and report,
+    )
+    outcome = decided(milp, source.solver, settings)
+    if source.is_users:
+        _take_account(search, outcome)
+    bound = -np.inf if outcome.bound is None else milp.minimised(outcome.bound) + constant
+    if outcome.point is None:
+        return Attempt(outcome, np.inf if outcome.status == "infeasible" else bound)
+    # An LP has been checked by its duals. A strict solve is polished only where it must be.
+    always = not (milp.is_linear or milp.integer.all() or settings.strict)
+    try:
+        polished = polish(search, node, milp, outcome.point, always)
+    except StoppedError as stop:
+        if stop.deadline is not search.deadline:
+            raise
+        return Attempt(replace(outcome, status="feasible", reason=str(stop)), bound)
+    if polished.outcome and polished.outcome.status == "unbounded" and not milp.is_linear:
+        return Attempt(replace(outcome, status="unbounded"), -np.inf)
+    return Attempt(outcome, bound, polished.plans, polished.outcome)
+
+
+def _take_account(search: Search, outcome: Outcome) -> None:
+    """Count the solver's work, and adopt the gaps that the user's own options gave it."""
+    search.nodes += outcome.nodes
+    search.handover_seconds += outcome.handover_seconds
+    if outcome.gap is not None:
+        search.settings = replace(search.settings, gap=outcome.gap)
+    if outcome.absolute_gap is not None:
+        search.settings = replace(search.settings, absolute_gap=outcome.absolute_gap)
+
+
+def second_opinion(search: Search, source: Source, node: Lowered, milp: Milp) -> list[Evaluated]:
+    """The plans that a brief search by another source finds, where large numbers strain a proof."""
+    if not 0 < milp.integer.sum() + len(milp.sos2_sets) <= _FEW_INTEGERS or not is_strained(milp):
+        return []
+    if milp.sos2_sets:
+        node = without_sos2(search, node)
+        milp = node.milp
+    brief = replace(source, settings=replace(source.settings, node_limit=_SECOND_OPINION_NODES))
+    found = attempt(search, brief, node, milp, is_root=False)
+    if found.outcome.reason == INTERRUPTED:
+        raise StoppedError(INTERRUPTED, search.deadline)
+    return found.plans
+
+
+def without_sos2(search: Search, node: Lowered) -> Lowered:
+    """The node in a form that the helper can take."""
+    return lower_problem(node.problem, Request("lambda", margin=node.request.margin), search.helper)
+
+
+def is_strained(milp: Milp) -> bool:
+    numbers = np.concatenate([milp.matrix.data, milp.row_lower, milp.row_upper, milp.upper])
+    return bool(((np.abs(numbers) >= _LARGE_NUMBER) & (np.abs(numbers) < INFINITE)).any())
+
+
+def check(search: Search, bound: float, problem: Problem | None, plans: list[Evaluated]) -> None:
+    """Raise if the incumbent or one of these plans lies in the node and refutes its bound.
+
+    `problem` is the node's, or None for the root, whose bound is one of every plan.
+    """
+    for plan in filter(None, [*plans, search.incumbent]):
+        if search.refutes(plan, bound) and (problem is None or _holds(problem, plan)):
+            raise RefutedError
+
+
+def _holds(problem: Problem, plan: Evaluated) -> bool:
+    """Whether a plan lies within the limits to which branching has narrowed a problem."""
+    milp, (lower, upper) = problem.milp, problem.domain
+    rounding = tolerances.amount_tolerance(plan.amounts)
+    return bool(
+        ((plan.point >= milp.lower) & (plan.point <= milp.upper)).all()
+        and ((plan.amounts >= lower - rounding) & (plan.amounts <= upper + rounding)).all()
+    )
+
+
+def with_large_integers_free(node: Lowered) -> Milp:
+    """A relaxation in which amounts in the millions need not be whole, or else the node's MILP.
+
+    An integer column cannot be scaled, and solvers go wrong on its rows. Rounding it afterwards
+    mostly costs less than the gap.
+    """
+    milp = node.milp
+    wide = milp.integer & (milp.upper - milp.lower > 1)
+    wide[node.problem.variables :] = False
+    if not wide.any() or not is_strained(milp):
+        return milp
+    large = wide & (find_scaling(replace(milp, integer=milp.integer & ~wide)).units >= _LARGE_UNIT)
+    return replace(milp, integer=milp.integer & ~large) if large.any() else milp
