@@ -29,7 +29,7 @@ class Command:
     script: str = ""  # its standard input
     environment: Mapping[str, str] | None = None
     folder: str | None = None
-    kill_after: float | None = None  # seconds, for a program that has no time limit of its own
+    stops_when_asked: bool = True  # if not, a Ctrl-C for running late would only lose its solution
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,10 @@ class Workspace:
     def run(
         self, command: Command, watch: Watch, read_line: Callable[[str], None]
     ) -> tuple[int, str]:
-        """The program's exit status and its log. Ctrl-C is passed on to it."""
+        """The program's exit status and its log.
+
+        Ctrl-C is passed on to it, and it gets one too if it overruns. If it goes on, it is killed.
+        """
         (script := self.folder / "script").write_text(command.script)
         with script.open() as standard_input:
             process = subprocess.Popen(
@@ -69,17 +72,16 @@ class Workspace:
                 done.set()
 
         threading.Thread(target=listen, daemon=True).start()
-        deadline = threading.Timer(command.kill_after or 0, self._terminate, [process])
+
+        def stop() -> None:
+            if command.stops_when_asked or watch.interrupted:
+                self._interrupt(process)
+
         try:
-            if command.kill_after is not None:
-                deadline.start()
-            watch.wait(done, lambda: self._interrupt(process))
-        except BaseException:
-            process.kill()
-            process.wait()
-            raise
+            watch.wait(done.wait, stop)
         finally:
-            deadline.cancel()
+            if not done.is_set():
+                self._terminate(process)
         return process.returncode, "".join(lines)
 
     def _interrupt(self, process: subprocess.Popen[str]) -> None:
@@ -92,6 +94,7 @@ class Workspace:
         if self.group is not None:
             os.killpg(self.group, signal.SIGTERM)
         process.kill()
+        process.wait()
 
 
 @contextlib.contextmanager

@@ -9,9 +9,10 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
-from nrl.backends.watching import is_still_running
+from nrl.backends.threads import is_still_running
 from nrl.cli import check, compare, export, format, inspect, lsp, solve
 from nrl.models.errors import NrlError, NrlWarning
 
@@ -63,8 +64,6 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(NrlError("out of memory", hint=hint), file=sys.stderr)
     except KeyboardInterrupt:
         print("stopped by Ctrl-C", file=sys.stderr, flush=True)
-        if is_still_running():
-            os._exit(_INTERRUPTED)
         return _INTERRUPTED
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -80,9 +79,15 @@ def run_as_process() -> int:
     """
     gc.freeze()
     try:
-        return main()
+        status = main()
     finally:
         gc.freeze()
+    if is_still_running():  # a solver that does not listen; an orderly exit would wait for it
+        for stream in (sys.stdout, sys.stderr):
+            with suppress(OSError, ValueError):
+                stream.flush()
+        os._exit(status)
+    return status
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:

@@ -1,6 +1,6 @@
 """Local worker processes, which take pickled tasks on standard input and answer on standard output.
 
-`multiprocessing` does not serve: a fork inherits HiGHS's threads in a broken state, a spawn runs
+`multiprocessing` does not serve: a fork inherits the host's threads in a broken state, a spawn runs
 the user's script again, and one dead worker breaks a whole pool.
 """
 
@@ -16,6 +16,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from typing import IO
 
+from nrl.backends.threads import is_still_running
 from nrl.compare.run import Run
 from nrl.compare.task import Task, packed, perform
 
@@ -39,7 +40,10 @@ class Workers:
             try:
                 process.stdin.write(message)
                 process.stdin.flush()
-                return pickle.load(process.stdout)
+                run, is_busy = pickle.load(process.stdout)
+                if is_busy:  # with a solver that does not listen, which would slow the next run
+                    _end(process)
+                return run
             except (OSError, EOFError, pickle.UnpicklingError):
                 _end(process)
         return task.failed(
@@ -105,7 +109,7 @@ def serve() -> None:
 
 def _answer(task: Task, answers: IO[bytes]) -> None:
     try:
-        pickle.dump(perform(task), answers)
+        pickle.dump((perform(task), is_still_running()), answers)
         answers.flush()
     except BaseException:
         os._exit(1)  # or the parent would wait for ever

@@ -180,5 +180,4 @@ def export_lowering(problem: Problem, request: Request, prepare: bool = False) -
     warn(faint_numbers(lowered.milp))
     if prepare:
         lowered = with_root_cuts(lowered, TOOLS)
-        highs.release_threads()  # the user's own HiGHS comes next
     return lowered

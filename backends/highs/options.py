@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
 import highspy
 
+from nrl.backends.highs import cutoff
+from nrl.backends.option_values import converted, is_number, seed_below
 from nrl.models import tolerances
 from nrl.models.errors import NrlError, did_you_mean
 from nrl.models.ir.milp import Milp
@@ -27,22 +30,38 @@ _STRICT = {
     # Strict solves are mostly tiny, and this heuristic would be most of their time.
     "mip_heuristic_run_feasibility_jump": False,
 }
-_IN_OBJECTIVE_UNITS = {"mip_abs_gap", "objective_bound", "objective_target"}
+_IN_OBJECTIVE_UNITS = {"mip_abs_gap", "objective_target"}
+_INTEGERS = 2**31  # HiGHS's have 32 bits
+_TYPES = {highspy.HighsOptionType.kDouble: float, highspy.HighsOptionType.kInt: int}
 
 
 def set_options(highs: highspy.Highs, options: Mapping[str, object]) -> None:
+    """A cutoff is only checked: see `cutoff`."""
     for name, value in options.items():
-        status, kind = highs.getOptionType(str(name))
+        status, kind = highs.getOptionType(name := str(name))
         if status != highspy.HighsStatus.kOk:
             known = [option for option in dir(highspy.HighsOptions) if not option.startswith("_")]
-            hint = did_you_mean(str(name), known) or "see the list of options in HiGHS's manual"
+            hint = did_you_mean(name, known) or "see the list of options in HiGHS's manual"
             raise NrlError(f"HiGHS has no option named `{name}`", hint=hint)
-        text = str(value).lower() if isinstance(value, bool) else str(value)
-        if kind == highspy.HighsOptionType.kDouble and not _is_number(text):
-            status = highspy.HighsStatus.kError  # it would read the text as 0
-        if status != highspy.HighsStatus.kOk or highs.setOptionValue(name, text) != status:
+        typed = _typed(value, kind)
+        if typed is None or (name != cutoff.OPTION and highs.setOptionValue(name, typed) != status):
             hint = f"it is now {highs.getOptionValue(name)[1]!r}; see HiGHS's manual for its values"
             raise NrlError(f"HiGHS's option `{name}` cannot be {value!r}", hint=hint)
+
+
+def _typed(value: object, kind: Any) -> Any:
+    """The value in the option's type, or None. No number goes as text.
+
+    HiGHS would read that by the host's locale, take a mistyped one for 0, and wrap a large one.
+    """
+    if kind not in _TYPES:
+        return str(value).lower() if isinstance(value, bool) else str(value)
+    try:
+        number = converted(value, _TYPES[kind])
+    except ValueError:
+        return None
+    is_too_large = isinstance(number, int) and not -_INTEGERS <= number < _INTEGERS
+    return None if is_too_large or isinstance(value, bool) else number
 
 
 def options_for(milp: Milp, settings: Settings) -> dict[str, object]:
@@ -62,16 +81,15 @@ def options_for(milp: Milp, settings: Settings) -> dict[str, object]:
         options["mip_abs_gap"] = settings.absolute_gap
     if not milp.is_linear:
         options["parallel"] = "on" if (settings.threads or 1) > 1 else "off"
-    if settings.threads is not None:
-        options["threads"] = settings.threads
+    options["threads"] = settings.threads or 1
     if settings.seed is not None:
-        options["random_seed"] = settings.seed
+        options["random_seed"] = seed_below(_INTEGERS, settings.seed)
     if settings.time_limit is not None:
         options["time_limit"] = settings.time_limit
     options |= settings.options
     for name in _IN_OBJECTIVE_UNITS & settings.options.keys():
-        if _is_number(text := str(options[name])):
-            options[name] = float(text) * settings.objective_scale
+        if is_number(options[name]):
+            options[name] = converted(options[name], float) * settings.objective_scale
     return options
 
 
@@ -104,10 +122,3 @@ def _has_option(name: str) -> bool:
     highs = highspy.Highs()
     set_options(highs, FOR_LOADING)
     return highs.getOptionType(name)[0] == highspy.HighsStatus.kOk
-
-
-def _is_number(text: str) -> bool:
-    try:
-        return not math.isnan(float(text))
-    except ValueError:
-        return False

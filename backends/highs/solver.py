@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import time
 from dataclasses import replace
 from typing import Any
 
@@ -10,22 +9,16 @@ import highspy
 import numpy as np
 
 from nrl.backends.columns import rounded_bounds
+from nrl.backends.highs.cutoff import Cutoff
 from nrl.backends.highs.options import FOR_LOADING, options_for, set_options
 from nrl.backends.highs.runner import Runner
 from nrl.backends.magnitudes import require_solvable
-from nrl.backends.watching import Watch
+from nrl.backends.watching import CUT_OFF, TIMED_OUT, Watch
 from nrl.models.arrays import Floats, Ints
 from nrl.models.errors import NrlError
 from nrl.models.ir.milp import Milp
 from nrl.models.ir.solver import Capabilities, Outcome, Settings, declares
 from nrl.models.solve.row_generation import RowGenerator
-
-_STATE = highspy.HighsModelStatus
-_VERDICTS: dict[Any, Any] = {
-    _STATE.kInfeasible: "infeasible",
-    _STATE.kUnbounded: "unbounded",
-    _STATE.kUnboundedOrInfeasible: "undecided",
-}
 
 
 def load(milp: Milp, rows: Ints | None = None) -> highspy.Highs:
@@ -61,52 +54,54 @@ def load(milp: Milp, rows: Ints | None = None) -> highspy.Highs:
 
 @declares(Capabilities(mip_start=True, duals=True, threads=True))
 def solve_unscaled(milp: Milp, settings: Settings) -> Outcome:
-    started = time.perf_counter()
-    lazy = RowGenerator(milp)
+    if settings.time_limit == 0 and len(milp.lower):
+        return Outcome("stopped", reason=TIMED_OUT)
+    watch, lazy = Watch(settings), RowGenerator(milp)
     highs = load(milp, lazy.loaded)
     set_options(highs, options_for(milp, settings))
-    handed = time.perf_counter()
+    handed = watch.seconds
     if not len(milp.lower):
-        return _without_columns(milp)
-    outcome = _Run(highs, milp, settings, lazy).until_proven()
+        return _without_columns(milp, settings)
     gap, absolute_gap = (
         highs.getOptionValue(name)[1] if name in settings.options else None
         for name in ("mip_rel_gap", "mip_abs_gap")
     )
+    outcome = _Run(highs, milp, watch, lazy).until_proven()
     return replace(
         outcome,
         gap=gap,
         absolute_gap=absolute_gap,
-        handover_seconds=handed - started,
-        solve_seconds=time.perf_counter() - handed,
+        handover_seconds=handed,
+        solve_seconds=watch.seconds - handed,
     )
 
 
-def _without_columns(milp: Milp) -> Outcome:
+def _without_columns(milp: Milp, settings: Settings) -> Outcome:
     """HiGHS calls such a program empty, and does not look at its rows."""
     if (milp.row_lower > 0).any() or (milp.row_upper < 0).any():
         return Outcome("infeasible")
+    if Cutoff.of(milp, settings).excludes(milp.offset):
+        return Outcome("stopped", reason=CUT_OFF)
     return Outcome("optimal", np.empty(0), milp.offset, row_duals=np.zeros(len(milp.matrix)))
 
 
 class _Run:
     """One loaded program, solved again for as long as it violates rows that were left out."""
 
-    def __init__(
-        self, highs: highspy.Highs, milp: Milp, settings: Settings, lazy: RowGenerator
-    ) -> None:
-        self.highs, self.milp, self.settings, self.lazy = highs, milp, settings, lazy
-        self.time_limit = highs.getOptionValue("time_limit")[1]
-        self.watch = Watch(settings)
-        self.runner = Runner(highs, self.watch)
+    def __init__(self, highs: highspy.Highs, milp: Milp, watch: Watch, lazy: RowGenerator) -> None:
+        self.highs, self.milp, self.watch, self.lazy = highs, milp, watch, lazy
+        self.runner = Runner(highs, milp, watch)
 
     def until_proven(self) -> Outcome:
         integral = bool(self.milp.integer.any())
         if integral and self.lazy.loaded is not None:
             # The relaxation finds most of the rows that matter, at a fraction of the price.
             self._set_integrality(False)
-            if (point := self._rounds(integral=False).point) is not None:
-                self._add(self.lazy.take_nearby(point))
+            relaxed = self._rounds(integral=False)
+            if self.watch.is_running:
+                return Outcome("stopped", reason=relaxed.reason)
+            if relaxed.point is not None:
+                self._add(self.lazy.take_nearby(relaxed.point))
             self._set_integrality(True)
         return self._rounds(integral)
 
@@ -115,7 +110,7 @@ class _Run:
         while True:
             outcome = self._once(integral)
             nodes += outcome.nodes
-            if outcome.status == "stopped" and earlier:
+            if outcome.status == "stopped" and earlier and outcome.reason != CUT_OFF:
                 # Each cost is priced afresh, so the round before may still hold a solution.
                 return replace(earlier, status="feasible", nodes=nodes, reason=outcome.reason)
             if outcome.status != "optimal" or outcome.point is None:
@@ -142,34 +137,10 @@ class _Run:
         _require(status, "change its integers")
 
     def _once(self, integral: bool) -> Outcome:
-        highs = self.highs
-        if np.isfinite(self.time_limit):
-            # HiGHS times a search from its start, but a linear program from the first solve.
-            left = max(self.time_limit - self.watch.seconds, 0.0)
-            set_options(highs, {"time_limit": left + (0 if integral else highs.getRunTime())})
-        if integral and self.settings.start is not None:
-            columns = np.arange(len(self.settings.start), dtype=np.int32)
-            highs.setSolution(len(columns), columns, self.settings.start)
-        self.runner.run(highs.run)
-        return self._outcome(integral)
-
-    def _outcome(self, integral: bool) -> Outcome:
-        highs, info = self.highs, self.highs.getInfo()
-        state = highs.getModelStatus()
-        nodes = max(info.mip_node_count, 0) if integral else 0
-        if state in _VERDICTS:
-            return Outcome(_VERDICTS[state], nodes=nodes)
-        bound = info.mip_dual_bound if integral else None
-        solution = highs.getSolution()
-        if state != _STATE.kOptimal:
-            reason = self.runner.reason()
-            if info.primal_solution_status != int(highspy.kSolutionStatusFeasible):
-                return Outcome("stopped", None, bound, nodes, reason=reason)
-            return Outcome("feasible", np.array(solution.col_value), bound, nodes, reason=reason)
-        bound = bound if integral else info.objective_function_value
-        outcome = Outcome("optimal", np.array(solution.col_value), bound, nodes)
-        if integral or not self.settings.duals:
+        outcome = self.runner.run(integral)
+        if integral or outcome.status != "optimal" or not self.watch.settings.duals:
             return outcome
+        solution = self.highs.getSolution()
         row_duals = self._spread(np.array(solution.row_dual))
         return replace(outcome, row_duals=row_duals, column_duals=np.array(solution.col_dual))
 

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import highspy
 import numpy as np
 
-from nrl.backends.highs.options import set_options
+from nrl.backends.highs import thread
+from nrl.backends.highs.options import FOR_LOADING, set_options
 from nrl.backends.highs.solver import load
+from nrl.backends.watching import GRACE_SECONDS, POLL_SECONDS
 from nrl.models.arrays import Floats, Ints, segment_sum
 from nrl.models.ir.milp import Milp
 from nrl.models.ir.warm_lp import LpSolution
@@ -17,10 +20,10 @@ from nrl.models.solve.scaling import find_scaling
 from nrl.models.sparse import CsrMatrix
 
 _STATE = highspy.HighsModelStatus
-# A solve is cut into stretches of iterations, between which Python hears Ctrl-C. A cut by the
-# clock would make the pivots depend on the machine's speed.
-_STRETCH_WORK = 100_000_000  # iterations times nonzeros
-_SHORTEST_STRETCH = 200
+_ENDINGS: dict[Any, Any] = {_STATE.kInfeasible: "infeasible", _STATE.kIterationLimit: "unfinished"}
+_NO_LIMIT = 2**31 - 1
+# Devex pricing: the default would work out its weights afresh after each change of rows.
+_OPTIONS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1, "threads": 1}
 
 
 class HighsLp:
@@ -36,30 +39,37 @@ class HighsLp:
         factor = self._scale * milp.objective.sign
         lp = replace(milp.relaxed(), lazy=None)
         self._highs = load(lp.minimising(factor * lp.objective_coefficients, factor * lp.offset))
-        self._stretch = max(_STRETCH_WORK // (1 + len(milp.matrix.data)), _SHORTEST_STRETCH)
-        # Devex pricing: the default would work out its weights afresh after each change of rows.
-        set_options(self._highs, {"presolve": "off", "simplex_dual_edge_weight_strategy": 1})
+        set_options(self._highs, _OPTIONS)
 
     def solve(self, iteration_limit: int | None = None) -> LpSolution:
-        highs, used = self._highs, 0
-        while True:
-            self._check()
-            left = self._stretch if iteration_limit is None else iteration_limit - used
-            highs.setOptionValue("simplex_iteration_limit", int(min(left, self._stretch)))
-            highs.run()
-            done = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
-            used, self.iterations = used + done, self.iterations + done
-            state = highs.getModelStatus()
-            if state == _STATE.kOptimal:
-                value = highs.getObjectiveValue() / self._scale
-                point = self._units * highs.getSolution().col_value
-                return LpSolution("optimal", used, value, point)
-            if state == _STATE.kInfeasible:
-                return LpSolution("infeasible", used, np.inf, np.empty(0))
-            if state != _STATE.kIterationLimit:
-                return LpSolution("failed", used, np.inf, np.empty(0))
-            if not done or (iteration_limit is not None and used >= iteration_limit):
-                return LpSolution("unfinished", used, np.inf, np.empty(0))
+        highs = self._highs
+        self._check()
+        limit = _NO_LIMIT if iteration_limit is None else int(min(iteration_limit, _NO_LIMIT))
+        highs.setOptionValue("simplex_iteration_limit", limit)
+        self._run()
+        used = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
+        self.iterations += used
+        state = highs.getModelStatus()
+        if state == _STATE.kOptimal:
+            value = highs.getObjectiveValue() / self._scale
+            return LpSolution("optimal", used, value, self._units * highs.getSolution().col_value)
+        return LpSolution(_ENDINGS.get(state, "failed"), used, np.inf, np.empty(0))
+
+    def _run(self) -> None:
+        """Call `check` while HiGHS runs. If that raises, or Ctrl-C does, HiGHS is stopped."""
+        highs, job = self._highs, thread.start(self._highs)
+        try:
+            while not job.wait(POLL_SECONDS):
+                self._check()
+        except BaseException:
+            job.stop()
+            self._highs = highspy.Highs()  # a program that is still in use must not be changed
+            set_options(self._highs, FOR_LOADING)
+            if job.wait(GRACE_SECONDS):
+                self._highs = highs
+                highs.setOptionValue("time_limit", np.inf)
+            raise
+        job.raise_any_error()
 
     def duals(self) -> tuple[Floats, Floats]:
         solution = self._highs.getSolution()
@@ -94,11 +104,6 @@ class HighsLp:
         columns = replace(columns, data=data * units[columns.owner])
         scaled = self._scale * coefficients * units
         self._highs.addCols(len(columns), scaled, lower / units, upper / units, *_arrays(columns))
-
-
-def release_threads() -> None:
-    """End this thread's workers. While they last, a solve that asks for another number fails."""
-    highspy.Highs.resetGlobalScheduler(False)
 
 
 def _inverse_sizes(matrix: CsrMatrix) -> Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -14,12 +15,12 @@ from nrl.backends.garbage import collection_paused
 from nrl.backends.magnitudes import INFINITE
 from nrl.backends.pyomo.builder import Builder
 from nrl.backends.pyomo.options import OptionNames
-from nrl.backends.watching import Watch, finite
+from nrl.backends.watching import CUT_OFF, Watch, finite
 from nrl.models.arrays import Floats
 from nrl.models.ir.milp import Milp
 from nrl.models.ir.solver import Capabilities, Outcome, Settings, Status
 
-CUT_OFF = "the solver's cutoff option left no solution"
+_QUICKLY_BUILT = 10_000  # columns and nonzeros: Pyomo takes about a tenth of a second
 
 
 class Driver(ABC):
@@ -41,6 +42,7 @@ class Driver(ABC):
         self.users_options = names.users(settings)
         self.start = None if milp.is_linear else settings.start
         self.wants_duals = settings.duals and milp.is_linear and self.CAPABILITIES.duals
+        self.wants_figures = settings.keeps_best or settings.progress is not None
         self.model = pyo.ConcreteModel()
         self.columns: list[Any] = []  # the Pyomo variable of each column
         self.watch = Watch(settings)
@@ -56,13 +58,28 @@ class Driver(ABC):
 
     def hand_over(self) -> None:
         """Build the Pyomo model. A subclass may go on to load it into the solver."""
-        with collection_paused():
-            self.model.milp = pyo.Block()  # apart from the suffixes, whose names are fixed
-            builder = Builder(self.model.milp, self.milp)
-            builder.add_columns()
-            builder.add_rows()
-            builder.add_objective()
+        with collection_paused(), self.within_time():
+            self.build()
+
+    def build(self) -> None:
+        self.model.milp = pyo.Block()  # apart from the suffixes, whose names are fixed
+        builder = Builder(self.model.milp, self.milp)
+        builder.add_columns()
+        builder.add_rows()
+        builder.add_objective()
         self.columns = builder.columns.tolist()
+
+    def within_time(self) -> AbstractContextManager[None]:
+        """Around Pyomo's work on the model, which raises `Overdue` if it takes all the time."""
+        is_large = len(self.milp.lower) + len(self.milp.matrix.data) > _QUICKLY_BUILT
+        has_limit = self.settings.time_limit is not None
+        return self.watch.cutting_short() if is_large and has_limit else nullcontext()
+
+    def time_option(self, seconds: float) -> dict[str, object]:
+        """The option that gives the solver so long, unless the user's own does."""
+        name = self.names.time_limit
+        chosen = self.names.chosen(replace(self.settings, time_limit=seconds))
+        return {name: chosen[name]} if name in chosen and name not in self.users_options else {}
 
     @abstractmethod
     def solve(self) -> Outcome:

@@ -23,7 +23,7 @@ _VERDICTS: dict[Any, Any] = {
 }
 # Pyomo's internals, and its methods that need another solver or another kind of problem.
 _NOT_SOLVERS = ("_", "contrib.", "gdpopt", "mindtpy", "mpec", "multistart", "scipy.", "trustregion")
-_GRACE_SECONDS = 1.0
+_SHORTEST_SECONDS = 1.0  # some interfaces count in whole seconds
 
 
 class GenericDriver(ShellDriver):
@@ -53,16 +53,13 @@ class GenericDriver(ShellDriver):
         point, bound = self.loaded_point(results), finite(results.problem.lower_bound)
         if point is not None and pyo.check_optimal_termination(results):
             return self.optimal(point, bound)
-        limit = self.settings.time_limit  # some interfaces do not say that it was the reason
-        is_late = limit is not None and self.watch.seconds >= limit
-        timed_out = is_late or ending == _ENDING.maxTimeLimit
+        timed_out = ending == _ENDING.maxTimeLimit
         return self.stopped(point, bound, 0, TIMED_OUT if timed_out else f"{self.name}: {ending}")
 
     def _results(self, interface: Any) -> Any:
         seconds = None if self.names.time_limit else self.settings.time_limit
-        limit = {} if seconds is None else {"timelimit": max(seconds, _GRACE_SECONDS)}
+        limit = {} if seconds is None else {"timelimit": max(seconds, _SHORTEST_SECONDS)}
         if isinstance(interface, SystemCallSolver):
-            self.kill_after = limit["timelimit"] + _GRACE_SECONDS if limit else None
             return self.run(interface, self.options(), **limit)
         if limit and isinstance(interface, DirectOrPersistentSolver):
             fault = f"Pyomo passes no time limit to {self.name}; set the solver's own option for it"
@@ -70,4 +67,5 @@ class GenericDriver(ShellDriver):
         if isinstance(interface, PersistentSolver):
             interface.set_instance(self.model)
             limit["save_results"] = True
-        return interface.solve(self.model, load_solutions=False, options=self.options(), **limit)
+        options = self.options() | self.time_option(self.watch.time_left)
+        return interface.solve(self.model, load_solutions=False, options=options, **limit)

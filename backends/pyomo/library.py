@@ -17,6 +17,7 @@ from nrl.backends.garbage import collection_paused
 from nrl.backends.pyomo import internals
 from nrl.backends.pyomo.driver import Driver
 from nrl.backends.signals import keeping_ctrl_c
+from nrl.backends.threads import Job
 from nrl.models.arrays import Floats
 from nrl.models.ir.solver import Outcome
 
@@ -40,8 +41,8 @@ class LibraryDriver(Driver):
         self.silence()
         for name, value in self.options().items():
             self.set_option(name, value)
-        with collection_paused():
-            super().hand_over()
+        with collection_paused(), self.within_time():
+            self.build()
             self.load()
 
     def load(self) -> None:
@@ -52,8 +53,11 @@ class LibraryDriver(Driver):
     def solve(self) -> Outcome:
         if self.start is not None:
             self.set_start(self.start)
+        for name, value in self.time_option(self.watch.time_left).items():
+            self.set_option(name, value)
         with keeping_ctrl_c():
-            self.watch.run_in_thread(self.optimize, self.interrupt)
+            if not self.watch.wait_for(Job(self.optimize, self.interrupt)):
+                return self.watch.so_far()
         outcome = self.outcome()
         if not (self.wants_duals and outcome.status == "optimal"):
             return outcome
@@ -79,7 +83,7 @@ class LibraryDriver(Driver):
 
     @abstractmethod
     def optimize(self) -> None:
-        """Solve, in a thread of its own. If progress is wanted, keep the watch up to date."""
+        """Solve, in a thread of its own. If `wants_figures`, keep the watch up to date."""
 
     @abstractmethod
     def interrupt(self) -> None:

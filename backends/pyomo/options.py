@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
+from nrl.backends.option_values import is_number, seed_below
 from nrl.backends.watching import finite
 from nrl.models.errors import NrlError, did_you_mean
 from nrl.models.ir.solver import Settings
@@ -47,7 +48,7 @@ class OptionNames:
             (self.time_limit, seconds),
             (self.gap, gap / (1 + gap) if self.gap_is_of_larger else gap),
             (self.absolute_gap, settings.absolute_gap),
-            (self.seed, None if settings.seed is None else settings.seed % _SEEDS),
+            (self.seed, None if settings.seed is None else seed_below(_SEEDS, settings.seed)),
             (self.threads, settings.threads),
         )
         options = {name: value for name, value in wanted if name and value is not None}
@@ -72,7 +73,7 @@ class OptionNames:
                 restated[given] = value
             elif number is not None:
                 restated[twins.get(name, name)] = -number
-            elif not _is_number(value):  # an infinite one is no limit, and is left out
+            elif not is_number(value):  # an infinite one is no limit, and is left out
                 restated[given] = value
         return restated
 
@@ -85,24 +86,3 @@ def unknown_option(solver: str, name: str, known: list[str], hint: str = "") -> 
 def bad_value(solver: str, name: str, value: object, hint: str = "") -> NrlError:
     hint = hint or f"see {solver}'s manual for its values"
     return NrlError(f"{solver}'s option `{name}` cannot be {value!r}", hint=hint)
-
-
-def converted(value: object, kind: type) -> object:
-    """An option's value as an int, float, bool or str. Raises ValueError if that would alter it."""
-    if kind is str:
-        return str(value)
-    text = str(value).lower()
-    number = float({"true": "1", "false": "0"}.get(text, text))
-    if number != number or (kind is not float and not number.is_integer()):
-        raise ValueError(value)
-    if kind is bool and number not in (0, 1):
-        raise ValueError(value)
-    return kind(number)
-
-
-def _is_number(value: object) -> bool:
-    try:
-        converted(value, float)
-    except ValueError:
-        return False
-    return True

@@ -5,7 +5,6 @@ from __future__ import annotations
 import io
 import logging
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
 from dataclasses import replace
@@ -16,7 +15,7 @@ import pyomo.environ as pyo
 from nrl.backends.columns import rounded_bounds
 from nrl.backends.magnitudes import require_solvable
 from nrl.backends.pyomo import families
-from nrl.backends.watching import is_still_running
+from nrl.backends.watching import TIMED_OUT, Overdue
 from nrl.models.errors import NrlError
 from nrl.models.ir.milp import Milp
 from nrl.models.ir.solver import Outcome, Progress, Settings
@@ -46,6 +45,8 @@ class PyomoSolver:
             return Outcome(
                 "optimal", nothing, milp.offset, row_duals=row_duals, column_duals=nothing
             )
+        if settings.time_limit == 0:
+            return Outcome("stopped", reason=TIMED_OUT)
         if milp.objective.maximize:
             return self._maximise(milp, settings)
         return self._minimise(milp, settings)
@@ -64,22 +65,23 @@ class PyomoSolver:
 
     def _minimise(self, milp: Milp, settings: Settings) -> Outcome:
         with _silence():
-            started = time.perf_counter()
             driver = self._driver(self.name, self._names, milp, settings)
+            watch, handed = driver.watch, None
             try:
                 driver.hand_over()
-                handed = time.perf_counter()
-                outcome = driver.under_users_options(driver.solve())
+                handed = watch.seconds
+                outcome = watch.noting_ctrl_c(driver.under_users_options(driver.solve()))
+            except Overdue:
+                outcome = watch.so_far()
             except (NrlError, MemoryError):
                 raise
             except Exception as error:  # each interface has exceptions of its own
                 raise self._failure(error) from error
             finally:
-                if not is_still_running():  # an engine must not be freed under its thread
+                if not watch.is_running:  # an engine must not be freed under its thread
                     driver.close()
-        return replace(
-            outcome, handover_seconds=handed - started, solve_seconds=time.perf_counter() - handed
-        )
+        handed = watch.seconds if handed is None else handed
+        return replace(outcome, handover_seconds=handed, solve_seconds=watch.seconds - handed)
 
     def _failure(self, error: Exception) -> NrlError:
         hint = "check its options and its licence, or choose another solver"

@@ -86,11 +86,12 @@ class CbcDriver(ShellDriver):
         status = super().execute(
             replace(command, arguments=[*arguments, "-saveSolution", str(binary)])
         )
-        if status and not self.watch.interrupted:
+        if status and not self.was_stopped:
             # CBC 2.10 crashes when asked for a solution after its bounds alone have ruled one out.
             super().execute(replace(command, arguments=arguments[:at]))
             return 0 if _RULED_OUT in self.log else status
-        _restore_digits(Path(arguments[at + 1]), binary)
+        if not status:
+            _restore_digits(Path(arguments[at + 1]), binary)
         return status
 
     def read_line(self, line: str) -> None:
@@ -107,7 +108,7 @@ class CbcDriver(ShellDriver):
                 self.columns[column].set_value(round(start[column]), skip_validation=True)
         results = self.run(interface, options, warmstart=start is not None)
         if results is None:
-            return self.stopped(None, self.watch.bound, 0, "")
+            return self.stopped(None, self.watch.bound, 0, TIMED_OUT)
         return self._outcome(results)
 
     def _check_options(self, executable: str) -> None:
@@ -130,7 +131,7 @@ class CbcDriver(ShellDriver):
             return Outcome("undecided")
         if _RULED_OUT in self.log:
             return Outcome("infeasible")
-        if ending == endings.infeasible and not (timed_out or self.watch.interrupted):
+        if ending == endings.infeasible and not (timed_out or self.was_stopped):
             return Outcome("infeasible", nodes=nodes)
         has_incumbent = ending not in (endings.intermediateNonInteger, endings.infeasible)
         point = self.loaded_point(results) if has_incumbent else None

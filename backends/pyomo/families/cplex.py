@@ -8,8 +8,9 @@ from typing import Any
 
 import numpy as np
 
+from nrl.backends.option_values import converted
 from nrl.backends.pyomo.library import LibraryDriver
-from nrl.backends.pyomo.options import OptionNames, bad_value, converted, unknown_option
+from nrl.backends.pyomo.options import OptionNames, bad_value, unknown_option
 from nrl.backends.watching import TIMED_OUT, finite
 from nrl.models import tolerances
 from nrl.models.arrays import Floats
@@ -108,7 +109,7 @@ class CplexDriver(LibraryDriver):
     def optimize(self) -> None:
         from cplex.callbacks import Context
 
-        if self.settings.progress and not self.milp.is_linear:
+        if self.wants_figures and not self.milp.is_linear:
             self.engine.set_callback(self, Context.id.global_progress)
         self.engine.solve()
 

@@ -26,6 +26,8 @@ class GlpkDriver(ShellDriver):
         strict={"nointopt": True},  # its MIP presolver drops bounds that are near others
     )
 
+    STOPS_WHEN_ASKED = False
+
     nodes = 0
 
     @classmethod
@@ -40,10 +42,14 @@ class GlpkDriver(ShellDriver):
         given = {name: value for name, value in options.items() if value is not False}
         return {name: "" if value is True else value for name, value in given.items()}
 
+    def time_option(self, seconds: float) -> dict[str, object]:
+        """The nearest whole second. One that it overruns would cost its solution."""
+        return {name: max(round(seconds), 1) for name in super().time_option(seconds)}
+
     def solve(self) -> Outcome:
         results = self.run(pyo.SolverFactory("glpk"), self.options())
         if results is None:
-            return self.stopped(None, self.watch.bound, self.nodes, "")
+            return self.stopped(None, self.watch.bound, self.nodes, TIMED_OUT)
         if re.search("HAS NO (PRIMAL |INTEGER )?FEASIBLE", self.log):
             return Outcome("infeasible", nodes=self.nodes)
         if re.search("HAS NO DUAL FEASIBLE|HAS UNBOUNDED", self.log):

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from nrl.backends.option_values import converted
 from nrl.backends.pyomo.library import LibraryDriver
-from nrl.backends.pyomo.options import OptionNames, bad_value, converted, unknown_option
+from nrl.backends.pyomo.options import OptionNames, bad_value, unknown_option
 from nrl.backends.watching import TIMED_OUT, finite
 from nrl.models import tolerances
 from nrl.models.arrays import Floats
@@ -58,7 +59,7 @@ class GurobiDriver(LibraryDriver):
         from gurobipy import GRB, GurobiError
 
         try:
-            self.engine.optimize(self._note_figures if self.settings.progress else None)
+            self.engine.optimize(self._note_figures if self.wants_figures else None)
         except GurobiError as error:  # outside the main thread, it has a number but no message
             raise RuntimeError(error.message or _in_words(GRB.Error, error.errno)) from error
 

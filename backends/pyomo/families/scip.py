@@ -9,9 +9,10 @@ import numpy as np
 import pyomo.environ as pyo
 
 from nrl.backends.columns import rounded_bounds
+from nrl.backends.option_values import converted
 from nrl.backends.pyomo import internals
 from nrl.backends.pyomo.library import LibraryDriver
-from nrl.backends.pyomo.options import OptionNames, bad_value, converted, unknown_option
+from nrl.backends.pyomo.options import OptionNames, bad_value, unknown_option
 from nrl.backends.watching import TIMED_OUT, finite
 from nrl.models import tolerances
 from nrl.models.arrays import Floats
@@ -76,7 +77,7 @@ class ScipDriver(LibraryDriver):
     def optimize(self) -> None:
         from pyscipopt import SCIP_EVENTTYPE
 
-        if self.settings.progress:
+        if self.wants_figures:
             events = [SCIP_EVENTTYPE.BESTSOLFOUND, SCIP_EVENTTYPE.LPSOLVED]
             self.engine.attachEventHandlerCallback(self._note_figures, events)
         self.engine.optimizeNogil()

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from nrl.backends.option_values import converted
 from nrl.backends.pyomo.library import LibraryDriver
-from nrl.backends.pyomo.options import OptionNames, bad_value, converted, unknown_option
+from nrl.backends.pyomo.options import OptionNames, bad_value, unknown_option
 from nrl.backends.watching import TIMED_OUT, finite
 from nrl.models import tolerances
 from nrl.models.arrays import Floats
@@ -66,7 +67,7 @@ class XpressDriver(LibraryDriver):
         self.engine.addMipSol(point.tolist(), self.variables)
 
     def optimize(self) -> None:
-        if self.settings.progress and not self.milp.is_linear:
+        if self.wants_figures and not self.milp.is_linear:
             self.engine.addIntsolCallback(self._note_figures)
             self.engine.addMiplogCallback(self._note_figures)
         self.engine.optimize()

@@ -12,9 +12,8 @@ import pytest
 import nrl
 from nrl.backends import highs
 from nrl.backends.pyomo import families
-from nrl.backends.pyomo.driver import CUT_OFF
 from nrl.backends.pyomo.solver import PyomoSolver
-from nrl.backends.watching import TIMED_OUT
+from nrl.backends.watching import CUT_OFF, TIMED_OUT
 from nrl.models.ir.solver import EXACTLY, INTERRUPTED, Capabilities, Settings
 from tests.backends.commercial import licensed
 from tests.backends.models import KNAPSACK, KNAPSACK_OPTIMUM, SOS2, market_split, milp_of
@@ -42,6 +41,7 @@ ABSOLUTE_GAP = {
     "scip": "limits/absgap",
 }
 CUTOFF_OF_A_MAXIMUM = {
+    "highs": "objective_bound",
     "cbc": "cutoff",
     "gurobi": "Cutoff",
     "cplex": "mip_tolerances_lowercutoff",

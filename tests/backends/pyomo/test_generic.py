@@ -5,7 +5,7 @@ import os
 import pytest
 
 import nrl
-from nrl.backends.pyomo import families, generic
+from nrl.backends.pyomo import families
 from nrl.backends.watching import TIMED_OUT
 from tests.backends.commercial import licensed
 from tests.backends.models import KNAPSACK, KNAPSACK_OPTIMUM, SOS2, market_split
@@ -58,8 +58,7 @@ def test_an_ampl_program_gives_an_answer(program):
 
 
 @posix
-def test_a_program_with_no_time_limit_of_its_own_is_ended(program, monkeypatch):
-    monkeypatch.setattr(generic, "_GRACE_SECONDS", 0.1)
+def test_a_program_with_no_time_limit_of_its_own_is_ended(program):
     program("endless", "case $1 in -v) echo 'endless 1.0 ASL(20200101)';; *) sleep 600;; esac")
     result = nrl.loads(KNAPSACK).solve(solver="endless", time_limit=0.1)
     assert (result.status, result.notes) == ("stopped", [TIMED_OUT])

@@ -80,9 +80,10 @@ def test_ctrl_c_keeps_the_bound_so_far(plain):
 def test_a_loaded_highs_has_the_cuts_and_takes_any_number_of_threads(model, plain):
     loaded = model.to_highs()
     assert loaded.getNumRow() > model.to_highs(prepare=False).getNumRow() == plain.size["rows"]
+    loaded.resetGlobalScheduler(True)  # other tests have run HiGHS in this thread
     loaded.setOptionValue("threads", 3)
     loaded.run()
-    highs.release_threads()
+    loaded.resetGlobalScheduler(True)
     assert loaded.getObjectiveValue() == pytest.approx(plain.objective)
 
 
