@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from nrl.models import tolerances
-from nrl.models.arrays import Floats, Mask, segment_max
+from nrl.models.arrays import Floats, Mask, segment_max, segment_sum
 from nrl.models.errors import Diagnostic, NrlError, Span
+from nrl.models.formulations import convex
 from nrl.models.ir.milp import Block, Milp, block_at
 from nrl.models.labels import show_number
 from nrl.models.solve.scaling import INFINITE as INFINITE
@@ -58,17 +59,48 @@ def faint_numbers(milp: Milp) -> list[Diagnostic]:
             block = block_at(milp.row_blocks, row)
             subject = f"{block.show(row)} has the {noun} {show_number(values[row])}"
             return [_too_small(subject, block.span)]
-    return []
+    return _dropped_terms(milp, rows, columns)
+
+
+def _dropped_terms(milp: Milp, own_rows: int, own_columns: int) -> list[Diagnostic]:
+    """A warning for a term that solvers drop from its row, though it could be large enough to tell.
+
+    It stands in a row of the user's, or is a variable in the amount of a cost or in a condition.
+    """
+    matrix, sizes = milp.matrix, np.abs(milp.matrix.data)
+    entries = np.flatnonzero(sizes <= tolerances.DROPPED_COEFFICIENT)
+    if not len(entries):
+        return []
+    row, column = matrix.owner[entries], matrix.indices[entries]
+    reach = sizes[entries] * np.maximum(-milp.lower[column], milp.upper[column])
+    largest = segment_max(matrix.owner, sizes, len(matrix))[row]
+    tells = segment_sum(row, reach, len(matrix))[row] > tolerances.FEASIBILITY
+    tells &= sizes[entries] > tolerances.CANCELLATION * largest  # or it is a rounded 0
+    # A cost's lines may well flatten out, so a variable is judged by its steepest.
+    is_line = np.zeros(len(matrix), dtype=bool)
+    for block in milp.row_blocks:
+        is_line[block.positions] = block.role == convex.LINE
+    steepest = segment_max(matrix.indices, sizes * is_line[matrix.owner], len(milp.lower))
+    flattens = is_line[row] & (steepest[column] > tolerances.DROPPED_COEFFICIENT)
+    tells &= (row < own_rows) | ((column < own_columns) & ~flattens)
+    if not tells.any():
+        return []
+    at = int(np.argmax(np.where(tells, reach, -1)))
+    block = block_at(milp.row_blocks, row[at])
+    variable = block_at(milp.column_blocks, column[at]).show(column[at])
+    value = show_number(matrix.data[entries[at]])
+    subject = f"{block.show(row[at])} has the coefficient {value} for {variable}"
+    return [_too_small(subject, block.span, f"count {variable} in larger units")]
 
 
 def _is_faint(sizes: Floats) -> Mask:
     return (sizes > 0) & (sizes < tolerances.FEASIBILITY)
 
 
-def _too_small(subject: str, span: Span | None) -> Diagnostic:
-    hint = (
-        "state it in smaller units; `nrl solve` scales a model, but what it hands out is unscaled"
-    )
+def _too_small(
+    subject: str, span: Span | None, remedy: str = "state it in smaller units"
+) -> Diagnostic:
+    hint = f"{remedy}; `nrl solve` scales a model, but what it hands out is unscaled"
     return Diagnostic(f"{subject}, which a solver may take for 0", span, hint, "warning")
 
 

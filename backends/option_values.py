@@ -31,6 +31,10 @@ def is_number(value: object) -> bool:
     return True
 
 
+def fits_32_bits(number: float) -> bool:
+    return -(2**31) <= number < 2**31
+
+
 def seed_below(limit: int, seed: int) -> int:
     """The seed, or one drawn from it if it is too large. Every digit of it counts."""
     return seed if seed < limit else int(random.Random(seed).random() * limit)

@@ -47,6 +47,7 @@ DEFAULT_MARGIN = 1e-4  # absolute: stands in for "strictly"; a hundred times wha
 MARGIN_SHARE = 0.01  # the most of an amount's whole range that the default margin may take
 SMALLEST_STEP = 1e-7  # absolute: an amount that moves in finer steps counts as continuous
 LEAST_DEMAND = 1e-5  # absolute: a smaller demand, or excess over a bundle, is no ground for a cut
+DROPPED_COEFFICIENT = 1e-9  # absolute: HiGHS, SCIP and Xpress drop an entry this small from a row
 
 # Search.
 

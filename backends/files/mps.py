@@ -6,17 +6,21 @@ GLPK refuses the section that says "maximise" and CBC ignores it, so the file al
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from nrl.backends.files.portable import PortableMilp, number_texts, portable
+from nrl.backends.rows import split_wide_rows
 from nrl.models.ir.milp import Milp
 from nrl.models.sparse import CsrMatrix
 
 
 def lines(milp: Milp) -> Iterator[str]:
     file = portable(milp)
-    milp = file.milp
+    milp, wide = split_wide_rows(file.milp)
+    tops = [file.names.distinct(file.rows[row]) for row in wide]
+    file = replace(file, milp=milp, rows=[*file.rows, *tops])
     lower, upper = milp.row_lower, milp.row_upper
     if milp.objective.maximize:
         yield "* The model maximises. This file minimises the negative of its objective."

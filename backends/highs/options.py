@@ -10,7 +10,7 @@ from typing import Any
 import highspy
 
 from nrl.backends.highs import cutoff
-from nrl.backends.option_values import converted, is_number, seed_below
+from nrl.backends.option_values import converted, fits_32_bits, is_number, seed_below
 from nrl.models import tolerances
 from nrl.models.errors import NrlError, did_you_mean
 from nrl.models.ir.milp import Milp
@@ -31,7 +31,7 @@ _STRICT = {
     "mip_heuristic_run_feasibility_jump": False,
 }
 _IN_OBJECTIVE_UNITS = {"mip_abs_gap", "objective_target"}
-_INTEGERS = 2**31  # HiGHS's have 32 bits
+_SEEDS = 2**31
 _TYPES = {highspy.HighsOptionType.kDouble: float, highspy.HighsOptionType.kInt: int}
 
 
@@ -60,7 +60,7 @@ def _typed(value: object, kind: Any) -> Any:
         number = converted(value, _TYPES[kind])
     except ValueError:
         return None
-    is_too_large = isinstance(number, int) and not -_INTEGERS <= number < _INTEGERS
+    is_too_large = isinstance(number, int) and not fits_32_bits(number)
     return None if is_too_large or isinstance(value, bool) else number
 
 
@@ -83,7 +83,7 @@ def options_for(milp: Milp, settings: Settings) -> dict[str, object]:
         options["parallel"] = "on" if (settings.threads or 1) > 1 else "off"
     options["threads"] = settings.threads or 1
     if settings.seed is not None:
-        options["random_seed"] = seed_below(_INTEGERS, settings.seed)
+        options["random_seed"] = seed_below(_SEEDS, settings.seed)
     if settings.time_limit is not None:
         options["time_limit"] = settings.time_limit
     options |= settings.options

@@ -15,6 +15,7 @@ import pyomo.environ as pyo
 from nrl.backends.columns import rounded_bounds
 from nrl.backends.magnitudes import require_solvable
 from nrl.backends.pyomo import families
+from nrl.backends.rows import split_wide_rows
 from nrl.backends.watching import TIMED_OUT, Overdue
 from nrl.models.errors import NrlError
 from nrl.models.ir.milp import Milp
@@ -64,6 +65,16 @@ class PyomoSolver:
         return replace(outcome, bound=_minus(outcome.bound))
 
     def _minimise(self, milp: Milp, settings: Settings) -> Outcome:
+        """Some solvers hold a two-sided row as one limit and a width, which may lose the other."""
+        split, wide = split_wide_rows(milp)
+        outcome = self._drive(split, settings)
+        if outcome.row_duals is None:
+            return outcome
+        row_duals, of_tops = np.split(outcome.row_duals, [len(milp.matrix)])
+        row_duals[wide] += of_tops
+        return replace(outcome, row_duals=row_duals)
+
+    def _drive(self, milp: Milp, settings: Settings) -> Outcome:
         with _silence():
             driver = self._driver(self.name, self._names, milp, settings)
             watch, handed = driver.watch, None

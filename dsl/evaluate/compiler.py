@@ -15,6 +15,7 @@ from nrl.dsl.evaluate.evaluator import Evaluator
 from nrl.dsl.evaluate.given_values import check_given_sets
 from nrl.dsl.evaluate.inputs import Inputs
 from nrl.dsl.evaluate.interpreter import Interpreter
+from nrl.dsl.evaluate.negative_amounts import negative_amount_warnings
 from nrl.dsl.evaluate.objective_terms import ObjectiveSplitter, ObjectiveTerm
 from nrl.dsl.evaluate.relations import Relation
 from nrl.dsl.evaluate.similar_labels import SimilarLabels
@@ -167,6 +168,8 @@ def compile_model(inputs: Inputs, solver: Solver, linked: Collection[str] = ()) 
     lets = dict(_lets(statements, environment))
     costs = {name: entity.cost for name, entity in names.items() if isinstance(entity, Costs)}
     warnings = environment.similar_labels.warnings()
+    if not linked:  # a linked parameter's bounds are the host's, and are not known yet
+        warnings += negative_amount_warnings(problem, statements, solver)
     if not statements:
         fault, hint = "the model has no statements", "see that the right file was saved"
         warnings.append(Diagnostic(fault, None, hint, "warning"))

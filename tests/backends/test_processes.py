@@ -75,6 +75,29 @@ def test_nothing_outlives_the_command(tmp_path, command, name):
     assert list(scratch.iterdir()) == []
 
 
+def test_a_program_that_ignores_its_time_limit_and_ctrl_c_is_killed():
+    script = Command(["sh"], script=f"trap '' INT TERM; echo begun; exec sleep {PATIENCE}")
+    with workspace() as place:
+        status, _ = place.run(script, Watch(Settings(time_limit=0.05)), lambda line: None)
+    assert status < 0
+
+
+def test_a_late_program_is_asked_for_its_solution_first():
+    script = "trap 'echo best; exit 0' INT; echo begun; while :; do sleep 0.05; done"
+    watch = Watch(Settings(time_limit=PATIENCE))
+
+    def run_out_of_time(_):
+        watch.incumbent, watch.time_limit = 1.0, 0.0
+
+    usual = signal.signal(signal.SIGINT, signal.default_int_handler)  # an ignored one is inherited
+    try:
+        with workspace() as place:
+            ending = place.run(Command(["sh"], script), watch, run_out_of_time)
+    finally:
+        signal.signal(signal.SIGINT, usual)
+    assert ending == (0, "begun\nbest\n")
+
+
 def test_what_a_wrapper_script_started_ends_with_the_workspace():
     script = Command(["sh"], script="sleep 600 > /dev/null 2>&1 & echo $!")
     with workspace() as place:

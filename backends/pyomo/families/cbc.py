@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from nrl.backends.option_values import converted, fits_32_bits, is_number
 from nrl.backends.processes import Command
 from nrl.backends.pyomo import internals
 from nrl.backends.pyomo.options import OptionNames, bad_value, unknown_option
@@ -121,6 +122,8 @@ class CbcDriver(ShellDriver):
                 raise unknown_option("CBC", name, [], hint)
             if re.search("match(es)? for|is illegal|Possible options|valid range", answer):
                 raise bad_value("CBC", name, value, hint)
+            if _was_wrapped(value, answer):
+                raise bad_value("CBC", name, value, "give a whole number below 2147483648")
 
     def _outcome(self, results: Any) -> Outcome:
         ending, endings = results.solver.termination_condition, pyo.TerminationCondition
@@ -141,6 +144,12 @@ class CbcDriver(ShellDriver):
         left = re.search(r"Exiting as integer gap of (\S+)", self.log)
         bound = self.milp.value(point) - (float(left[1]) if left else 0)
         return self.with_reported_duals(self.optimal(point, bound, nodes))
+
+
+def _was_wrapped(value: object, log: str) -> bool:
+    """Whether CBC cut an integer to 32 bits. It echoes any other number that large with an `e`."""
+    taken = re.search(r"was changed from \S+ to -?\d+$", log, re.MULTILINE)
+    return bool(taken) and is_number(value) and not fits_32_bits(converted(value, float))
 
 
 def _restore_digits(text: Path, binary: Path) -> None:

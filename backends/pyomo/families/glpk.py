@@ -9,12 +9,16 @@ from __future__ import annotations
 import math
 import re
 
+import numpy as np
 import pyomo.environ as pyo
 
+from nrl.backends.magnitudes import INFINITE
 from nrl.backends.pyomo.options import OptionNames
 from nrl.backends.pyomo.shell import ShellDriver
 from nrl.backends.watching import TIMED_OUT, finite
 from nrl.models.ir.solver import Capabilities, Outcome
+
+_HUGE_LIMIT = 1e12  # the MIP presolver shifts a variable by such a limit, and loses its digits
 
 
 class GlpkDriver(ShellDriver):
@@ -37,6 +41,9 @@ class GlpkDriver(ShellDriver):
     def options(self) -> dict[str, object]:
         """A flag has no value on the command line, and one that is off is left out."""
         options = super().options()
+        limits = np.abs(np.append(self.milp.row_lower, self.milp.row_upper))
+        if ((limits >= _HUGE_LIMIT) & (limits < INFINITE)).any():
+            options = {"nointopt": True} | options
         if (seconds := finite(options.get("tmlim"))) is not None:
             options["tmlim"] = math.ceil(round(seconds, 2))  # so that no time is 0 seconds
         given = {name: value for name, value in options.items() if value is not False}

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from nrl.backends.option_values import converted
+from nrl.backends.option_values import converted, fits_32_bits
 from nrl.backends.pyomo.library import LibraryDriver
 from nrl.backends.pyomo.options import OptionNames, bad_value, unknown_option
 from nrl.backends.watching import TIMED_OUT, finite
@@ -59,7 +59,9 @@ class XpressDriver(LibraryDriver):
             raise unknown_option("Xpress", self.as_written(name), known) from None
         kinds = {xpress.ParameterType.DOUBLE: float, xpress.ParameterType.STRING: str}
         try:
-            self.engine.setControl(name, converted(value, kinds.get(kind, int)))
+            self.engine.setControl(name, typed := converted(value, kinds.get(kind, int)))
+            if kind == xpress.ParameterType.INT and not fits_32_bits(typed):
+                raise OverflowError  # Xpress has wrapped it round
         except (ValueError, OverflowError, xpress.ModelError, xpress.SolverError):
             raise bad_value("Xpress", self.as_written(name), value) from None
 

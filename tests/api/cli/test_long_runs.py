@@ -115,30 +115,52 @@ def test_ctrl_c_ends_a_hard_solve_with_the_best_solution(hard, presses):
     assert found["objective"] <= float(re.findall(r"best ([\d.]+)", terminal.seen)[-1]) + 1e-4
 
 
+# HiGHS finds a solution, and then neither returns nor calls back.
+DEAF = """if True:
+    import sys, threading, highspy, nrl.cli.main, nrl.cli.progress, nrl.backends.watching
+    usual = highspy.Highs.run
+    def run(highs):
+        if highs.getOptionValue("random_seed")[1] == 7:
+            highs.cbMipImprovingSolution += lambda _: threading.Event().wait()
+        usual(highs)
+    highspy.Highs.run = run
+    {}
+    sys.exit(nrl.cli.main.run_as_process())"""
+
+
 @posix
 @pytest.mark.parametrize("backend", BACKENDS)
-def test_a_later_ctrl_c_gives_up_on_a_solver_that_does_not_listen(hard, backend):
-    deaf = """if True:
-        import sys, nrl.cli.main, nrl.cli.progress, nrl.backends.highs.runner as running
-        running.Runner._pass_on_interrupt = lambda *_: None
-        nrl.cli.progress._SAME_PRESS_SECONDS = 0
-        sys.exit(nrl.cli.main.main())"""
-    with solving_in_terminal(hard, "--backend", backend, program=("-c", deaf)) as terminal:
-        for state in ("solving", "stopping"):
-            terminal.wait_for(rf"{state}: \d+ s")
+def test_ctrl_c_keeps_the_solution_of_a_solver_that_does_not_listen(hard, backend):
+    flags, program = ("--backend", backend, "--seed", 7, "--json"), ("-c", DEAF.format(""))
+    with solving_in_terminal(hard, *flags, program=program) as terminal:
+        terminal.wait_for(r"solving: \d+ s  best \d")
+        terminal.press_ctrl_c()
+        status, out = terminal.finish()
+    found = json.loads(out)
+    assert (status, found["status"], found["notes"]) == (0, "feasible", ["stopped by Ctrl-C"])
+
+
+@posix
+def test_a_later_ctrl_c_gives_up_on_a_solver_that_is_still_waited_for(hard):
+    patient = "nrl.cli.progress._SAME_PRESS_SECONDS = 0; nrl.backends.watching.GRACE_SECONDS = 1e3"
+    with solving_in_terminal(hard, "--seed", 7, program=("-c", DEAF.format(patient))) as terminal:
+        for state in (r"solving: \d+ s  best \d", r"stopping: \d+ s"):
+            terminal.wait_for(state)
             terminal.press_ctrl_c()
         assert terminal.finish() == (130, "")
 
 
 @posix
-def test_ctrl_c_ends_a_long_linear_program(tmp_path):
+@pytest.mark.parametrize("method", ["simplex", "pdlp"])
+def test_ctrl_c_ends_a_long_linear_program(tmp_path, method):
     (model := tmp_path / "lp.nrl").write_text("""
         set S = 0..19999
         var x[S] >= 0
         constraint cover[i in S]:
           sum((1 + (i * k) mod 17) * x[(i * (2 * k + 1) + 97 * k * k) mod 20000] for k in 1..9) >= 1
         minimize total: sum((10 + i mod 7) * x[i] for i in S)""")
-    with solving_in_terminal(model, "--duals") as terminal:
+    flags = "--duals", "--option", f"solver={method}", "--option", "kkt_tolerance=1e-10"
+    with solving_in_terminal(model, *flags) as terminal:
         terminal.wait_for(r"solving: \d+ s")
         terminal.press_ctrl_c()
         status, out = terminal.finish()

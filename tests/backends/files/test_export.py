@@ -138,6 +138,8 @@ def test_random_models(path, read, text):
         ("var n integer >= 0  constraint c: n <= 7.5 \n maximize goal: n", 7),
         ("var n integer >= -9.5, <= -2.5  minimize goal: n", -9),
         ("var x >= 0, <= 1e25  constraint c: x <= 1e30  minimize goal: x + 1 / 3", 1 / 3),
+        ("var x  constraint c: -1e17 <= x <= 5 \n maximize goal: x", 5),
+        ("var x  constraint c: 5 <= x <= 1e17  minimize goal: x", 5),
         ("var x >= 0  constraint none: sum(x for i in {}) >= 1", None),
         ("constraint none: 0 >= 1", None),
     ],
@@ -172,6 +174,20 @@ def test_names_that_readers_could_mistake(path, read):
 def test_ordered_sets(path, read, text):
     expected = nrl.loads(text).solve("lambda").objective
     assert exported_optimum(text, path, read, "sos2") == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("lower", "upper", "rows"),
+    [(-1e17, 5, 2), (-1e12, 0.1, 2), (-9e19, 9e19, 2), (0.1, 0.3, 1), (0, 1e6, 1), (1e9, 2e9, 1)],
+)
+def test_both_limits_of_a_row_survive_in_mps(tmp_path, lower, upper, rows):
+    nrl.loads(f"var x  constraint c: {lower} <= x <= {upper}").export(path := tmp_path / "m.mps")
+    solver = highspy.Highs()
+    solver.silent()
+    solver.readModel(str(path))
+    read = solver.getLp()
+    found = max(read.row_lower_), min(read.row_upper_), read.num_row_
+    assert found == pytest.approx((lower, upper, rows), rel=1e-14)
 
 
 def test_a_failed_export_keeps_the_old_file(path):

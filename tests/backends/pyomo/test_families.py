@@ -2,6 +2,8 @@
 
 import re
 import signal
+import threading
+import time
 from dataclasses import replace
 from operator import attrgetter
 
@@ -12,7 +14,9 @@ import pytest
 import nrl
 from nrl.backends import highs
 from nrl.backends.pyomo import families
+from nrl.backends.pyomo.builder import Builder
 from nrl.backends.pyomo.solver import PyomoSolver
+from nrl.backends.threads import is_still_running
 from nrl.backends.watching import CUT_OFF, TIMED_OUT
 from nrl.models.ir.solver import EXACTLY, INTERRUPTED, Capabilities, Settings
 from tests.backends.commercial import licensed
@@ -52,6 +56,15 @@ NODE_LIMIT = {
     "cplex": "mip_limits_nodes",
     "xpress": "maxnode",
     "scip": "limits/nodes",
+}
+INTEGER_OPTION = {
+    "highs": "mip_max_nodes",
+    "glpk": "seed",
+    "cbc": "maxNodes",
+    "gurobi": "SolutionLimit",
+    "cplex": "randomseed",
+    "xpress": "maxnode",
+    "scip": "limits/solutions",
 }
 ENGINE_SETTINGS = {
     "gurobi": (
@@ -240,6 +253,44 @@ def test_duals_equal_those_of_the_direct_back_end(name, objective):
     found, expected = (s(milp, Settings(duals=True)) for s in (PyomoSolver(name), highs.solve))
     assert found.row_duals == pytest.approx(expected.row_duals, abs=1e-12)
     assert found.column_duals == pytest.approx(expected.column_duals, abs=1e-12)
+
+
+@each(INTEGER_OPTION)
+def test_an_integer_that_the_solver_would_wrap_round_is_an_error(name):
+    options = {INTEGER_OPTION[name]: 2**32 + 5}
+    assert "4294967301" in error_of(KNAPSACK, solver=name, options=options)
+
+
+@each(families.FAMILIES)
+def test_a_row_with_one_huge_limit_keeps_the_other(name):
+    text = "var x {}  var y >= 0, <= 1  constraint c: -1e17 <= x + y <= 5  maximize t: x"
+    assert nrl.loads(text.format("integer")).solve(solver=name).objective == 5
+    outcome = PyomoSolver(name)(milp := milp_of(text.format("")), Settings(duals=True))
+    assert milp.value(outcome.point) == 5
+    assert name == "scip" or outcome.row_duals.tolist() == [1]
+
+
+@each(["scip"])
+def test_a_library_that_does_not_listen_is_left_at_the_time_limit(name, monkeypatch):
+    released = threading.Event()
+    monkeypatch.setattr(families.FAMILIES[name], "optimize", lambda _: released.wait(PATIENCE))
+    outcome = PyomoSolver(name)(milp_of(KNAPSACK), Settings(time_limit=0.05))
+    was_running = is_still_running()
+    released.set()
+    assert (outcome.status, outcome.reason, was_running) == ("stopped", TIMED_OUT, True)
+
+
+@each(["highs", "cbc", "scip"])
+def test_the_time_limit_covers_building_the_pyomo_model(name, monkeypatch):
+    def endless(_):
+        for _ in range(100 * PATIENCE):
+            time.sleep(0.01)
+        raise AssertionError("it was not cut short")
+
+    monkeypatch.setattr(Builder, "add_rows", endless)
+    monkeypatch.setattr("nrl.backends.pyomo.driver._QUICKLY_BUILT", 0)
+    outcome = PyomoSolver(name)(milp_of(KNAPSACK), Settings(time_limit=0.05))
+    assert (outcome.status, outcome.reason) == ("stopped", TIMED_OUT)
 
 
 @each(LIBRARIES)
