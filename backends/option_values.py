@@ -11,6 +11,8 @@ def converted(value: object, kind: type) -> Any:
     """An option's value as an int, float, bool or str. Raises ValueError if that would alter it."""
     if kind is str:
         return str(value)
+    if type(value) is kind and value == value:
+        return value
     text = str(value).lower()
     if kind is int:
         with suppress(ValueError):

@@ -32,32 +32,32 @@ _STRICT = {
 }
 _IN_OBJECTIVE_UNITS = {"mip_abs_gap", "objective_target"}
 _SEEDS = 2**31
+_OK = highspy.HighsStatus.kOk
 _TYPES = {highspy.HighsOptionType.kDouble: float, highspy.HighsOptionType.kInt: int}
 
 
 def set_options(highs: highspy.Highs, options: Mapping[str, object]) -> None:
     """A cutoff is only checked: see `cutoff`."""
     for name, value in options.items():
-        status, kind = highs.getOptionType(name := str(name))
-        if status != highspy.HighsStatus.kOk:
+        if (kind := _type_of(name := str(name))) is None:
             known = [option for option in dir(highspy.HighsOptions) if not option.startswith("_")]
             hint = did_you_mean(name, known) or "see the list of options in HiGHS's manual"
             raise NrlError(f"HiGHS has no option named `{name}`", hint=hint)
         typed = _typed(value, kind)
-        if typed is None or (name != cutoff.OPTION and highs.setOptionValue(name, typed) != status):
+        if typed is None or (name != cutoff.OPTION and highs.setOptionValue(name, typed) != _OK):
             hint = f"it is now {highs.getOptionValue(name)[1]!r}; see HiGHS's manual for its values"
             raise NrlError(f"HiGHS's option `{name}` cannot be {value!r}", hint=hint)
 
 
-def _typed(value: object, kind: Any) -> Any:
+def _typed(value: object, kind: type) -> Any:
     """The value in the option's type, or None. No number goes as text.
 
     HiGHS would read that by the host's locale, take a mistyped one for 0, and wrap a large one.
     """
-    if kind not in _TYPES:
+    if kind is str:
         return str(value).lower() if isinstance(value, bool) else str(value)
     try:
-        number = converted(value, _TYPES[kind])
+        number = converted(value, kind)
     except ValueError:
         return None
     is_too_large = isinstance(number, int) and not fits_32_bits(number)
@@ -117,8 +117,14 @@ def _after_preparation(milp: Milp, gap: float, cuts_suffice: bool) -> dict[str, 
     return options
 
 
-@cache
 def _has_option(name: str) -> bool:
+    return _type_of(name) is not None
+
+
+@cache
+def _type_of(name: str) -> type | None:
+    """What an option's value is passed as, or None if there is no such option."""
     highs = highspy.Highs()
-    set_options(highs, FOR_LOADING)
-    return highs.getOptionType(name)[0] == highspy.HighsStatus.kOk
+    highs.silent()
+    status, kind = highs.getOptionType(name)
+    return _TYPES.get(kind, str) if status == _OK else None

@@ -48,7 +48,8 @@ class Runner:
         self._integral = self._has_objective = True
         self._any_will_do = False  # whether the first solution within the cutoff ends the search
         self._nodes = 0
-        if not milp.is_linear:
+        is_watched = settings.keeps_best or settings.progress or watch.time_limit < math.inf
+        if (is_watched or self._cutoff.is_set) and not milp.is_linear:
             highs.cbMipInterrupt += self._note_bound
             highs.cbMipImprovingSolution += self._note_solution
         if "solver" in settings.options:  # these methods read the time limit only as they start
@@ -64,7 +65,8 @@ class Runner:
             outcome = self._decided(outcome)
         if self._cutoff.is_set:
             outcome = self._within_cutoff(outcome)
-        return replace(self._watch.noting_ctrl_c(outcome), nodes=self._nodes)
+        outcome = self._watch.noting_ctrl_c(outcome)
+        return replace(outcome, nodes=self._nodes) if integral else outcome
 
     @property
     def _may_run_off(self) -> bool:

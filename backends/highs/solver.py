@@ -94,7 +94,9 @@ class _Run:
 
     def until_proven(self) -> Outcome:
         integral = bool(self.milp.integer.any())
-        if integral and self.lazy.loaded is not None:
+        if self.lazy.loaded is None:
+            return self._once(integral)
+        if integral:
             # The relaxation finds most of the rows that matter, at a fraction of the price.
             self._set_integrality(False)
             relaxed = self._rounds(integral=False)

@@ -95,7 +95,7 @@ class _Trials:
             terms = self._directions.terms.take(applications)
             rows = np.bincount(self._system.matrix.indices, minlength=len(self._box.lower))
             held = segment_sum(terms.owner, rows[terms.indices], len(terms))[doubtful]
-            doubtful = np.unique(doubtful[[0, -1, np.argmin(held), np.argmin(least[doubtful])]])
+            doubtful = np.unique(doubtful[np.r_[0, -1, held.argmin(), least[doubtful].argmin()]])
         return next(filter(self._can_be_negative, applications[doubtful].tolist()), None)
 
     @cached_property
