@@ -121,6 +121,17 @@ def test_a_run_that_kills_every_worker_is_reported(monkeypatch):
     assert comparison[1].status == "failed" and "exit status 9" in comparison[1].error
 
 
+def test_a_worker_whose_solver_runs_on_is_replaced(monkeypatch, started):
+    deaf = (
+        "import threading; from nrl.backends.threads import Job\n"
+        "Job(threading.Event().wait, lambda: None)\n"
+    )
+    monkeypatch.setattr(workers, "_START", deaf + workers._START)
+    model = nrl.loads("param n = 1  var x >= n  minimize c: x")
+    comparison = model.compare("auto", sweep={"n": [1, 2, 3]}, jobs=2)
+    assert [run.objective for run in comparison] == [1, 2, 3] and len(started) == 3
+
+
 def test_a_script_needs_no_main_guard_and_may_shadow_nothing(tmp_path):
     (tmp_path / "scripts").mkdir()
     (tmp_path / "numpy.py").write_text("raise SystemExit('a file in the current folder was run')")
