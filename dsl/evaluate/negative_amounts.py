@@ -86,7 +86,8 @@ class _Trials:
         if self._trials_left <= 0 or not suspect.any():
             return None
         # Amounts that hold results of results are passed over.
-        applications = np.unique(applications[suspect & (problem.depth[applications] <= 1)])
+        suspect &= problem.depth[applications] <= 1
+        applications = np.flatnonzero(mask_of(applications[suspect], len(self._amounts)))
         amounts = self._amounts.take(applications)
         least = ranges_over(amounts, self._box).lower
         doubtful = np.flatnonzero(least < -tolerances.amount_tolerance(amounts.constants))
@@ -100,6 +101,8 @@ class _Trials:
 
     @cached_property
     def _box(self) -> Intervals:
+        if not self._problem.in_rows.any():  # then no result's bounds are read
+            return Intervals(self._problem.milp.lower, self._problem.milp.upper)
         with np.errstate(all="ignore"):
             return declared_bounds(self._problem)
 
@@ -109,7 +112,9 @@ class _Trials:
         problem, terms = self._problem, self._amounts.terms
         plain = np.flatnonzero(~self._subtracts)
         lower, upper = np.array(problem.applications.domain()) - self._amounts.constants
-        milp = problem.milp.with_rows(*problem.relaxation(self._box)[:3])
+        milp = problem.milp
+        if problem.in_rows.any():
+            milp = milp.with_rows(*problem.relaxation(self._box)[:3])
         return milp.with_rows(terms.take(plain), lower[plain], upper[plain])
 
     def _can_be_negative(self, application: int) -> bool:
