@@ -49,6 +49,7 @@ MARGIN_SHARE = 0.01  # the most of an amount's whole range that the default marg
 VISIBLE_SHARE = 1e-6  # of an amount's size: a solver can overlook a narrower margin or step
 SMALLEST_STEP = 1e-7  # absolute: an amount that moves in finer steps counts as continuous
 LEAST_DEMAND = 1e-5  # absolute: a smaller demand, or excess over a bundle, is no ground for a cut
+DROPPED_COEFFICIENT = 1e-9  # absolute: HiGHS, SCIP and Xpress drop an entry this small from a row
 
 # Search.
 

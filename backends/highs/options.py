@@ -5,9 +5,12 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping
 from functools import cache
+from typing import Any
 
 import highspy
 
+from nrl.backends.highs import cutoff
+from nrl.backends.option_values import converted, fits_32_bits, is_number, seed_below
 from nrl.models import tolerances
 from nrl.models.errors import NrlError, did_you_mean
 from nrl.models.ir.milp import Milp
@@ -27,22 +30,38 @@ _STRICT = {
     # Strict solves are mostly tiny, and this heuristic would be most of their time.
     "mip_heuristic_run_feasibility_jump": False,
 }
-_IN_OBJECTIVE_UNITS = {"mip_abs_gap", "objective_bound", "objective_target"}
+_IN_OBJECTIVE_UNITS = {"mip_abs_gap", "objective_target"}
+_SEEDS = 2**31
+_OK = highspy.HighsStatus.kOk
+_TYPES = {highspy.HighsOptionType.kDouble: float, highspy.HighsOptionType.kInt: int}
 
 
 def set_options(highs: highspy.Highs, options: Mapping[str, object]) -> None:
+    """A cutoff is only checked: see `cutoff`."""
     for name, value in options.items():
-        status, kind = highs.getOptionType(str(name))
-        if status != highspy.HighsStatus.kOk:
+        if (kind := _type_of(name := str(name))) is None:
             known = [option for option in dir(highspy.HighsOptions) if not option.startswith("_")]
-            hint = did_you_mean(str(name), known) or "see the list of options in HiGHS's manual"
+            hint = did_you_mean(name, known) or "see the list of options in HiGHS's manual"
             raise NrlError(f"HiGHS has no option named `{name}`", hint=hint)
-        text = str(value).lower() if isinstance(value, bool) else str(value)
-        if kind == highspy.HighsOptionType.kDouble and not _is_number(text):
-            status = highspy.HighsStatus.kError  # it would read the text as 0
-        if status != highspy.HighsStatus.kOk or highs.setOptionValue(name, text) != status:
+        typed = _typed(value, kind)
+        if typed is None or (name != cutoff.OPTION and highs.setOptionValue(name, typed) != _OK):
             hint = f"it is now {highs.getOptionValue(name)[1]!r}; see HiGHS's manual for its values"
             raise NrlError(f"HiGHS's option `{name}` cannot be {value!r}", hint=hint)
+
+
+def _typed(value: object, kind: type) -> Any:
+    """The value in the option's type, or None. No number goes as text.
+
+    HiGHS would read that by the host's locale, take a mistyped one for 0, and wrap a large one.
+    """
+    if kind is str:
+        return str(value).lower() if isinstance(value, bool) else str(value)
+    try:
+        number = converted(value, kind)
+    except ValueError:
+        return None
+    is_too_large = isinstance(number, int) and not fits_32_bits(number)
+    return None if is_too_large or isinstance(value, bool) else number
 
 
 def options_for(milp: Milp, settings: Settings) -> dict[str, object]:
@@ -67,16 +86,15 @@ def options_for(milp: Milp, settings: Settings) -> dict[str, object]:
         options["mip_abs_gap"] = settings.absolute_gap
     if not milp.is_linear:
         options["parallel"] = "on" if (settings.threads or 1) > 1 else "off"
-    if settings.threads is not None:
-        options["threads"] = settings.threads
+    options["threads"] = settings.threads or 1
     if settings.seed is not None:
-        options["random_seed"] = settings.seed
+        options["random_seed"] = seed_below(_SEEDS, settings.seed)
     if settings.time_limit is not None:
         options["time_limit"] = settings.time_limit
     options |= settings.options
     for name in _IN_OBJECTIVE_UNITS & settings.options.keys():
-        if _is_number(text := str(options[name])):
-            options[name] = float(text) * settings.objective_scale
+        if is_number(options[name]):
+            options[name] = converted(options[name], float) * settings.objective_scale
     return options
 
 
@@ -104,15 +122,14 @@ def _after_preparation(milp: Milp, gap: float, cuts_suffice: bool) -> dict[str, 
     return options
 
 
-@cache
 def _has_option(name: str) -> bool:
+    return _type_of(name) is not None
+
+
+@cache
+def _type_of(name: str) -> type | None:
+    """What an option's value is passed as, or None if there is no such option."""
     highs = highspy.Highs()
-    set_options(highs, FOR_LOADING)
-    return highs.getOptionType(name)[0] == highspy.HighsStatus.kOk
-
-
-def _is_number(text: str) -> bool:
-    try:
-        return not math.isnan(float(text))
-    except ValueError:
-        return False
+    highs.silent()
+    status, kind = highs.getOptionType(name)
+    return _TYPES.get(kind, str) if status == _OK else None

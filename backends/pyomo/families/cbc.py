@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from nrl.backends.option_values import converted, fits_32_bits, is_number
 from nrl.backends.processes import Command
 from nrl.backends.pyomo import internals
 from nrl.backends.pyomo.options import OptionNames, bad_value, unknown_option
@@ -86,11 +87,12 @@ class CbcDriver(ShellDriver):
         status = super().execute(
             replace(command, arguments=[*arguments, "-saveSolution", str(binary)])
         )
-        if status and not self.watch.interrupted:
+        if status and not self.was_stopped:
             # CBC 2.10 crashes when asked for a solution after its bounds alone have ruled one out.
             super().execute(replace(command, arguments=arguments[:at]))
             return 0 if _RULED_OUT in self.log else status
-        _restore_digits(Path(arguments[at + 1]), binary)
+        if not status:
+            _restore_digits(Path(arguments[at + 1]), binary)
         return status
 
     def read_line(self, line: str) -> None:
@@ -107,7 +109,7 @@ class CbcDriver(ShellDriver):
                 self.columns[column].set_value(round(start[column]), skip_validation=True)
         results = self.run(interface, options, warmstart=start is not None)
         if results is None:
-            return self.stopped(None, self.watch.bound, 0, "")
+            return self.stopped(None, self.watch.bound, 0, TIMED_OUT)
         return self._outcome(results)
 
     def _check_options(self, executable: str) -> None:
@@ -120,6 +122,8 @@ class CbcDriver(ShellDriver):
                 raise unknown_option("CBC", name, [], hint)
             if re.search("match(es)? for|is illegal|Possible options|valid range", answer):
                 raise bad_value("CBC", name, value, hint)
+            if _was_wrapped(value, answer):
+                raise bad_value("CBC", name, value, "give a whole number below 2147483648")
 
     def _outcome(self, results: Any) -> Outcome:
         ending, endings = results.solver.termination_condition, pyo.TerminationCondition
@@ -130,7 +134,7 @@ class CbcDriver(ShellDriver):
             return Outcome("undecided")
         if _RULED_OUT in self.log:
             return Outcome("infeasible")
-        if ending == endings.infeasible and not (timed_out or self.watch.interrupted):
+        if ending == endings.infeasible and not (timed_out or self.was_stopped):
             return Outcome("infeasible", nodes=nodes)
         has_incumbent = ending not in (endings.intermediateNonInteger, endings.infeasible)
         point = self.loaded_point(results) if has_incumbent else None
@@ -140,6 +144,12 @@ class CbcDriver(ShellDriver):
         left = re.search(r"Exiting as integer gap of (\S+)", self.log)
         bound = self.milp.value(point) - (float(left[1]) if left else 0)
         return self.with_reported_duals(self.optimal(point, bound, nodes))
+
+
+def _was_wrapped(value: object, log: str) -> bool:
+    """Whether CBC cut an integer to 32 bits. It echoes any other number that large with an `e`."""
+    taken = re.search(r"was changed from \S+ to -?\d+$", log, re.MULTILINE)
+    return bool(taken) and is_number(value) and not fits_32_bits(converted(value, float))
 
 
 def _restore_digits(text: Path, binary: Path) -> None:

@@ -9,12 +9,16 @@ from __future__ import annotations
 import math
 import re
 
+import numpy as np
 import pyomo.environ as pyo
 
+from nrl.backends.magnitudes import INFINITE
 from nrl.backends.pyomo.options import OptionNames
 from nrl.backends.pyomo.shell import ShellDriver
 from nrl.backends.watching import TIMED_OUT, finite
 from nrl.models.ir.solver import Capabilities, Outcome
+
+_HUGE_LIMIT = 1e12  # the MIP presolver shifts a variable by such a limit, and loses its digits
 
 
 class GlpkDriver(ShellDriver):
@@ -26,6 +30,8 @@ class GlpkDriver(ShellDriver):
         strict={"nointopt": True},  # its MIP presolver drops bounds that are near others
     )
 
+    STOPS_WHEN_ASKED = False
+
     nodes = 0
 
     @classmethod
@@ -35,15 +41,22 @@ class GlpkDriver(ShellDriver):
     def options(self) -> dict[str, object]:
         """A flag has no value on the command line, and one that is off is left out."""
         options = super().options()
+        limits = np.abs(np.append(self.milp.row_lower, self.milp.row_upper))
+        if ((limits >= _HUGE_LIMIT) & (limits < INFINITE)).any():
+            options = {"nointopt": True} | options
         if (seconds := finite(options.get("tmlim"))) is not None:
             options["tmlim"] = math.ceil(round(seconds, 2))  # so that no time is 0 seconds
         given = {name: value for name, value in options.items() if value is not False}
         return {name: "" if value is True else value for name, value in given.items()}
 
+    def time_option(self, seconds: float) -> dict[str, object]:
+        """The nearest whole second. One that it overruns would cost its solution."""
+        return {name: max(round(seconds), 1) for name in super().time_option(seconds)}
+
     def solve(self) -> Outcome:
         results = self.run(pyo.SolverFactory("glpk"), self.options())
         if results is None:
-            return self.stopped(None, self.watch.bound, self.nodes, "")
+            return self.stopped(None, self.watch.bound, self.nodes, TIMED_OUT)
         if re.search("HAS NO (PRIMAL |INTEGER )?FEASIBLE", self.log):
             return Outcome("infeasible", nodes=self.nodes)
         if re.search("HAS NO DUAL FEASIBLE|HAS UNBOUNDED", self.log):
