@@ -13,10 +13,9 @@ from typing import Any
 
 from nrl.backends.threads import Job
 from nrl.models.arrays import Floats
+from nrl.models.ir.solver import CUT_OFF as CUT_OFF
 from nrl.models.ir.solver import INTERRUPTED, Outcome, Progress, Settings, Status
 from nrl.models.ir.solver import TIMED_OUT as TIMED_OUT
-
-CUT_OFF = "the solver's cutoff option left no solution"
 
 POLL_SECONDS = 0.1
 GRACE_SECONDS = 0.5  # that a solver has to stop in, after the time limit or Ctrl-C

@@ -9,6 +9,7 @@ from numbers import Integral, Real
 
 from nrl.backends import highs
 from nrl.backends.cores import usable_cores
+from nrl.backends.watching import finite
 from nrl.models.errors import NrlError
 from nrl.models.ir.solver import Progress, Settings, Solver, capabilities
 from nrl.models.solve.scaled_solver import ScaledSolver
@@ -80,6 +81,12 @@ class SolveOptions:
 
     def takes_sos2(self) -> bool:
         return capabilities(self.make_solver()).sos2
+
+    def cutoffs(self, solver: Solver) -> list[float]:
+        """The values of the solver's own cutoff options, which hold for NRL's own plans too."""
+        is_cutoff, given = capabilities(solver).is_cutoff, self.solver_options or {}
+        values = (finite(value) for name, value in given.items() if is_cutoff(name))
+        return [value for value in values if value is not None]
 
     def _threads(self) -> int | None:
         """The user's own option wins. A solver other than HiGHS that runs alone picks its own."""

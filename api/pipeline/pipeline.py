@@ -87,6 +87,7 @@ class Pipeline:
         started = time.perf_counter()
         search = Search(self.compiled.problem, settings, highs.solve)
         lowered = lower_with_closed_ranges(search, request)
+        search.cut_off_at(options.cutoffs(solver))
         seconds = self.compile_seconds + time.perf_counter() - started - search.deadline.seconds
         left, stopped = search.settings_left(), tuple(search.reasons)
         return SolveJob(search, lowered, solver, left, seconds, options.prepare, stopped)

@@ -18,6 +18,10 @@ from nrl.models.ir.solver import Settings
 OPTION = "objective_bound"
 
 
+def is_option(name: str) -> bool:
+    return name == OPTION
+
+
 @dataclass(frozen=True)
 class Cutoff:
     """Only solutions that are at least as good as some value count."""

@@ -9,6 +9,7 @@ import highspy
 import numpy as np
 
 from nrl.backends.columns import rounded_bounds
+from nrl.backends.highs import cutoff
 from nrl.backends.highs.cutoff import Cutoff
 from nrl.backends.highs.options import FOR_LOADING, options_for, set_options
 from nrl.backends.highs.runner import Runner
@@ -52,7 +53,7 @@ def load(milp: Milp, rows: Ints | None = None) -> highspy.Highs:
     return highs
 
 
-@declares(Capabilities(mip_start=True, duals=True, threads=True))
+@declares(Capabilities(mip_start=True, duals=True, threads=True, is_cutoff=cutoff.is_option))
 def solve_unscaled(milp: Milp, settings: Settings) -> Outcome:
     if settings.time_limit == 0 and len(milp.lower):
         return Outcome("stopped", reason=TIMED_OUT)

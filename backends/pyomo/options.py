@@ -39,6 +39,9 @@ class OptionNames:
     # For a cutoff or target that only a maximisation heeds: its twin for a minimisation.
     when_negated: Mapping[str, str] = field(default_factory=dict)
 
+    def is_cutoff(self, name: str) -> bool:
+        return self.spelling(str(name)) in self.cutoffs
+
     def chosen(self, settings: Settings) -> dict[str, object]:
         """The options that NRL chooses for these settings. The user's own go on top."""
         gap, seconds = min(settings.gap, 1.0), settings.time_limit

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from nrl.models.arrays import Floats, Ints, Mask
@@ -24,6 +26,7 @@ from nrl.models.tolerances import amount_tolerance
 
 # `auto` looks for convexity, which takes solves, only where that is quick.
 _PIECES_SEARCHED = 12
+_MEMBERS_WITH_LINES = 100
 _RANGES_SEARCHED = 10
 
 
@@ -107,17 +110,25 @@ class Mimm(Cost):
         write_copies(fragment, milps, chosen, fragment.argument[:, None])
 
     def floor(self, batch: Batch) -> Floor:
-        """The least objective that the variables' bounds allow. No line is known."""
+        """The least objective that the variables' bounds allow, and on open ranges a line.
+
+        A line takes solves, so a cost with many members has none.
+        """
         lowest = np.array([model.least() for model in self.models])[batch.members]
-        return Floor(lowest, np.full(len(batch), -np.inf), np.zeros(len(batch)))
+        if self.size > _MEMBERS_WITH_LINES or not np.isinf(batch.upper).any():
+            return Floor(lowest, np.full(len(batch), -np.inf), np.zeros(len(batch)))
+        return Floor(lowest, *self._lines[batch.members].T)
 
     def tail(self, members: Ints, side: int) -> Tail:
-        """To the right, a line under the linear relaxation, which takes solves."""
         if side < 0:
             return super().tail(members, side)
-        lines = np.array([self._line(member) for member in range(self.size)]).reshape(-1, 2)
-        floor = Floor(self.floor(self.full_domain(members)).constant, *lines[members].T)
+        floor = Floor(self.floor(self.full_domain(members)).constant, *self._lines[members].T)
         return Tail.above(floor, side, self.upper[members])
+
+    @cached_property
+    def _lines(self) -> Floats:
+        """(size, 2): the intercept and slope of a line under each member's linear relaxation."""
+        return np.array([self._line(member) for member in range(self.size)]).reshape(-1, 2)
 
     def _line(self, member: int) -> tuple[float, float]:
         milp = self.models[member].on_domain

@@ -12,6 +12,7 @@ from nrl.models.tolerances import DEFAULT_GAP
 
 INTERRUPTED = "stopped by Ctrl-C"
 TIMED_OUT = "stopped at the time limit"
+CUT_OFF = "the solver's cutoff option left no solution"
 
 Status = Literal["optimal", "feasible", "infeasible", "unbounded", "stopped"]
 
@@ -85,6 +86,8 @@ class Capabilities:
     mip_start: bool = False
     duals: bool = False
     threads: bool = False
+    # Whether one of its own options, by this name, shuts out the solutions worse than its value.
+    is_cutoff: Callable[[str], bool] = field(default=lambda name: False, compare=False)
 
 
 # A solver is a function. It declares what more it can do in an attribute `capabilities`.

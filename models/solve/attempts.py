@@ -9,10 +9,11 @@ import numpy as np
 from nrl.models import tolerances
 from nrl.models.ir.milp import Milp
 from nrl.models.ir.problem import Problem
-from nrl.models.ir.solver import INTERRUPTED, Outcome, Progress, Settings, Solver
+from nrl.models.ir.solver import INTERRUPTED, Outcome, Progress, Settings, Solver, capabilities
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.lowering.passes import lower_problem
 from nrl.models.lowering.selection import Request
+from nrl.models.presolve import fbbt
 from nrl.models.solve.deadline import StoppedError
 from nrl.models.solve.polish import polish
 from nrl.models.solve.scaling import INFINITE, find_scaling
@@ -22,7 +23,10 @@ from nrl.models.solve.verification import Evaluated
 
 _LARGE_NUMBER = 1e5  # from here on, a solver's tolerances are worth a tenth of a unit
 _FEW_INTEGERS = 200  # a second opinion on more would take as long as the search
-_SECOND_OPINION_NODES = 200
+_BRIEF_NODES, _BRIEF_SECONDS = (
+    200,
+    2.0,
+)  # for one; the seconds only end a solver that has gone astray
 _LARGE_UNIT = 2.0**5  # an amount that scaling would shrink so much has no need to be whole
 
 
@@ -42,10 +46,15 @@ class Source:
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
+    node: Lowered
+    milp: Milp  # the node's, or a relaxation of that
     outcome: Outcome
     bound: float  # of the node, as a value of the search
     plans: list[Evaluated] = field(default_factory=list)
-    part: Outcome | None = None  # of the linear program that the point's choices leave
+
+    @property
+    def is_exact(self) -> bool:
+        return self.milp is self.node.milp and not len(self.node.problem.closed)
 
 
 def attempt(search: Search, source: Source, node: Lowered, milp: Milp, is_root: bool) -> Attempt:
@@ -60,18 +69,24 @@ def attempt(search: Search, source: Source, node: Lowered, milp: Milp, is_root: 
         )
         search.report(best, bound if is_root else -np.inf)
 
+    limits = [
+        each for each in (source.settings.time_limit, search.deadline.left()) if each is not None
+    ]
     settings = replace(
         source.settings,
-        time_limit=search.deadline.left(),
-        start=source.settings.start if is_root else None,
+        time_limit=min(limits, default=None),
         progress=search.settings.progress and report,
     )
+    if not is_root:  # a part that holds nothing within the cutoff must not end the search
+        is_cutoff = capabilities(source.solver).is_cutoff
+        options = {name: value for name, value in settings.options.items() if not is_cutoff(name)}
+        settings = replace(settings, start=None, options=options)
     outcome = decided(milp, source.solver, settings)
     if source.is_users:
         _take_account(search, outcome)
     bound = -np.inf if outcome.bound is None else milp.minimised(outcome.bound) + constant
     if outcome.point is None:
-        return Attempt(outcome, np.inf if outcome.status == "infeasible" else bound)
+        return Attempt(node, milp, outcome, np.inf if outcome.status == "infeasible" else bound)
     # An LP has been checked by its duals. A strict solve is polished only where it must be.
     always = not (milp.is_linear or milp.integer.all() or settings.strict)
     try:
@@ -79,10 +94,10 @@ def attempt(search: Search, source: Source, node: Lowered, milp: Milp, is_root: 
     except StoppedError as stop:
         if stop.deadline is not search.deadline:
             raise
-        return Attempt(replace(outcome, status="feasible", reason=str(stop)), bound)
-    if polished.outcome and polished.outcome.status == "unbounded" and not milp.is_linear:
-        return Attempt(replace(outcome, status="unbounded"), -np.inf)
-    return Attempt(outcome, bound, polished.plans, polished.outcome)
+        return Attempt(node, milp, replace(outcome, status="feasible", reason=str(stop)), bound)
+    if polished.is_unbounded and not milp.is_linear:
+        return Attempt(node, milp, replace(outcome, status="unbounded"), -np.inf)
+    return Attempt(node, milp, outcome, bound, polished.plans)
 
 
 def _take_account(search: Search, outcome: Outcome) -> None:
@@ -101,9 +116,9 @@ def second_opinion(search: Search, source: Source, node: Lowered, milp: Milp) ->
         return []
     if milp.sos2_sets:
         node = without_sos2(search, node)
-        milp = node.milp
-    brief = replace(source, settings=replace(source.settings, node_limit=_SECOND_OPINION_NODES))
-    found = attempt(search, brief, node, milp, is_root=False)
+    settings = replace(source.settings, node_limit=_BRIEF_NODES, time_limit=_BRIEF_SECONDS)
+    brief = replace(source, settings=settings)
+    found = attempt(search, brief, node, with_large_integers_free(node), is_root=False)
     if found.outcome.reason == INTERRUPTED:
         raise StoppedError(INTERRUPTED, search.deadline)
     return found.plans
@@ -143,12 +158,19 @@ def with_large_integers_free(node: Lowered) -> Milp:
     """A relaxation in which amounts in the millions need not be whole, or else the node's MILP.
 
     An integer column cannot be scaled, and solvers go wrong on its rows. Rounding it afterwards
-    mostly costs less than the gap.
+    mostly costs less than the gap. If not, the solve is wasted, so in a large search only those
+    are freed that no row ties to a small number.
     """
     milp = node.milp
-    wide = milp.integer & (milp.upper - milp.lower > 1)
-    wide[node.problem.variables :] = False
-    if not wide.any() or not is_strained(milp):
+    large = milp.integer & (milp.upper - milp.lower >= _LARGE_NUMBER)
+    large[node.problem.variables :] = False
+    if not large.any() or not is_strained(milp):
         return milp
-    large = wide & (find_scaling(replace(milp, integer=milp.integer & ~wide)).units >= _LARGE_UNIT)
+    if milp.integer.sum() > _FEW_INTEGERS:
+        large &= find_scaling(replace(milp, integer=milp.integer & ~large)).units >= _LARGE_UNIT
+    else:
+        lower, upper = milp.lower.copy(), milp.upper.copy()
+        with np.errstate(invalid="ignore", over="ignore"):
+            fbbt.tighten(milp, lower, upper)
+            large &= np.maximum(-lower, upper) >= _LARGE_NUMBER
     return replace(milp, integer=milp.integer & ~large) if large.any() else milp

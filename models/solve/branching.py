@@ -50,15 +50,14 @@ def close_to(lowered: Lowered, incumbent: Evaluated | None) -> Problem | None:
     return lowered.problem.with_applications(lower=lower, upper=upper)
 
 
-def at_threshold(lowered: Lowered, point: Floats, disputed: Margins) -> list[Problem]:
+def at_threshold(problem: Problem, charged: Evaluated, disputed: Margins) -> list[Problem]:
     """A problem for each side of the innermost of these thresholds. Neither has its margin."""
-    problem = lowered.problem
     owners = problem.argument_owner[disputed.argument]
     for place in np.argsort(problem.depth[owners], kind="stable"):
         result = int(owners[place])
         if result >= len(problem.applications):
             column = problem.variables + result
-            children = _at_value(problem, column, as_charged(lowered, point).point[column])
+            children = _at_value(problem, column, charged.point[column])
         else:
             below, above = sorted([disputed.threshold[place], disputed.stop[place]])
             lower, upper = problem.domain.take(result)

@@ -6,14 +6,14 @@ let them stand on, and rounds the integers that it left free.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, Mask
 from nrl.models.ir.milp import Milp
-from nrl.models.ir.solver import EXACTLY, Outcome
+from nrl.models.ir.solver import EXACTLY, Outcome, Settings
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.solve.deadline import StoppedError
 from nrl.models.solve.search import Search
@@ -22,13 +22,14 @@ from nrl.models.solve.verdicts import decided
 from nrl.models.solve.verification import OWN_SOLVE, UNPOLISHED, Allowance, Evaluated
 
 _MOST_SOLVES = 24
+_FEW_FRACTIONS = 4  # are rounded one by one, which is exact; more are left to a brief search
+_ROUNDING = Settings(node_limit=200)
 
 
 @dataclass(eq=False)
 class Polished:
     plans: list[Evaluated] = field(default_factory=list)  # verified, and offered to the search
-    # Of the linear program with the choices fixed, before any step or rounding. It bounds that part.
-    outcome: Outcome | None = None
+    is_unbounded: bool = False  # with the choices fixed
 
 
 def polish(search: Search, node: Lowered, milp: Milp, point: Floats, always: bool) -> Polished:
@@ -83,7 +84,8 @@ class _Polisher:
 
     def run(self, milp: Milp, point: Floats) -> Evaluated | None:
         lp = milp.with_choices_fixed(point)
-        outcome = self._found.outcome = self._solve(lp)
+        outcome = self._solve(lp)
+        self._found.is_unbounded = outcome.status == "unbounded"
         for _ in range(_MOST_SOLVES):
             if outcome.point is None:
                 break
@@ -92,6 +94,8 @@ class _Polisher:
             if len(disputed.argument):
                 lp = stepped_off(lp, self._node, disputed)
                 outcome = self._solve(lp)
+            elif np.sum(fractions > tolerances.FEASIBILITY) > _FEW_FRACTIONS:
+                lp, outcome = self._all_rounded(lp, outcome.point)
             elif fractions.max(initial=0) > tolerances.FEASIBILITY:
                 lp, outcome = self._rounded(lp, outcome.point, int(np.argmax(fractions)))
             else:
@@ -105,6 +109,15 @@ class _Polisher:
         return min(
             solved, key=lambda each: np.inf if each[1].point is None else lp.rates @ each[1].point
         )
+
+    def _all_rounded(self, lp: Milp, point: Floats) -> tuple[Milp, Outcome]:
+        lower = np.where(self._free, np.maximum(lp.lower, np.floor(point) - 1), lp.lower)
+        upper = np.where(self._free, np.minimum(lp.upper, np.ceil(point) + 1), lp.upper)
+        near = replace(lp, lower=lower, upper=upper, integer=self._free)
+        if (found := self._solver(near, _ROUNDING)).point is None:
+            return lp, found
+        fixed = near.with_choices_fixed(found.point)
+        return fixed, self._solve(fixed)
 
     def _solve(self, lp: Milp) -> Outcome:
         return decided(lp, self._solver, EXACTLY)

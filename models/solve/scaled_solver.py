@@ -46,7 +46,7 @@ class ScaledSolver:
         started = time.perf_counter()
         scaling = find_scaling(milp)
         first = _Attempt(self.solver, milp, scaling, settings, tolerances.REDUCED_COST)
-        if not first.magnification or (self.referee and milp.is_linear):
+        if not first.magnification or first.outcome.reason or (self.referee and milp.is_linear):
             return first.outcome
         settings = settings.after(time.perf_counter() - started)
         scaling = replace(scaling, objective=scaling.objective * first.magnification)

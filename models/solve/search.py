@@ -9,7 +9,7 @@ A search always minimises. Its *values* and bounds are those of `Milp.minimised`
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -19,7 +19,7 @@ from nrl.models import tolerances
 from nrl.models.arrays import Floats
 from nrl.models.ir.general import Intervals
 from nrl.models.ir.problem import Problem
-from nrl.models.ir.solver import INTERRUPTED, Progress, Settings, Solver, Status
+from nrl.models.ir.solver import CUT_OFF, INTERRUPTED, Progress, Settings, Solver, Status
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.solve.deadline import Deadline, StoppedError
 from nrl.models.solve.scaled_solver import SMALL_OBJECTIVE
@@ -46,6 +46,7 @@ class Search:
         self.helper = self.deadline.limiting(helper)
         self.unlimited_helper = helper  # for a call whose point is wanted even if it is cut short
         self.incumbent: Evaluated | None = None
+        self.cutoff = np.inf  # the user's: a plan of a greater value does not count
         self.is_unbounded = False
         self.is_preparing = True  # for progress reports
         self.nodes, self.handover_seconds = 0, 0.0
@@ -88,7 +89,7 @@ class Search:
 
     def offer(self, plan: Evaluated) -> bool:
         """True if the plan is feasible and the best so far, and so has become the incumbent."""
-        if not plan.feasible:
+        if not plan.feasible or self.value_of(plan) > self.cutoff + self.error(plan):
             return False
         if self.incumbent is not None and self.gain(self.incumbent, plan) <= self.error(plan):
             return False
@@ -97,6 +98,12 @@ class Search:
             if self.refutes(plan, bound):
                 self.distrust(source)
         return True
+
+    def cut_off_at(self, objectives: Sequence[float]) -> None:
+        """From now on, count no plan that is worse than all of these."""
+        self.cutoff = max(map(self.problem.milp.minimised, objectives), default=np.inf)
+        if self.value > self.cutoff:
+            self.incumbent = None
 
     def value_of(self, plan: Evaluated) -> float:
         return self.problem.milp.minimised(plan.objective)
@@ -151,7 +158,7 @@ class Search:
     def meets(self, bound: float) -> bool:
         """Whether nothing that this bounds could beat the incumbent by more than the gap."""
         if (plan := self.incumbent) is None:
-            return bound == np.inf
+            return bound == np.inf or bound > self.cutoff
         size = abs(plan.objective - (0 if self._counts_constant else self.problem.milp.offset))
         gaps = self.settings.gap * size, self.settings.absolute_gap or 0.0, self._near_zero(plan)
         digits = tolerances.FEW_OPERATIONS * abs(plan.objective)
@@ -169,7 +176,11 @@ class Search:
         milp, plan = self.problem.milp, self.incumbent
         if plan is None or not self._counts_constant or self.root.milp.is_linear:
             return False
-        if self.settings.gap > tolerances.DEFAULT_GAP or not milp.rates.any():
+        if (
+            self.settings.gap > tolerances.DEFAULT_GAP
+            or self.cutoff < np.inf
+            or not milp.rates.any()
+        ):
             return False
         if abs(milp.offset) <= _DROWNING * np.sum(np.abs(milp.rates * plan.point)):
             return False
@@ -230,7 +241,7 @@ class Search:
         if self.is_unbounded:
             return "unbounded"
         if self.incumbent is None:
-            return "infeasible" if self.is_proven else "stopped"
+            return "infeasible" if self.bound == np.inf else "stopped"
         return "optimal" if self.is_proven else "feasible"
 
     def solution(self) -> Solution:
@@ -241,7 +252,8 @@ class Search:
             # A bound that stands passes the value by rounding alone, or for a plan in a margin.
             bound = self.value if bound > self.value - rounding else bound
         is_open = status in ("feasible", "stopped")
-        reasons = self.reasons or [_UNCONFIRMED] * is_open
+        is_cut_off = plan is None and self.cutoff < bound < np.inf
+        reasons = self.reasons or [CUT_OFF if is_cut_off else _UNCONFIRMED] * is_open
         solution = Solution(
             status,
             bound=None if self.is_unbounded else self._as_objective(bound),

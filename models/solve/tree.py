@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nrl.models import tolerances
 from nrl.models.ir.milp import Milp
 from nrl.models.ir.problem import Problem
 from nrl.models.ir.solver import EXACTLY, Outcome, Settings, Solver, capabilities
@@ -28,6 +29,7 @@ from nrl.models.solve.search import Search
 from nrl.models.solve.thresholds import disputes
 from nrl.models.solve.units import Units
 from nrl.models.solve.verdicts import decided
+from nrl.models.solve.verification import as_charged
 
 _TIGHTENED = (
     "the solver's first answer did not stand at its true cost, "
@@ -51,7 +53,7 @@ def prove(
         settings = _starting_from_incumbent(search, solver, first, settings)
     search.is_preparing = False
     plain = Settings(gap=settings.gap, seed=settings.seed, keeps_best=settings.keeps_best)
-    users = Source("the solver", solver, settings, is_users=True)
+    users = Source("the solver", solver, replace(settings, time_limit=None), is_users=True)
     careful = Source(
         "HiGHS without presolve", search.unlimited_helper, replace(plain, presolve=False)
     )
@@ -89,11 +91,13 @@ def _without_constant(lowered: Lowered) -> Lowered:
     return replace(lowered, problem=problem, milp=milp)
 
 
-class _Node(NamedTuple):
-    bound: float  # its parent's
-    turn: int
+class _Part(NamedTuple):
     problem: Problem
-    is_exact: bool  # whether its MILP has the margins and all the integers
+    is_exact: bool  # whether the solver is to be given its margins, and all of its integers
+
+    @staticmethod
+    def exact(problem: Problem) -> _Part:
+        return _Part(replace(problem, closed=problem.closed[:0]), True)
 
 
 class _Tree:
@@ -101,51 +105,44 @@ class _Tree:
 
     def __init__(self, search: Search, source: Source, other: Source) -> None:
         self.search, self.source, self.other = search, source, other
-        self._waiting: list[_Node] = []
+        self._waiting: list[tuple[float, int, _Part]] = []  # a heap, by the parents' bounds
         self._closed = np.inf  # the least bound of the nodes that have no children
         self._turn = count()
 
     def grow(self, first: Lowered) -> None:
         search = self.search
-        found, milp = self._attempt(first, is_exact=False, is_root=True)
-        self._is_relaxed = milp is not first.milp and not milp.sos2_sets
-        self._is_relaxed |= bool(len(first.problem.closed))
+        found = self._attempt(first, is_exact=False, is_root=True)
         if found.outcome.status in ("feasible", "stopped"):
             search.claim(found.bound, self.source.name)
             return
-        # What preparation keeps of a relaxation need not hold an optimum of the model.
         problem = first.problem
-        if len(problem.closed):
+        if len(problem.closed):  # what preparation keeps of a relaxation may lack the optimum
             own = replace(search.root.problem.milp, offset=problem.milp.offset)
             problem = replace(search.relaxation.problem, milp=own)
-        if found.outcome.status == "unbounded" or self._has_ray(first.milp, found.outcome):
-            search.is_unbounded = not self._is_relaxed
-            if self._is_relaxed:
-                self._add(-np.inf, problem, is_exact=True)
-                self._branch_and_bound()
-            return
         stands = search.meets(found.bound)
-        if not stands and not self._is_relaxed:
-            search.notes.append(_TIGHTENED)
-        if self._is_wide(first) and (
-            self._finds_better_nearby(first) or not stands or self._narrowing_helps(first)
-        ):
-            self._add(-np.inf, problem, is_exact=False)
-        elif stands:
-            self._closed = found.bound
+        if found.outcome.status == "unbounded" or self._has_ray(first.milp, found.outcome):
+            self._on_ray(problem, found)
+        elif not stands and (children := self._past_relaxation(problem, found)):
+            self._add(found.bound, children)
         else:
-            self._add(found.bound, problem, is_exact=False)
+            search.notes += [_TIGHTENED] * (not stands)
+            is_doubted = self._is_wide(first) and (
+                self._finds_better_nearby(first) or not stands or self._narrowing_helps(first)
+            )
+            if stands and not is_doubted:
+                self._closed = found.bound
+            else:
+                self._add(-np.inf if is_doubted else found.bound, [_Part(problem, False)])
         self._branch_and_bound()
 
-    def _add(self, bound: float, problem: Problem, is_exact: bool) -> None:
-        if is_exact:
-            problem = replace(problem, closed=problem.closed[:0])
-        heapq.heappush(self._waiting, _Node(bound, next(self._turn), problem, is_exact))
+    def _add(self, bound: float, parts: list[_Part]) -> None:
+        for part in parts:
+            heapq.heappush(self._waiting, (bound, next(self._turn), part))
 
     def _branch_and_bound(self) -> None:
         search, waiting = self.search, self._waiting
         for number in count():
-            least = waiting[0].bound if waiting else np.inf
+            least = waiting[0][0] if waiting else np.inf
             search.claim(min(self._closed, least), self.source.name)
             if not waiting or search.meets(least) or search.reasons or search.is_unbounded:
                 return
@@ -155,43 +152,63 @@ class _Tree:
                 )
                 return
             search.deadline.check()
-            self._visit(heapq.heappop(waiting))
+            inherited, _, part = heapq.heappop(waiting)
+            self._visit(inherited, part)
 
-    def _visit(self, visited: _Node) -> None:
-        search, problem = self.search, visited.problem
+    def _visit(self, inherited: float, part: _Part) -> None:
+        search, problem = self.search, part.problem
         if search.incumbent is not None:
             problem = branching.with_objective_cutoff(problem, search.incumbent, search.helper)
-        node = self._lowered(problem)
-        found, milp = self._attempt(node, visited.is_exact)
-        bound, point = max(found.bound, visited.bound), found.outcome.point
-        is_exact = milp is node.milp and not len(problem.closed)
+        found = self._attempt(self._lowered(problem), part.is_exact)
         if found.outcome.status == "unbounded":
-            search.is_unbounded = is_exact
-            return self._add(bound, problem, is_exact=True)
-        if point is not None and not milp.is_linear and not search.meets(bound):
-            bound = max(bound, self._precise_bound(node, found))
-        if point is None or found.outcome.status != "optimal" or search.meets(bound):
+            self._on_ray(problem, found)
+            return
+        bound, point, children = max(found.bound, inherited), found.outcome.point, []
+        if point is not None and found.outcome.status == "optimal" and not search.meets(bound):
+            if not found.plans and self._is_infeasible(found.node):
+                return
+            children = self._past_relaxation(problem, found) or [
+                _Part(child, part.is_exact) for child in self._split(found)
+            ]
+            if not children and not found.is_exact:
+                children = [_Part.exact(problem)]
+        self._add(bound, children)
+        if not children:
             self._closed = min(self._closed, bound)
-            return None
-        disputed = disputes(search.root.stops, node, point)
-        children = []
-        if is_exact or len(disputed.argument) <= _FEW_DISPUTES:
-            children = branching.at_threshold(node, point, disputed) or branching.split(node, point)
-        for child in children:
-            self._add(bound, child, visited.is_exact)
-        if not children and not is_exact:
-            self._add(bound, problem, is_exact=True)
-        elif not children:
-            self._closed = min(self._closed, bound)
-        return None
+
+    def _past_relaxation(self, problem: Problem, found: Attempt) -> list[_Part]:
+        """Parts that shut out a point which only the relaxation allows. None for another point."""
+        node, point = found.node, found.outcome.point
+        if found.is_exact or point is None:
+            return []
+        disputed = disputes(self.search.root.stops, node, point)
+        if 0 < len(disputed.argument) <= _FEW_DISPUTES:
+            children = branching.at_threshold(problem, as_charged(node, point), disputed)
+            return [_Part(child, False) for child in children]
+        fractions = np.abs(point - np.round(point))[node.milp.integer & ~found.milp.integer]
+        if len(disputed.argument) or fractions.max(initial=0) > tolerances.FEASIBILITY:
+            return [_Part.exact(problem)]
+        return []
+
+    def _split(self, found: Attempt) -> list[Problem]:
+        """Problems that shut out a point which only the solver's tolerances allow."""
+        node, point = found.node, found.outcome.point
+        assert point is not None
+        disputed = disputes(self.search.root.stops, node, point)
+        at_threshold = branching.at_threshold(node.problem, as_charged(node, point), disputed)
+        return at_threshold or branching.split(node, point)
+
+    def _on_ray(self, problem: Problem, found: Attempt) -> None:
+        """A relaxation can be unbounded where the problem has no solution at all."""
+        if found.is_exact:
+            self.search.is_unbounded = True
+        self._add(-np.inf, [_Part.exact(problem)])
 
     def _lowered(self, problem: Problem) -> Lowered:
         return lower_problem(problem, self.search.root.request, self.search.helper)
 
-    def _attempt(
-        self, node: Lowered, is_exact: bool, is_root: bool = False
-    ) -> tuple[Attempt, Milp]:
-        """What the source makes of a node, once that is checked, and the MILP that it was given."""
+    def _attempt(self, node: Lowered, is_exact: bool, is_root: bool = False) -> Attempt:
+        """What the source makes of a node, once no known plan and no second opinion refutes it."""
         search = self.search
         if node.milp.sos2_sets and not self.source.is_users:
             node = attempts.without_sos2(search, node)
@@ -201,20 +218,18 @@ class _Tree:
             search.reasons.append(found.outcome.reason)
         scope = None if is_root else node.problem
         attempts.check(search, found.bound, scope, found.plans)
-        if found.outcome.status in ("optimal", "infeasible"):
+        refutable = ("infeasible", "optimal") if milp.rates.any() else ("infeasible",)
+        if found.outcome.status in refutable and not found.outcome.reason:
             plans = attempts.second_opinion(search, self.other, node, milp)
             attempts.check(search, found.bound, scope, plans)
-        return found, milp
+        return found
 
-    def _precise_bound(self, node: Lowered, found: Attempt) -> float:
-        """That of the node's linear relaxation, to the last digits, if its point gave no plan."""
-        if found.plans:
-            return -np.inf
-        outcome = decided(node.milp.relaxed(), self.search.helper, EXACTLY)
-        if outcome.status == "infeasible":
-            attempts.check(self.search, np.inf, node.problem, [])
-            return np.inf
-        return -np.inf
+    def _is_infeasible(self, node: Lowered) -> bool:
+        """Whether its linear relaxation is, by less than a search's tolerances could show."""
+        if decided(node.milp.relaxed(), self.search.helper, EXACTLY).status != "infeasible":
+            return False
+        attempts.check(self.search, np.inf, node.problem, [])
+        return True
 
     def _has_ray(self, milp: Milp, outcome: Outcome) -> bool:
         """Whether the solver overlooked an unbounded ray along which integers move.

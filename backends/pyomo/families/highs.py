@@ -23,7 +23,8 @@ class HighsDriver(Driver):
     OPTIONS = OptionNames(
         gap="mip_rel_gap",
         absolute_gap="mip_abs_gap",
-        targets=("objective_bound", "objective_target"),  # `Runner` applies the cutoff
+        cutoffs=("objective_bound",),
+        targets=("objective_target",),
     )
 
     @classmethod
