@@ -1,7 +1,10 @@
 """Settings of the whole suite."""
 
+import atexit
 import os
+import shutil
 import signal
+import tempfile
 
 from hypothesis import HealthCheck, Phase, settings
 from hypothesis.internal.conjecture import providers
@@ -11,6 +14,10 @@ from tests.effort import EFFORT
 # The arrays are tiny, so a pool of threads would only spin, here and in every subprocess.
 for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"):
     os.environ.setdefault(pool, "1")
+
+# The suite neither reads nor fills the user's own caches.
+os.environ["XDG_CACHE_HOME"] = tempfile.mkdtemp(prefix="nrl-caches-")
+atexit.register(shutil.rmtree, os.environ["XDG_CACHE_HOME"], ignore_errors=True)
 
 # A shell starts background jobs with Ctrl-C ignored, and the tests of it would wait in vain.
 signal.signal(signal.SIGINT, signal.default_int_handler)
