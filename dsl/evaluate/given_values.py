@@ -121,5 +121,7 @@ def _read(
     request = TableRequest(name.name, tuple(map(ColumnRequest, places)), columns, False, name.span)
     table = read_table(*as_rows(request, given), environment.limits)
     codes = tuple(environment.labels.encode(key.labels)[key.positions] for key in table.keys)
+    for key in table.keys:
+        environment.similar_labels.moments.add_midnights(key.midnights)
     environment.similar_labels.meet(name.span)
     return codes, table

@@ -163,6 +163,7 @@ def _codes(
         codes = environment.similar_labels.encode_dates(column.labels, request.span)
     else:
         codes = environment.labels.encode(column.labels)
+    environment.similar_labels.moments.add_midnights(column.midnights)
     environment.similar_labels.table_keys.add(request, wanted, codes)
     return codes
 

@@ -11,7 +11,7 @@ from __future__ import annotations
 import datetime
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import compress
 
@@ -46,8 +46,22 @@ class MomentSpellings:
         # For each moment, the other labels that may be it, each after how it is read so.
         self._others: defaultdict[Hashable, list[tuple[str, str]]] = defaultdict(list)
         self._literals: dict[str, datetime.datetime] = {}  # with one reading, and not in ISO form
+        # A frame's midnights in time zones: those that each date stands for, the labels of those
+        # that are spelt in full, and the dates that are not yet filed.
+        self._midnights: defaultdict[str, set[datetime.datetime]] = defaultdict(set)
+        self._full_midnights: set[str] = set()
+        self._new_midnights: list[tuple[str, datetime.datetime]] = []
         # Each (pairs, 2): the codes of two labels for one moment, in both orders.
         self._same = self._doubtful = np.empty((0, 2), dtype=np.int64)
+
+    def add_midnights(self, midnights: Mapping[str, str]) -> None:
+        """Record the moments of labels that are midnights in a frame's time zone."""
+        for label, text in midnights.items():
+            if label == text:
+                self._full_midnights.add(label)
+            elif (moment := _iso_moment(text)) and moment not in self._midnights[label]:
+                self._midnights[label].add(moment)
+                self._new_midnights.append((label, moment))
 
     def allow(self, columns: Sequence[Ints]) -> None:
         """Take spellings that stand together in one column of a set literal as different labels."""
@@ -103,7 +117,7 @@ class MomentSpellings:
         return marking or 'in the model, write a date with the year first, as in "2025-12-31"'
 
     def _update(self) -> None:
-        if self._seen == len(self._labels):
+        if self._seen == len(self._labels) and not self._new_midnights:
             return
         texts = self._labels.strings(self._seen)
         self._seen = len(self._labels)
@@ -118,7 +132,8 @@ class MomentSpellings:
                 if shape in plain or (shape in suspects and is_date_like(text)):
                     self._unparsed[shape].append(text)
         forms = {*self._unparsed, *self._plain}
-        if self._others or len(forms) > 1 or not all(map(NAIVE_ISO_SHAPE.fullmatch, forms)):
+        is_mixed = len(forms) > 1 or not all(map(NAIVE_ISO_SHAPE.fullmatch, forms))
+        if is_mixed or self._others or self._new_midnights:
             self._pair_up()
 
     def _pair_up(self) -> None:
@@ -128,9 +143,17 @@ class MomentSpellings:
         for kind, text, moment in self._new_readings():
             plain = [("plain", found[moment]) for found in self._plain.values() if moment in found]
             for other_kind, other in (*plain, *self._others.get(moment, ())):
-                if other != text and _may_meet(kind, other_kind):
-                    is_certain = kind == other_kind and self._are_certain(text, other)
-                    (same if is_certain else doubtful).add((text, other))
+                if other == text or not _may_meet(kind, other_kind):
+                    continue
+                date, longer = sorted((text, other), key=len)
+                is_certain = kind == other_kind and self._are_certain(text, other)
+                if "clock" in (kind, other_kind):
+                    if self._midnights.get(date):  # its zone is known, so the clock says nothing
+                        continue
+                    is_certain = longer in self._full_midnights and date == longer[:10]
+                elif kind == "zoned" and len(self._midnights.get(date, ())) > 1:
+                    is_certain = False
+                (same if is_certain else doubtful).add((text, other))
         self._unparsed.clear()
         self._same = np.concatenate([self._same, self._both_ways(same)])
         self._doubtful = np.concatenate([self._doubtful, self._both_ways(doubtful)])
@@ -162,6 +185,10 @@ class MomentSpellings:
                 for kind, moment in _moments(text):
                     yield kind, text, moment
                     self._others[moment].append((kind, text))
+        while self._new_midnights:
+            date, moment = self._new_midnights.pop()
+            yield "zoned", date, moment
+            self._others[moment].append(("zoned", date))
 
     def _both_ways(self, pairs: set[tuple[str, str]]) -> Ints:
         codes = self._labels.encode(text for pair in sorted(pairs) for text in pair).reshape(-1, 2)

@@ -42,9 +42,11 @@ class Uncalculated(str):
 
 
 class ZonedMidnight(str):
-    """The date of a midnight in a time zone. A column marked `date` takes the whole moment."""
+    """The text of a midnight in a time zone, whose label may be the date alone."""
 
-    moment: str
+
+class FractionalTime(str):
+    """The text of a time with a fraction of a second, which may be a spreadsheet's drift."""
 
 
 UNCALCULATED_HINT = (
@@ -101,12 +103,21 @@ def as_cell(value: object) -> Cell:
     if isinstance(value, numbers.Real):
         return as_cell(float(str(value) if isinstance(value, np.float32) else value))
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():
-        if value.tzinfo is None:
-            return value.date().isoformat()
-        date = ZonedMidnight(value.date().isoformat())
-        date.moment = str(value)
-        return date
+        return value.date().isoformat() if value.tzinfo is None else ZonedMidnight(value)
+    if isinstance(value, datetime.datetime | datetime.time) and value.microsecond:
+        return FractionalTime(value)
     return str(value)
+
+
+def clock_text(time: datetime.timedelta, hour_digits: int = 1) -> str:
+    """A time since midnight, whose hours go on past the end of the day.
+
+    >>> clock_text(datetime.timedelta(days=1))
+    '24:00:00'
+    """
+    minutes, seconds = divmod(time // datetime.timedelta(seconds=1), 60)
+    text = f"{minutes // 60:0{hour_digits}}:{minutes % 60:02}:{seconds:02}"
+    return FractionalTime(f"{text}.{time.microseconds:06}") if time.microseconds else text
 
 
 def clean(cell: Cell) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -37,6 +38,7 @@ from nrl.dsl.tables.number_formats import (
 )
 from nrl.dsl.tables.request import ColumnRequest, LabelColumn, TableRequest
 from nrl.dsl.tables.tier_keys import tier_keys
+from nrl.dsl.tables.true_times import with_midnights, without_drift
 from nrl.models.arrays import Floats, Ints, Mask
 from nrl.models.labels import Label
 
@@ -95,6 +97,7 @@ class ColumnReader:
     def _labels(self, wanted: ColumnRequest, group: ColumnGroup, cells: Cells) -> LabelColumn:
         if wanted.mark == "date":
             return self._dates(wanted, group, cells)
+        cells, midnights = with_midnights(without_drift(cells))
         simple = simple_labels(cells.values)
         if simple is not None:
             column = LabelColumn(simple, cells.positions)
@@ -103,7 +106,7 @@ class ColumnReader:
             report_respellings(group, cells, read)
             column = label_column(read, cells)
         report_near_misses(group, column)
-        return column
+        return replace(column, midnights=midnights)
 
     def is_filled(self, group: ColumnGroup) -> Mask:
         """Which cells hold anything at all: (cells,)."""

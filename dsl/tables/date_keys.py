@@ -16,7 +16,6 @@ from nrl.dsl.tables.cells import (
     Cell,
     CellError,
     Cells,
-    ZonedMidnight,
     cleaned,
     half_width,
     quoted,
@@ -28,6 +27,7 @@ from nrl.dsl.tables.dates import (
     TimeOfDay,
     WrittenDate,
     digit_shapes,
+    largest_drift,
     parse_date,
     parse_time,
     split_moments,
@@ -36,7 +36,6 @@ from nrl.models.arrays import Ints, Mask
 
 Moments = NDArray[np.datetime64]
 
-_DRIFT = np.timedelta64(20, "ms")  # what adding 1/24 down a spreadsheet's column may come to
 _EXAMPLE = (
     "write it with its year, as in `2025-12-31`, `31/12/2025 14:30` or `Dec 31, 2025`, "
     "or delete it if it is a note or a total"
@@ -114,8 +113,6 @@ def _texts(cells: list[Cell]) -> list[str]:
 
 
 def _text(cell: Cell) -> str:
-    if isinstance(cell, ZonedMidnight):
-        return cell.moment
     return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
 
 
@@ -252,8 +249,9 @@ def _labels(days: Cells, clocks: Cells) -> list[str]:
     moments = (
         np.array(first_days, "M8[D]")[days.positions] + np.array(times, "m8[us]")[clocks.positions]
     )
-    rounded = (moments + _DRIFT).astype("M8[s]")
-    if (moments - rounded <= _DRIFT).all():
+    drift = np.timedelta64(largest_drift(len(moments)))
+    rounded = (moments + drift).astype("M8[s]")
+    if (moments - rounded <= drift).all():
         moments = rounded
     zone = ""
     if offsets:

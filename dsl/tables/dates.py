@@ -108,9 +108,11 @@ def parse_time(text: str) -> TimeOfDay | None:
     is_end_of_day = re.match(r"24[:h]00(?!:(?!00))", text) is not None
     text = re.sub(r"(?i)(?:UTC|GMT)(?=[+-])", "", text)  # dateutil gives `GMT+1` POSIX's sign
     text = re.sub(r"(?<=\d)h", ":", "00" + text[2:] if is_end_of_day else text).upper()
+    text = re.sub(r"([AP])\.?M\.?", r"\1M ", text)  # it takes the `M` of `P.M.` for a zone
     midnight = datetime.datetime(2000, 1, 1)
     try:
-        moment = parser.parse(text, default=midnight)
+        # By itself, it takes a zone that is named like the machine's own for that one.
+        moment = parser.parse(text, default=midnight, tzinfos=lambda name, offset: offset)
         offset = moment.utcoffset()
     except (ValueError, OverflowError):
         return None
@@ -149,6 +151,14 @@ def parse_date(text: str) -> WrittenDate:
     if is_plain and len(readings) == 1 and (4 in lengths or month_at == 0):
         return WrittenDate({ANY_ORDER: readings.popitem()[1]})
     return WrittenDate(readings)
+
+
+def largest_drift(count: int) -> datetime.timedelta:
+    """How far a column of so many times can stray, if a sheet adds a step to each for the next.
+
+    One addition to a date of our century is off by at most a third of a microsecond.
+    """
+    return datetime.timedelta(microseconds=min(max(20_000, count // 3), 400_000))
 
 
 def digit_shapes(texts: list[str]) -> list[str]:

@@ -99,6 +99,7 @@ class InlineTable:
 class LabelColumn:
     labels: list[Label]  # distinct
     positions: Ints  # (rows,), into `labels`; -1 for a blank cell
+    midnights: dict[str, str] = field(default_factory=dict)  # by label: its moment in a time zone
 
 
 @dataclass(frozen=True)

@@ -147,4 +147,4 @@ def _unpivoted(
 
 
 def _take(column: LabelColumn, chosen: Ints | Mask) -> LabelColumn:
-    return LabelColumn(column.labels, column.positions[chosen])
+    return replace(column, positions=column.positions[chosen])

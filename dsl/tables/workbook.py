@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import io
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ from typing import NamedTuple
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from nrl.dsl.tables.body import Body, raise_any
-from nrl.dsl.tables.cells import Cell, as_cell, filled
+from nrl.dsl.tables.cells import Cell, as_cell, clock_text, filled
 from nrl.dsl.tables.headers import HEAD_ROWS, Row, header_key, named_header, outright_header
 from nrl.dsl.tables.merged_cells import (
     MergedRange,
@@ -76,7 +77,7 @@ def _as_nrl_error(request: TableRequest, file: TableFile) -> Iterator[None]:
 
 
 def _candidates(request: TableRequest, file: TableFile, book: CalamineWorkbook) -> list[str]:
-    """The sheet that the model names, or the one named like the table, or all visible ones."""
+    """The sheet that the model names, or one named like the table, or all visible ones."""
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
     if file.sheet in names:
@@ -85,7 +86,7 @@ def _candidates(request: TableRequest, file: TableFile, book: CalamineWorkbook) 
     alike = [name for name in names if header_key(name) == wanted]
     if file.sheet is None:
         visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-        return [name for name in alike if name in visible] or visible
+        return [name for name in alike if name in visible] or alike or visible
     if not alike:
         message = f'{file.path} has no sheet "{file.sheet}"; its sheets are {_listed(names)}'
         raise NrlError(message, request.span, did_you_mean(file.sheet, names) or "name one of them")
@@ -96,7 +97,7 @@ def _read_sheet(book: CalamineWorkbook, archive: XlsxArchive, name: str) -> _She
     unread = archive.inspect(name)
     sheet = book.get_sheet_by_name(name)
     values = sheet.to_python(skip_empty_area=False)
-    rows = {n: list(map(as_cell, row)) for n, row in enumerate(values) if row.count("") < len(row)}
+    rows = {n: list(map(_cell, row)) for n, row in enumerate(values) if row.count("") < len(row)}
     for (number, column), text in unread.items():
         row = rows.setdefault(number, [])
         row += [""] * (column + 1 - len(row))
@@ -112,6 +113,13 @@ def _read_sheet(book: CalamineWorkbook, archive: XlsxArchive, name: str) -> _She
     ]
     fill_down(merged, cells, numbers)
     return _Sheet(name, cells, numbers, merged)
+
+
+def _cell(value: object) -> Cell:
+    """A duration is written as the sheet shows it: `24:00:00`, and not `1 day, 0:00:00`."""
+    if isinstance(value, datetime.timedelta) and value.days >= 0:
+        return clock_text(value)
+    return as_cell(value)
 
 
 def _choose(request: TableRequest, file: TableFile, sheets: list[_Sheet]) -> _Sheet:

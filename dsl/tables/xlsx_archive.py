@@ -3,17 +3,19 @@
 Calamine allocates a sheet's whole rectangle, and gives an error cell or a formula that was never
 calculated as a blank, which a `default` would then serve. XlsxWriter, and so pandas, even stores 0
 as the result of each formula, and asks the spreadsheet program to calculate on opening.
+Calamine also gives the time `24:00` as a day in 1900, or as `00:00` if it is a shade less.
 """
 
 from __future__ import annotations
 
+import datetime
 import html
 import io
 import re
 import zipfile
 from xml.etree import ElementTree
 
-from nrl.dsl.tables.cells import Uncalculated
+from nrl.dsl.tables.cells import Uncalculated, clock_text
 from nrl.dsl.tables.request import TableFile
 from nrl.models.errors import Span
 from nrl.models.limits import Limits
@@ -23,6 +25,13 @@ _XLSXWRITER_CALC_ID = "124519"
 _CELL = rb"<(?:\w+:)?c(?=[\s>/])"
 _ADDRESS = rb"""[^>]*?\sr\s*=\s*["']([A-Za-z]+)([0-9]+)["']"""
 _ARRAY_END = rb"""[<:]f(?=[^>]*["']array["'])[^>]*\sref\s*=\s*["']\w+:([A-Za-z]+)([0-9]+)"""
+_BUILT_IN_CLOCKS = {"18", "19", "20", "21", "32", "33", "45", "47"}  # numbers of formats
+# A number from just under 1 to 999, after the start of its cell and any formula.
+_LATE_VALUE = (
+    rb"(?:<(?:\w+:)?f[^>]*(?:/>|>[^<]*</[^>]*>)|\s)*"
+    rb"<(?:\w+:)?v>(0\.99999\d*|[1-9]\d{0,2}(?:\.\d+)?)<"
+)
+_MILLISECONDS_A_DAY = 86_400_000
 
 
 class XlsxArchive:
@@ -46,11 +55,38 @@ class XlsxArchive:
         self._has_placeholders = any(map(_defers_calculation, workbook.iterfind("{*}calcPr")))
 
     def inspect(self, sheet: str) -> dict[tuple[int, int], str]:
-        """Check a sheet's size, and give the text of its cells with no value, by row and column."""
+        """Check a sheet's size, and give the cells that calamine misreads, by row and column."""
         xml = self._read("xl/" + self._parts[sheet].lstrip("/").removeprefix("xl/"))
         if re.search(_CELL + rb"(?![^>]*\sr\s*=)", xml):
             xml = _with_addresses(xml)
         self._check_size(sheet, xml)
+        return self._late_times(xml) | self._without_value(xml)
+
+    def _late_times(self, xml: bytes) -> dict[tuple[int, int], str]:
+        """The cells that show a time with no date, and hold the end of the day or a later hour."""
+        styles = "|".join(map(str, self._clock_styles())).encode()
+        if not styles:
+            return {}
+        is_clock = rb"""(?=[^>]*\ss\s*=\s*["'](?:%b)["'])(?![^>]*\st\s*=\s*["'][^n])""" % styles
+        found = {}
+        for cell in re.finditer(_CELL + is_clock + _ADDRESS + rb"[^>]*>" + _LATE_VALUE, xml):
+            time = datetime.timedelta(milliseconds=round(float(cell[3]) * _MILLISECONDS_A_DAY))
+            found[int(cell[2]) - 1, _column_number(cell[1]) - 1] = clock_text(time)
+        return found
+
+    def _clock_styles(self) -> list[int]:
+        """The numbers of the cell styles that show a time with no date."""
+        if "xl/styles.xml" not in self._entries:
+            return []
+        styles = ElementTree.fromstring(self._read("xl/styles.xml"))
+        is_clock: dict[str | None, bool] = dict.fromkeys(_BUILT_IN_CLOCKS, True)
+        for each in styles.iterfind("{*}numFmts/{*}numFmt"):
+            is_clock[each.get("numFmtId")] = _shows_only_time(each.get("formatCode", ""))
+        formats = (style.get("numFmtId") for style in styles.iterfind("{*}cellXfs/{*}xf"))
+        return [number for number, own in enumerate(formats) if is_clock.get(own)]
+
+    def _without_value(self, xml: bytes) -> dict[tuple[int, int], str]:
+        """The text of each error, and of each formula that was never calculated."""
         if not re.search(rb"""t\s*=\s*["']e["']|[<:]f[\s>/]""", xml):
             return {}
         found = {}
@@ -90,6 +126,11 @@ def _defers_calculation(settings: ElementTree.Element) -> bool:
     """Whether a workbook's `calcPr` shows that its writer did not calculate the formulas."""
     is_manual = settings.get("calcOnSave") == "0" and settings.get("calcId") == _XLSXWRITER_CALC_ID
     return is_manual or settings.get("fullCalcOnLoad") in ("1", "true")
+
+
+def _shows_only_time(number_format: str) -> bool:
+    codes = re.sub(r'"[^"]*"|\[[^]]*]|[\\_*].|;.*', "", number_format.lower())
+    return "h" in codes and not set(codes) & set("dy#")
 
 
 def _unread_text(cell: bytes, zero_is_placeholder: bool) -> str:

@@ -97,7 +97,7 @@ def test_a_read_only_cache_does_no_harm(home, monkeypatch):
 
 
 def test_processes_may_start_together(home):
-    command = [sys.executable, "-m", "nrl", "check", LEASED_LINES]
+    command = [sys.executable, "-m", "nrl", "format", "--check", LEASED_LINES]
     runs = [
         subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
         for _ in range(3)

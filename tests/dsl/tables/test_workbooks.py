@@ -100,3 +100,15 @@ def test_a_header_of_two_rows():
 def test_a_value_is_not_lost_under_a_wide_header():
     file = written([["site", "low"], ["A", 1, None, 2]], {"C1:D1": "high"})
     assert "another under `high` is not" in str(refusal(TABLE, file))
+
+
+@pytest.mark.parametrize("state", ["hidden", "veryHidden"])
+def test_the_sheet_named_like_the_table_is_read_even_if_hidden(state):
+    book = openpyxl.Workbook()
+    own = book.create_sheet("t")
+    for sheet, price in ((book.active, 1), (own, 2)):
+        sheet.append(["site", "price"])
+        sheet.append(["A", price])
+    own.sheet_state = state
+    book.save(stream := io.BytesIO())
+    assert rows("table [site](price)", stream.getvalue()) == [("A", 2)]
