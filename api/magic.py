@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import shlex
 import sys
-from collections.abc import Mapping
 from typing import Any, NoReturn
 
 from IPython.core.error import UsageError
@@ -46,15 +45,15 @@ def register(shell: Any) -> None:
         notebook's variable of the same name. So does a set or a parameter whose value is a literal.
         """
         try:
-            return _solve(line, cell, shell.user_ns)
+            return _solve(line, cell, shell)
         except NrlError as error:
             raise UsageError(f"\n{error}") from None
 
     shell.register_magic_function(nrl, "cell", "nrl")
 
 
-def _solve(line: str, cell: str, variables: dict[str, Any]) -> Result:
-    parser = _parser()
+def _solve(line: str, cell: str, shell: Any) -> Result:
+    parser, variables = _parser(), shell.user_ns
     try:
         options = vars(parser.parse_args(shlex.split(line, comments=True)))
     except ValueError as error:
@@ -63,7 +62,7 @@ def _solve(line: str, cell: str, variables: dict[str, Any]) -> Result:
     for name in filter(None, names):
         if not name.isidentifier():
             parser.error(f"`{name}` cannot be the name of a variable")
-    data = _data_for(cell, variables)
+    data = _data_for(cell, shell)
     if data:
         sys.stderr.write(f"note: from the notebook: {', '.join(data)}\n")
     model = loads(f"\n{cell}", data)  # the line numbers are then the cell's own
@@ -73,7 +72,7 @@ def _solve(line: str, cell: str, variables: dict[str, Any]) -> Result:
     return result
 
 
-def _data_for(cell: str, variables: Mapping[str, Any]) -> dict[str, Any]:
+def _data_for(cell: str, shell: Any) -> dict[str, Any]:
     """What is worked out from other names is never replaced: a stray `n` must not change it."""
     limits = Limits()
     statements = analyze(model_source(cell, "<cell>", limits), limits).program.statements
@@ -83,4 +82,16 @@ def _data_for(cell: str, variables: Mapping[str, Any]) -> dict[str, Any]:
         if isinstance(node, ast.Table)
         or (isinstance(node, ast.Param | ast.SetDeclaration) and not node.value.mentions)
     ]
-    return {name: variables[name] for name in names if name in variables}
+    return {name: shell.user_ns[name] for name in names if _is_users(name, shell)}
+
+
+def _is_users(name: str, shell: Any) -> bool:
+    """Whether the notebook has this variable, and it is not IPython's own, as `Out` and `open` are.
+
+    IPython hides its own from `%who`. It also hides those of start-up files, which may be data.
+    """
+    if name not in shell.user_ns:
+        return False
+    value = shell.user_ns[name]
+    is_hidden = name in shell.user_ns_hidden and shell.user_ns_hidden[name] is value
+    return not (is_hidden and (name in ("In", "Out") or name.startswith("_") or callable(value)))

@@ -57,3 +57,21 @@ def test_a_fault_is_shown_without_a_traceback(shell, capsys, cell, words):
     shown = "".join(capsys.readouterr())
     assert words in shown
     assert "Traceback" not in shown
+
+
+def test_the_names_of_ipython_itself_are_no_data(shell, capsys):
+    cell = """%%nrl
+        set In = {1, 2}
+        set Out = {3}
+        param open = 10
+        param exit = 100
+        param _ = 1000
+        report answer = size(In) + size(Out) + open + exit + _"""
+    assert run(shell, "%load_ext nrl", "7", cell)["answer"] == 1113
+    assert "from the notebook" not in capsys.readouterr().err
+    assert run(shell, "open = 20; In = [1]", cell)["answer"] == 1122
+
+
+def test_a_variable_from_a_start_up_file_is_data(shell):
+    shell.push({"fee": 5}, interactive=False)
+    assert run(shell, "%load_ext nrl", "%%nrl\nparam fee = 1\nreport answer = fee")["answer"] == 5
