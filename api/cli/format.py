@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import os
 import sys
 from pathlib import Path
 
@@ -48,10 +47,6 @@ def _format(path: Path, write: bool) -> bool:
     content = read_bytes(path, "model_bytes", limits, None)
     formatted = format_content(content, str(path), limits)
     if write and formatted != content:
-        if not (path.is_file() and os.access(path, os.W_OK)):
-            fault = f"cannot write {path}: it is read-only, or not a plain file"
-            raise NrlError(fault, hint="make it writable, or format a copy")
         with replacing(path) as temporary:
-            temporary.touch(mode=0o600)  # private, until it is given the file's own mode
             temporary.write_bytes(formatted)
     return formatted != content

@@ -30,6 +30,8 @@ class Sheet:
 
 def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
     """A table that is too long for one sheet goes on in the next."""
+    from tempfile import TemporaryDirectory
+
     import xlsxwriter
 
     parts = [
@@ -39,7 +41,10 @@ def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
     ]
     options = {"constant_memory": len(parts) <= _MOST_STREAMED, "use_zip64": True}
     try:
-        with xlsxwriter.Workbook(path, options) as book:
+        with (
+            TemporaryDirectory(prefix="nrl-", ignore_cleanup_errors=True) as scratch,
+            xlsxwriter.Workbook(path, {**options, "tmpdir": scratch}) as book,
+        ):
             bold = book.add_format({"bold": True})
             for part, title in zip(parts, _titles(parts), strict=True):
                 _fill(book.add_worksheet(title), part, bold)
