@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import argparse
 
+from nrl.cli.streams import OutputError
+
 HELP = "run the language server for an editor, on standard input and output"
 
 
@@ -16,4 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from nrl.lsp.server import serve
 
-    return 0 if serve() else 1
+    try:
+        return 0 if serve() else 1
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        raise OutputError(error.strerror or error) from None

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import gc
-import io
 import os
 import sys
 import warnings
@@ -13,6 +12,7 @@ from typing import Any
 
 from nrl.backends.watching import is_still_running
 from nrl.cli import check, compare, export, format, inspect, lsp, solve
+from nrl.cli.streams import with_checked_streams
 from nrl.models.errors import NrlError, NrlWarning
 
 _COMMANDS = (solve, compare, inspect, check, export, format, lsp)
@@ -44,10 +44,8 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
+@with_checked_streams
 def main(argv: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
     arguments = build_parser().parse_args(argv)
     try:
         with warnings.catch_warnings():

@@ -11,7 +11,7 @@ from nrl.dsl.syntax import ast
 from nrl.lsp.data_checks import DataReport
 from nrl.lsp.document import Document
 from nrl.lsp.program_view import ProgramView
-from nrl.models.errors import Diagnostic
+from nrl.models.errors import Diagnostic, printable
 
 _MOST_SHOWN = 100
 
@@ -26,7 +26,9 @@ def diagnostics_of(
 
 
 def _shown(fault: Diagnostic, document: Document, view: ProgramView) -> Iterator[types.Diagnostic]:
-    message = fault.message + (f"\nhint: {fault.hint}" if fault.hint else "")
+    # An editor may refuse a message that quotes a path which is not UTF-8.
+    clause = _printable_lines(fault.message)
+    message = clause + (f"\nhint: {_printable_lines(fault.hint)}" if fault.hint else "")
     severity, span = _severity(fault, view), fault.span
     if span is None:
         if document is view.root:
@@ -38,13 +40,17 @@ def _shown(fault: Diagnostic, document: Document, view: ProgramView) -> Iterator
             if view.document(include.span) is document:
                 yield types.Diagnostic(
                     view.range(include.file.span),
-                    f"{Path(span.source.name).name}:{span.line}: {message}",
+                    f"{printable(Path(span.source.name).name)}:{span.line}: {message}",
                     severity,
                     source="nrl",
                     related_information=[
-                        types.DiagnosticRelatedInformation(view.location(span), fault.message)
+                        types.DiagnosticRelatedInformation(view.location(span), clause)
                     ],
                 )
+
+
+def _printable_lines(text: str) -> str:
+    return "\n".join(map(printable, text.split("\n")))
 
 
 def _severity(fault: Diagnostic, view: ProgramView) -> types.DiagnosticSeverity:

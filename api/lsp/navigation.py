@@ -16,7 +16,8 @@ from nrl.dsl.tables.headers import matching_columns
 from nrl.lsp.document import Document
 from nrl.lsp.headers import Headers
 from nrl.lsp.program_view import ProgramView, words
-from nrl.lsp.workspace import Workspace, file_stamp, uri_of
+from nrl.lsp.uris import uri_of
+from nrl.lsp.workspace import Workspace, file_stamp
 from nrl.models.errors import Span
 
 

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import asyncio
 import gc
+import io
 import os
 import sys
 from collections.abc import Callable, Coroutine, Iterator
@@ -17,7 +18,6 @@ from typing import Any
 from lsprotocol import types
 from pygls.exceptions import JsonRpcException
 from pygls.lsp.server import LanguageServer
-from pygls.uris import to_fs_path
 
 from nrl.dsl.format.formatter import Formatter
 from nrl.dsl.syntax import ast
@@ -28,21 +28,42 @@ from nrl.lsp.diagnostics import diagnostics_of
 from nrl.lsp.document import Document, file_key
 from nrl.lsp.headers import Headers
 from nrl.lsp.program_view import ProgramView
+from nrl.lsp.uris import path_of
 from nrl.lsp.workspace import MOST_ENTRIES, Workspace
-from nrl.models.errors import NrlError, Span
+from nrl.models.errors import NrlError, Span, printable
 
 _QUIET_SECONDS = 0.005  # edits that are already waiting are analysed as one
 _ALLOCATIONS_PER_COLLECTION = 100_000  # at Python's 700, a third of an edit's time goes on that
 
 
 def serve() -> bool:
-    """Speak on standard input and output. Gives whether the editor asked for the shutdown."""
+    """Speak on standard input and output. Gives whether the editor asked for the shutdown.
+
+    Raises `OSError` if the output cannot be written.
+    """
     session = _Session()
     gc.freeze()
     gc.set_threshold(_ALLOCATIONS_PER_COLLECTION)
-    with os.fdopen(os.dup(sys.stdout.fileno()), "wb") as output:  # which pygls closes on exit
+    with _Output(io.FileIO(os.dup(sys.stdout.fileno()), "w")) as output:  # pygls closes it on exit
         session.server.start_io(stdout=output)
+    if output.fault:
+        raise output.fault
     return session.is_shut_down
+
+
+class _Output(io.BufferedWriter):
+    """Stops the server when a write fails. pygls would log a traceback for each, and go on."""
+
+    fault: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        try:
+            size = super().write(data)
+            self.flush()
+        except OSError as error:
+            self.fault = error
+            raise SystemExit from None
+        return size
 
 
 class _Session:
@@ -111,7 +132,7 @@ class _Session:
 
     def _did_change_files(self, params: types.DidChangeWatchedFilesParams) -> None:
         """A save of an open document has been dealt with already."""
-        paths = filter(None, (to_fs_path(change.uri) for change in params.changes))
+        paths = filter(None, (path_of(change.uri) for change in params.changes))
         open_keys = {document.key for document in self._workspace.open.values()}
         self._check_models_with(set(map(file_key, paths)) - open_keys)
 
@@ -157,8 +178,9 @@ class _Session:
 
     def _search(self, document: Document) -> bool:
         project = self.server.workspace
-        uris = [project.root_uri, *project.folders]
-        self._workspace.folders = [path for uri in uris if uri and (path := to_fs_path(uri))]
+        # The keys of `folders` are decoded already, and so are no URIs.
+        uris = [project.root_uri, *(folder.uri for folder in project.folders.values())]
+        self._workspace.folders = [path for uri in uris if uri and (path := path_of(uri))]
         return self._workspace.search(document)
 
     def _cursor(self, params: Any) -> tuple[ProgramView, Span]:
@@ -225,7 +247,7 @@ def _tables(view: ProgramView) -> list[ast.Table]:
 
 
 def _refusal(message: str) -> JsonRpcException:
-    return JsonRpcException(message, types.LSPErrorCodes.RequestFailed.value)
+    return JsonRpcException(printable(message), types.LSPErrorCodes.RequestFailed.value)
 
 
 @contextmanager

@@ -9,12 +9,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from lsprotocol import types
-from pygls.uris import from_fs_path, to_fs_path
 
 from nrl.dsl.check.front_end import analyze
 from nrl.dsl.syntax.decoding import decode_as_written, read_bytes
 from nrl.lsp.document import Document, file_key
 from nrl.lsp.program_view import ProgramView
+from nrl.lsp.uris import path_of, uri_of
 from nrl.models.errors import NrlError, Source, Span
 from nrl.models.limits import Limits
 
@@ -37,7 +37,7 @@ class Workspace:
 
     def put(self, uri: str, text: str) -> Document:
         """Open a document, or give it a new text."""
-        path = to_fs_path(uri) or uri.rpartition("/")[2]
+        path = path_of(uri) or uri.rpartition("/")[2]
         self.open[uri] = Document(uri, path, text, self.encoding)
         return self.open[uri]
 
@@ -48,7 +48,7 @@ class Workspace:
 
     def search(self, document: Document) -> bool:
         """Read the models in the document's folder and project. False if there were too many."""
-        if not to_fs_path(document.uri):
+        if not path_of(document.uri):
             return True
         for _, known in list(self._on_disk.values()):
             if not self._try_read(Path(known.source.name)):
@@ -167,7 +167,3 @@ def file_stamp(path: Path) -> tuple[int, int] | None:
             status = path.stat()
             return status.st_mtime_ns, status.st_size
     return None
-
-
-def uri_of(path: Path) -> str:
-    return from_fs_path(os.path.abspath(path)) or ""

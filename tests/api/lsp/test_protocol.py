@@ -92,3 +92,18 @@ def test_a_check_that_hangs_blocks_nothing_and_ends_with_the_server(tmp_path):
             if not psutil.wait_procs([checker], 0.1)[1] or checker.status() == psutil.STATUS_ZOMBIE:
                 return
     pytest.fail("the check outlived the server")
+
+
+@pytest.mark.parametrize("name", ["Tender #2", "50%25 off?", os.fsdecode(b"gr\xf6\xdfe")])
+def test_rename_reaches_all_of_a_workspace_folder_whatever_its_names(client, tmp_path, name):
+    latin = os.fsdecode(b"caf\xe9.nrl")
+    (folder := tmp_path / name / "lib").mkdir(parents=True)
+    (user := folder.parent / latin).write_text('include "lib/common.nrl"\nlet y = rate')
+    event = {"added": [{"uri": folder.parent.as_uri(), "name": "tender"}], "removed": []}
+    client.notify("workspace/didChangeWorkspaceFolders", {"event": event})
+    (common := folder / "common.nrl").write_text("param rate = 2")
+    client.type(str(common), "param rate = 2")
+    changes = client.ask("rename", str(common), 0, 7, newName="fee")["changes"]
+    assert set(changes) == {common.as_uri(), user.as_uri()}
+    with pytest.raises(Refusal, match="already used on line 2 of caf\ufffd"):
+        client.ask("rename", str(common), 0, 7, newName="y")
