@@ -4,21 +4,24 @@ from __future__ import annotations
 
 import numpy as np
 
-from nrl.models.arrays import Ints
+from nrl.models.arrays import Ints, first_occurrences
 from nrl.models.sparse import mixed_bits
 
 
 class Numbering:
-    """The m distinct rows seen so far, found by sorted hashes: a dict of millions is far slower."""
+    """The distinct rows seen so far, found by sorted hashes: a dict of millions is far slower.
+
+    So that a call need not copy them all, the rows have room to grow, and the hashes lie in a few
+    sorted runs, each more than twice as long as the next.
+    """
 
     def __init__(self, width: int) -> None:
-        self._rows = np.empty((0, width), dtype=np.uint64)  # (m, width), by number
-        self._hashes = np.empty(0, dtype=np.uint64)  # (m,), ascending
-        self._numbers = np.empty(0, dtype=np.int64)  # (m,): the row of each hash
-        self._salt = 0
+        self._rows = np.empty((0, width), dtype=np.uint64)  # by number, and then the spare room
+        self._runs: list[tuple[Ints, Ints]] = []  # ascending hashes, and the row of each
+        self._size = self._salt = 0
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return self._size
 
     def number(self, table: Ints) -> tuple[Ints, Ints]:
         """Number each row of the (k, width) table, and enter those that are new.
@@ -27,29 +30,45 @@ class Numbering:
         """
         while (found := self._entered(table)) is None:
             self._salt += 1
-            hashes = _hashed(self._rows, self._salt)
-            self._numbers = np.argsort(hashes)
-            self._hashes = hashes[self._numbers]
+            self._runs = []
+            self._add_run(_hashed(self._rows[: self._size], self._salt), np.arange(self._size))
         return found
 
     def _entered(self, table: Ints) -> tuple[Ints, Ints] | None:
         """None, with nothing entered, if two different rows have one hash."""
-        hashes, first, kind = np.unique(
-            _hashed(table, self._salt), return_index=True, return_inverse=True
-        )
-        place = np.searchsorted(self._hashes, hashes)
-        is_new = place == np.searchsorted(self._hashes, hashes, side="right")
-        is_fresh = np.zeros(len(table), dtype=bool)
-        is_fresh[first[is_new]] = True
-        numbers = len(self) + np.cumsum(is_fresh)[first] - 1
-        numbers[~is_new] = self._numbers[place[~is_new]]
-        found, rows = numbers[kind], np.vstack([self._rows, table[is_fresh]])
-        if (rows[found[~is_fresh]] != table[~is_fresh]).any():
+        hashes = _hashed(table, self._salt)
+        first, group = first_occurrences(hashes)
+        numbers = self._find(hashes[first])
+        is_new = numbers < 0
+        fresh = first[is_new]
+        size = self._size + len(fresh)
+        numbers[is_new] = np.arange(self._size, size)
+        if size > len(self._rows):
+            roomier = np.empty((max(size, 2 * self._size), table.shape[1]), dtype=np.uint64)
+            roomier[: self._size] = self._rows[: self._size]
+            self._rows = roomier
+        self._rows[self._size : size] = table[fresh]
+        if (self._rows[numbers[group]] != table).any():
             return None
-        self._rows = rows
-        self._hashes = np.insert(self._hashes, place[is_new], hashes[is_new])
-        self._numbers = np.insert(self._numbers, place[is_new], numbers[is_new])
-        return found, np.flatnonzero(is_fresh)
+        self._size = size
+        self._add_run(hashes[fresh], numbers[is_new])
+        return numbers[group], fresh
+
+    def _find(self, hashes: Ints) -> Ints:
+        """(k,): the number of the row with each hash, or -1."""
+        found = np.full(len(hashes), -1)
+        for known, numbers in self._runs:
+            place = np.minimum(np.searchsorted(known, hashes), len(known) - 1)
+            found = np.where(known[place] == hashes, numbers[place], found)
+        return found
+
+    def _add_run(self, hashes: Ints, numbers: Ints) -> None:
+        while self._runs and len(self._runs[-1][0]) <= 2 * len(hashes):
+            earlier, their_numbers = self._runs.pop()
+            hashes, numbers = np.append(earlier, hashes), np.append(their_numbers, numbers)
+        if len(hashes):
+            order = np.argsort(hashes)
+            self._runs.append((hashes[order], numbers[order]))
 
 
 def _hashed(table: Ints, salt: int) -> Ints:

@@ -79,8 +79,8 @@ def applied_cost(problem: Problem, application: int, priced: bool) -> Element:
     applications = problem.applications
     cost = applications.costs[applications.cost[application]]
     member, argument = applications.member[application], show_argument(problem, application)
-    if f"({applications.span(application).on_one_line()})" in argument:
-        argument = "its amount"  # in a branch, that is a product which is named after the call
+    if _is_switched(problem, application):
+        argument = "its amount"
     text = _between(cost.lower[member], argument, cost.upper[member])
     if cost.may_have_holes:
         text += ", and not in a gap"
@@ -103,6 +103,15 @@ def show_column(problem: Problem, column: int) -> str:
 def show_argument(problem: Problem, argument: int) -> str:
     arguments = problem.arguments
     return _sum(problem, arguments.terms, argument, arguments.constants[argument])
+
+
+def _is_switched(problem: Problem, application: int) -> bool:
+    """Whether a branch has made the amount a product with its condition, as no user wrote it."""
+    columns = problem.arguments.terms.take(np.array([application])).indices
+    return bool((columns >= problem.layout.cost_columns.stop).any()) and any(
+        use.guard is not None and use.guard.terms.counts[use.applications == application].any()
+        for use in problem.applications.uses
+    )
 
 
 def _show_if_plain(problem: Problem, argument: int) -> str:

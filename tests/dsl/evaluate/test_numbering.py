@@ -24,3 +24,12 @@ def test_numbers_equal_those_of_a_dict(collides, batches):
             found, fresh = numbers.number(np.array(rows, dtype=np.uint64).reshape(-1, 2))
             assert found.tolist() == [known.setdefault(row, len(known)) for row in rows]
             assert fresh.tolist() == new and len(numbers) == len(known)
+
+
+def test_many_small_tables_are_not_copied_each_time():
+    numbers, stores = numbering.Numbering(1), []
+    for row in range(1000):
+        found, _ = numbers.number(np.array([[row], [row // 2]], dtype=np.uint64))
+        assert found.tolist() == [row, row // 2]
+        stores.append(numbers._rows)
+    assert len(set(map(id, stores))) <= 11 and len(numbers._runs) <= 10
