@@ -23,6 +23,7 @@ class Limits:
     nonzeros: int = 100_000_000  # terms of expressions, and rows or columns of the MILP
     pieces: int = 10_000  # of one cost on one range
     mimm_pieces: int = 250  # the same for a `mimm`, each of whose pieces takes solves
+    cost_uses: int = 500  # applications of one cost that a chain of costs cannot share
 
     @classmethod
     def raised(cls, changes: Mapping[str, float] | None) -> Limits:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import ChainMap
+from collections.abc import Hashable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -109,6 +110,8 @@ class Environment:
     order_checked: set[Relation] = field(default_factory=set)  # for dates that go back in time
     root: Frame = field(default_factory=Frame)  # in a `mimm`, the indices of one member
     subject: str = ""  # the member of a cost that is being defined, for messages
+    # In a formula of several arguments: the values of the others in it, by cost and application.
+    inlined: dict[JointCost, dict[Hashable, Floats | Linear]] | None = None
     # In a report: the solution, and where to note arithmetic that is undefined instead of raising.
     point: Floats | None = None
     undefined: list[NrlError] | None = None

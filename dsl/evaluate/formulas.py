@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import pairwise
 
@@ -18,6 +19,7 @@ from nrl.dsl.syntax import ast
 from nrl.grammar.words import BUILT_INS
 from nrl.models.arrays import Floats, Ints, Mask, concatenated, indptr_of
 from nrl.models.costs import terms
+from nrl.models.costs.chains import require_few_uses
 from nrl.models.costs.jumping_terms import Applied, Choice, Comparison, RoundedDown
 from nrl.models.costs.terms import (
     MAXIMUM,
@@ -52,6 +54,7 @@ class FormulaBuilder:
     arguments: Mapping[str, Term]  # what the names of arguments stand for
     members: Ints  # (frame.size,): the member of the cost that each row belongs to
     make_kind: KindMaker
+    inlinings: Counter[str] = field(default_factory=Counter)  # by cost, in the whole formula
 
     def term(self, node: ast.Expression, may_be_infinite: bool = False) -> Term:
         if not self._varies(node):
@@ -195,6 +198,9 @@ class FormulaBuilder:
             fault = "a formula of one argument cannot apply a `mimm` of several"
             hint = "make this cost a `mimm` too: put its formula in `mimm { minimize price: ... }`"
             raise NrlError(fault, node.span, hint)
+        limits = self.evaluator.environment.limits
+        require_few_uses(cost.name, self.inlinings[cost.name], limits, node.span)
+        self.inlinings[cost.name] += 1
         arguments = dict(zip(cost.parameters, amounts, strict=True))
         return replace(self, frame=cost.frame.extend(members), arguments=arguments).term(cost.body)
 

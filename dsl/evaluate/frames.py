@@ -43,8 +43,8 @@ class Frame:
     ) -> None:
         self.size, self._parent = size, parent
         self._bound = dict(bound or {})
-        self._guard: Expressions | None = None
-        self._caller: Frame | None = None
+        self._guards: list[Expressions] = []
+        self._called_at: Keys | None = None
         inherited = parent[0].names if parent else ()
         own = (name for name in self._bound if isinstance(name, str))
         self.names: dict[str, None] = dict.fromkeys([*inherited, *own])
@@ -98,14 +98,14 @@ class Frame:
     def guarded(self, rows: Ints, condition: Expressions) -> Frame:
         """A frame of k rows that count only where a (k,) condition on variables is 1."""
         frame = self.extend(rows)
-        frame._guard = condition
+        frame._guards = [condition]
         return frame
 
     def guards(self) -> list[Expressions]:
         """The (size,) conditions of all the branches that the frame lies in."""
         inherited = [] if self._parent is None else self._parent[0].guards()
         found = [guard.take(self._parent[1]) for guard in inherited] if self._parent else []
-        return found if self._guard is None else [*found, self._guard]
+        return [*found, *self._guards]
 
     def keys(self, rows: Ints, labels: Labels) -> Keys:
         """A distinct key for each given row: its indices, numbered if those are not enough."""
@@ -123,15 +123,15 @@ class Frame:
         own = self._indices(named, np.arange(self.size), labels)
         return Keys(labels, outer.columns + own.columns, self.size, outer.names + own.names)
 
-    def called_from(self, caller: Frame) -> Frame:
-        """The same rows, as the body of a cost that the rows of `caller` apply."""
+    def called_from(self, indices: Keys, guards: list[Expressions]) -> Frame:
+        """The same rows, as the body of a cost that is applied at these indices and branches."""
         frame = self.extend(np.arange(self.size))
-        frame._caller = caller
+        frame._called_at, frame._guards = indices, guards
         return frame
 
     def _callers_indices(self, labels: Labels) -> Keys:
-        if self._caller:
-            return self._caller.named_indices(labels)
+        if self._called_at is not None:
+            return self._called_at
         if self._parent is None:
             return Keys(labels, (), self.size)
         return self._parent[0]._callers_indices(labels).take(self._parent[1])

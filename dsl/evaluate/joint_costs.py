@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 import numpy as np
 
@@ -13,7 +14,9 @@ from nrl.dsl.evaluate.operations import Operations
 from nrl.dsl.evaluate.value_errors import Context
 from nrl.dsl.evaluate.values import Linear, as_value
 from nrl.dsl.syntax import ast
+from nrl.dsl.syntax.nesting import deep_stack
 from nrl.models.arrays import Floats, Ints
+from nrl.models.costs.chains import require_few_uses
 from nrl.models.costs.joint_mimm import JointMimm
 from nrl.models.ir.applications import Use
 from nrl.models.ir.joint_cost import JointCost, JointUse
@@ -38,20 +41,42 @@ class JointFormula(JointCost):
 
     def value(self, members: Ints, amounts: Floats) -> Floats:
         frame = self.frame.extend(members, dict(zip(self.parameters, amounts.T, strict=True)))
-        with np.errstate(all="ignore"):
-            found = self._evaluate(self._environment, self.body, frame)
+        with deep_stack(self._environment.limits), np.errstate(all="ignore"):
+            found = self._evaluate(replace(self._environment, inlined={}), self.body, frame)
         assert not isinstance(found, Linear)
         return found
 
     def inlined(self, members: Ints, amounts: Sequence[Numeric], caller: Context) -> Numeric:
-        """The formula of these amounts, as if it were written where it is applied."""
-        bound = (each.compressed() if isinstance(each, Linear) else each for each in amounts)
+        """The formula of these amounts, as if it were written where it is applied.
+
+        Inside one such formula, each other is written only once for the same amounts. What was
+        written outside a branch also serves inside it.
+        """
+        bound = [each.compressed() if isinstance(each, Linear) else each for each in amounts]
+        guards = {_content(guard): guard for guard in caller.frame.guards()}
+        environment = caller.environment
+        indices = caller.frame.named_indices(environment.labels)
+        inlined = {} if environment.inlined is None else environment.inlined
+        known = inlined.setdefault(self, {})
+        key: Hashable = None  # the outermost is never met again
+        if environment.inlined is not None:
+            call = (indices.names, *map(_content, [members, *bound, *indices.columns]))
+            for key in accumulate(guards, lambda outer, guard: (*outer, guard), initial=call):
+                if key in known:
+                    return known[key]
+            require_few_uses(self.name, len(known), environment.limits, caller.span)
         frame = self.frame.extend(members, dict(zip(self.parameters, bound, strict=True)))
-        frame = frame.called_from(caller.frame)
-        for guard in caller.frame.guards():
-            frame = frame.guarded(np.arange(frame.size), guard)
-        environment = replace(caller.environment, names=self._environment.names)
-        return self._evaluate(environment, self.body, frame)
+        frame = frame.called_from(indices, list(guards.values()))
+        environment = replace(environment, names=self._environment.names, inlined=inlined)
+        known[key] = self._evaluate(environment, self.body, frame)
+        return known[key]
+
+
+def _content(data: Ints | Floats | Expressions) -> Hashable:
+    if isinstance(data, Expressions):
+        terms = data.terms
+        return tuple(map(_content, (terms.indptr, terms.indices, terms.data, data.constants)))
+    return data.tobytes()
 
 
 def apply_joint(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,9 +10,9 @@ import numpy as np
 
 from nrl.models.arrays import Floats
 from nrl.models.costs.formula import Ceiling, Formula
-from nrl.models.costs.formula_parts import FromZero, LargestOfCosts, Part, SumOfCosts
+from nrl.models.costs.formula_parts import FromZero, LargestOfCosts, Part, SumOfCosts, nesting
 from nrl.models.costs.formula_table import FormulaTable, term_value
-from nrl.models.costs.jumping_terms import Applied, Choice, Comparison, RoundedDown
+from nrl.models.costs.jumping_terms import Applied, Choice, Comparison, RoundedDown, applied_costs
 from nrl.models.costs.tabulated import Tabulated
 from nrl.models.costs.terms import (
     MAXIMUM,
@@ -27,6 +28,14 @@ from nrl.models.costs.terms import (
 from nrl.models.formulations import MANY_PIECES
 from nrl.models.ir.cost import Cost, Definition
 
+# Each level of parts can double a model. So a sum of more levels than the first number is opened,
+# to join the sum around it, and what still has more than the second is traced.
+_KEPT_LEVELS, _MOST_LEVELS = 3, 12
+
+
+class _Traced(Formula):
+    """A formula with too many levels of parts, or one that applies such a formula."""
+
 
 class _Order(NamedTuple):
     """The amount is 0, at a price of its own, or else at least a minimum. Both are (members,)."""
@@ -38,8 +47,11 @@ class _Order(NamedTuple):
 def compose(definition: Definition, term: Term, minimum: Floats | None) -> Cost:
     """The cost that is this term, with a (members,) minimum order or none."""
     order = None if minimum is None else _Order(np.zeros(len(minimum)), minimum)
-    cost = _from_zero(definition, term, order) or _smallest_form(definition, term, order)
-    applied = [each.cost for each in term.walk() if isinstance(each, Applied)]
+    applied, cost = applied_costs(term), None
+    if not any(isinstance(each, _Traced) for each in applied):
+        cost = _from_zero(definition, term, order) or _smallest_form(definition, term, order)
+    if cost is None or nesting(cost) > _MOST_LEVELS:
+        cost = _Traced(definition, _ordered(term, order))
     cost.ends_at_points = any(each.ends_at_points for each in applied)
     if cost.start is None and any(each.start is not None for each in applied):
         cost.start = cost.lower
@@ -66,7 +78,7 @@ def _from_zero(definition: Definition, term: Term, order: _Order | None) -> Cost
 def _smallest_form(definition: Definition, term: Term, order: _Order | None) -> Cost:
     full_term, parts, rest = _ordered(term, order), [], []
     size = len(definition.keys)
-    for weight, summand in summands(term, np.ones(size)):
+    for weight, summand in _distinct_summands(term, size):
         part = _as_part(definition, weight, summand, free_at_zero=order is not None)
         if part and (order is None or _is_free_at_zero(part)):
             parts.append(part)
@@ -84,6 +96,33 @@ def _smallest_form(definition: Definition, term: Term, order: _Order | None) -> 
     shared = replace(definition, start=start, stop=np.minimum(stop, definition.stop))
     table = FormulaTable(shared, _ordered(remainder, order))
     return SumOfCosts(definition, full_term, [*parts, Part(table, table.members, np.ones(size))])
+
+
+def _distinct_summands(term: Term, size: int) -> list[tuple[Floats, Term]]:
+    """As `summands`, but `f(x) + f(x)` is `2 * f(x)`, so that `f` is modelled once."""
+    found: dict[Hashable, tuple[Floats, Term]] = {}
+    for place, (weight, summand) in enumerate(_opened(term, np.ones(size))):
+        key: Hashable = place
+        if isinstance(summand, Applied) and _is_argument(summand.amount) and (weight >= 0).all():
+            key = summand.cost, summand.members.tobytes()
+        found[key] = (found[key][0] + weight if key in found else weight), summand
+    return list(found.values())
+
+
+def _opened(term: Term, weights: Floats) -> Iterator[tuple[Floats, Term]]:
+    """As `summands`, with the parts of each deeply nested sum in its place."""
+    for weight, summand in summands(term, weights):
+        if (
+            isinstance(summand, Applied)
+            and type(inner := summand.cost) is SumOfCosts
+            and inner.nesting > _KEPT_LEVELS
+            and _is_argument(summand.amount)
+        ):
+            for cost, members, own in inner.parts:
+                part = replace(summand, cost=cost, members=members[summand.members])
+                yield from _opened(part, weight * own[summand.members])
+        else:
+            yield weight, summand
 
 
 def _ordered(term: Term, order: _Order | None) -> Term:

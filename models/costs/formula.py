@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from nrl.models.arrays import Floats, Ints, Mask
+from nrl.models.costs.chains import Link, ask, within_stack
 from nrl.models.costs.formula_table import (
     preferred_for_pieces,
     term_purchases,
@@ -12,7 +13,7 @@ from nrl.models.costs.formula_table import (
     trace_term,
     write_fewest_integers,
 )
-from nrl.models.costs.jumping_terms import Applied, RoundedDown
+from nrl.models.costs.jumping_terms import RoundedDown, applied_costs
 from nrl.models.costs.terms import Line, Term
 from nrl.models.ir.cost import Batch, Cost, Definition, Fragment, Purchase
 from nrl.models.ir.lattice import Lattice
@@ -22,7 +23,7 @@ from nrl.models.piecewise.pieces import Pieces
 from nrl.models.tolerances import amount_tolerance
 
 
-class Formula(Cost):
+class Formula(Link):
     """Any term. `lower` and `upper` hold its domain, and may lie in a hole."""
 
     kind = "formula"
@@ -31,21 +32,23 @@ class Formula(Cost):
     def __init__(self, definition: Definition, term: Term) -> None:
         super().__init__(definition)
         self.term = term
-        self._applied = [each.cost for each in term.walk() if isinstance(each, Applied)]
+        self.link_to(applied_costs(term))
         with np.errstate(all="ignore"):
             self._tails = {side: term.tail(self.members, side) for side in (-1, 1)}
         self.set_domain(definition, -self._tails[-1].end + 0.0, self._tails[1].end)
-        if any(cost.piece_limit == "mimm_pieces" for cost in self._applied):
+        if any(cost.piece_limit == "mimm_pieces" for cost in self.applied):
             self.piece_limit = "mimm_pieces"
 
     def trace(self, batch: Batch) -> Pieces:
         return trace_term(self.term, batch)
 
     def value_inside(self, members: Ints, x: Floats) -> Floats:
-        return term_value(self.term, members, x)
+        with within_stack(self):
+            return term_value(self.term, members, x)
 
     def purchases(self, members: Ints, x: Floats) -> list[list[Purchase]]:
-        return term_purchases(self.term, members, x)
+        with within_stack(self):
+            return term_purchases(self.term, members, x)
 
     def write_compact(self, fragment: Fragment) -> None:
         write_fewest_integers(fragment)
@@ -115,7 +118,7 @@ class Formula(Cost):
             return np.full(len(batch), np.nan)
 
     def typical_end(self, member: int) -> float:
-        ends = [cost.typical_end(min(member, cost.size - 1)) for cost in self._applied if cost.size]
+        ends = [ask(c, _typical_end, min(member, c.size - 1)) for c in self.applied if c.size]
         ends = [end for end in (*ends, 2 * self._tails[1].start[member]) if 0 < end < np.inf]
         return max(ends, default=super().typical_end(member))
 
@@ -158,3 +161,7 @@ class Ceiling(Formula):
 
     def value_step(self, batch: Batch, amounts: Lattice) -> Floats:
         return np.ones(len(batch))
+
+
+def _typical_end(cost: Cost, member: int) -> float:
+    return cost.typical_end(member)

@@ -32,7 +32,8 @@ class SumOfCosts(Formula):
 
     def __init__(self, definition: Definition, term: Term, parts: Sequence[Part]) -> None:
         super().__init__(definition, term)
-        self._parts = parts
+        self.parts = parts
+        self.nesting = 1 + max(nesting(part.cost) for part in parts)
         for cost, members, _ in parts:
             self.lower = np.maximum(self.lower, cost.lower[members])
             self.upper = np.minimum(self.upper, cost.upper[members])
@@ -41,7 +42,7 @@ class SumOfCosts(Formula):
 
     def _each(self, batch: Batch) -> Iterator[tuple[Batch, Floats]]:
         """Each part on the batch's ranges, with its weights."""
-        for cost, members, weight in self._parts:
+        for cost, members, weight in self.parts:
             yield replace(batch, cost=cost, members=members[batch.members]), weight[batch.members]
 
     def write_compact(self, fragment: Fragment) -> None:
@@ -59,7 +60,7 @@ class SumOfCosts(Formula):
         return found
 
     def never_falls(self) -> Mask:
-        return np.all([cost.never_falls()[members] for cost, members, _ in self._parts], axis=0)
+        return np.all([cost.never_falls()[members] for cost, members, _ in self.parts], axis=0)
 
     def value_range(self, batch: Batch) -> tuple[Floats, Floats]:
         ranges = [w * np.array(part.cost.value_range(part)) for part, w in self._each(batch)]
@@ -93,7 +94,7 @@ class FromZero(Formula):
 
     def __init__(self, definition: Definition, term: Term, simpler: SumOfCosts) -> None:
         super().__init__(definition, term)
-        self._simpler = simpler
+        self._simpler, self.nesting = simpler, simpler.nesting
         self.upper = np.minimum(self.upper, simpler.upper)
         self.compact_needs_range = simpler.compact_needs_range or bool((self.lower < 0).any())
 
@@ -122,3 +123,8 @@ class FromZero(Formula):
         if simpler := self._as_simpler(batch):
             return self._simpler.value_step(simpler, amounts)
         return super().value_step(batch, amounts)
+
+
+def nesting(cost: Cost) -> int:
+    """How many levels of parts the cost's compact model has."""
+    return cost.nesting if isinstance(cost, SumOfCosts | FromZero) else 0

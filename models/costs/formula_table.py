@@ -2,19 +2,29 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
+from dataclasses import replace
+
 import numpy as np
 
 from nrl.models.arrays import Floats, Ints, Mask, is_segment_end, is_segment_start
+from nrl.models.costs.chains import Link, ask, within_stack
+from nrl.models.costs.jumping_terms import applied_costs
 from nrl.models.costs.tabulated import Tabulated
-from nrl.models.costs.terms import Term, TooManyKnotsError, Window
+from nrl.models.costs.terms import Term, TooManyKnotsError, Window, require_few
 from nrl.models.formulations import MANY_PIECES, convex, on_off
 from nrl.models.ir.cost import Batch, Cost, Definition, Fragment, Purchase
 from nrl.models.labels import show_number
 from nrl.models.piecewise.growth import Floor
 from nrl.models.piecewise.pieces import Pieces
 
+_MOST_LISTED = 20  # purchases for one amount, before those of one item are added up
+# A sum may have more pieces than the limit. But each link of a chain can double them, so a chain
+# of this length is refused at so many times the limit.
+_LONG_CHAIN, _CHAIN_ALLOWANCE = 4, 10
 
-class FormulaTable(Tabulated):
+
+class FormulaTable(Tabulated, Link):
     """Its values are still those of the formula, so that they check the pieces."""
 
     kind = "formula"
@@ -22,6 +32,7 @@ class FormulaTable(Tabulated):
     def __init__(self, definition: Definition, term: Term) -> None:
         super().__init__(definition)
         self._term = term
+        self.link_to(applied_costs(term))
         self.set_domain(definition, -np.inf, np.inf)
         pieces = trace_term(term, self.full_domain(self.members))
         hint = "see that its `from`, its `up to` and the domains of the costs in it overlap"
@@ -33,10 +44,12 @@ class FormulaTable(Tabulated):
         )
 
     def value_inside(self, members: Ints, x: Floats) -> Floats:
-        return term_value(self._term, members, x)
+        with within_stack(self):
+            return term_value(self._term, members, x)
 
     def purchases(self, members: Ints, x: Floats) -> list[list[Purchase]]:
-        return term_purchases(self._term, members, x)
+        with within_stack(self):
+            return term_purchases(self._term, members, x)
 
     def write_compact(self, fragment: Fragment) -> None:
         write_fewest_integers(fragment)
@@ -56,22 +69,46 @@ def term_value(term: Term, members: Ints, x: Floats) -> Floats:
 
 
 def term_purchases(term: Term, members: Ints, x: Floats) -> list[list[Purchase]]:
-    """For each amount, the purchases of the costs that the term applies, at their own prices."""
+    """For each amount, the purchases of the costs that the term applies, at their own prices.
+
+    A cost that prices the whole amount twice, as in `max(f(x), f(x) - 5)`, is bought from once.
+    """
     found: list[list[Purchase]] = [[] for _ in members]
     with np.errstate(all="ignore"):
         applications = list(term.applications(np.arange(len(x)), members, x))
+    whole: set[tuple[Cost, int, int]] = set()
     for cost, places, own, amounts in applications:
-        for place, bought in zip(places, cost.purchases(own, amounts), strict=True):
+        baskets = ask(cost, _purchases, own, amounts)
+        for place, member, amount, bought in zip(places, own, amounts, baskets, strict=True):
+            if amount == x[place]:
+                if (cost, place, member) in whole:
+                    continue
+                whole.add((cost, place, member))
             found[place] += bought
-    return found
+    return [each if len(each) <= _MOST_LISTED else _added_up(each) for each in found]
+
+
+def _purchases(cost: Cost, members: Ints, x: Floats) -> list[list[Purchase]]:
+    return cost.purchases(members, x)
+
+
+def _added_up(purchases: list[Purchase]) -> list[Purchase]:
+    counts: defaultdict[Purchase, float] = defaultdict(float)
+    for each in purchases:
+        counts[replace(each, count=0)] += each.count
+    return [replace(item, count=count) for item, count in counts.items()]
 
 
 def trace_term(term: Term, batch: Batch) -> Pieces:
     """The pieces of a cost that is this term, or an error at the part that has too many."""
     cost: Cost = batch.cost
     try:
-        with np.errstate(all="ignore"):
-            return term.trace(Window(batch.members, batch.lower, batch.upper, cost.limits)).pieces()
+        with within_stack(cost), np.errstate(all="ignore"):
+            window = Window(batch.members, batch.lower, batch.upper, cost.limits)
+            pieces = term.trace(window).pieces()
+        if isinstance(cost, Link) and cost.length >= _LONG_CHAIN:
+            require_few(pieces.counts / _CHAIN_ALLOWANCE, window, cost.span)
+        return pieces
     except TooManyKnotsError as error:
         lower, upper = show_number(error.lower), show_number(error.upper)
         fault = f"this gives `{cost.name}` too many pieces from {lower} to {upper}"

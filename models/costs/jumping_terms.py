@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nrl.models.arrays import Floats, Ints, Mask, segment_max, segment_min, segment_sum
+from nrl.models.costs.chains import ask
 from nrl.models.costs.terms import (
     Application,
     Term,
@@ -151,7 +152,7 @@ class Applied(Term):
         return (self.amount,)
 
     def at(self, rows: Ints, x: Floats) -> Values:
-        value = self.cost.value(self.members[rows], self.amount.at(rows, x).value)
+        value = ask(self.cost, _value, self.members[rows], self.amount.at(rows, x).value)
         return Values(np.where(np.isinf(value), np.nan, value), amount_tolerance(value))
 
     def trace(self, window: Window) -> Partition:
@@ -164,7 +165,7 @@ class Applied(Term):
         try:
             if cost.is_endless and not cost.is_convex(batch.take(batch.is_open)).all():
                 raise cost.too_many_pieces(batch, int(np.argmax(batch.is_open)))
-            outer = Partition.of_pieces(batch.pieces, batch.lower, batch.upper)
+            outer = ask(cost, _partition, members, batch.lower, batch.upper)
         except LimitError:
             widest = int(np.argmax(batch.upper - batch.lower))
             ends = window.lower[widest], window.upper[widest]
@@ -178,7 +179,7 @@ class Applied(Term):
         found = amount.between(cost.floor(cost.full_domain(members)).constant, np.inf)
         if (settled := amount.is_constant).any():
             value = np.full(len(rows), np.inf)
-            value[settled] = cost.value(members[settled], amount.low[settled])
+            value[settled] = ask(cost, _value, members[settled], amount.low[settled])
             level = Tail.line(np.where(np.isinf(value), np.nan, value), np.zeros(len(rows)))
             level = level._replace(end=np.maximum(level.end, amount.start))
             found = level.within(amount).where(settled, found)
@@ -188,3 +189,16 @@ class Applied(Term):
     def applications(self, place: Ints, rows: Ints, x: Floats) -> Iterator[Application]:
         yield from self.amount.applications(place, rows, x)
         yield Application(self.cost, place, self.members[rows], self.amount.at(rows, x).value)
+
+
+def applied_costs(term: Term) -> list[Cost]:
+    """The distinct costs that a term applies."""
+    return list(dict.fromkeys(each.cost for each in term.walk() if isinstance(each, Applied)))
+
+
+def _value(cost: Cost, members: Ints, x: Floats) -> Floats:
+    return cost.value(members, x)
+
+
+def _partition(cost: Cost, members: Ints, lower: Floats, upper: Floats) -> Partition:
+    return Partition.of_pieces(Batch(cost, members, lower, upper).pieces, lower, upper)

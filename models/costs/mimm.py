@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from nrl.models.arrays import Floats, Ints, Mask
+from nrl.models.costs.chains import within_stack
 from nrl.models.costs.inner_model import UNBOUNDED_HINT, InnerModel, distinct_milps, write_copies
 from nrl.models.errors import NrlError
 from nrl.models.ir.cost import Batch, Cost, Definition, Fragment, Purchase
@@ -83,12 +84,14 @@ class Mimm(Cost):
         """The pieces of one entry of the batch, cached by range. There may be `most`."""
         key = member, lower, upper = batch.members[place], batch.lower[place], batch.upper[place]
         if key not in self._traced:
-            self._traced[key] = trace(self._on(member, lower, upper), self.solver, most)
+            with within_stack(self):
+                self._traced[key] = trace(self._on(member, lower, upper), self.solver, most)
         return self._traced[key]
 
     def _solve(self, member: int, x: float) -> tuple[float, Floats]:
         allowed = float(amount_tolerance(x))
-        return optimum_at(self._on(member, x - allowed, x + allowed), self.solver, x)
+        with within_stack(self):
+            return optimum_at(self._on(member, x - allowed, x + allowed), self.solver, x)
 
     def value_inside(self, members: Ints, x: Floats) -> Floats:
         pairs = list(zip(members.tolist(), x.tolist(), strict=True))
