@@ -56,12 +56,12 @@ def test_two_tables_that_spell_their_days_differently_are_both_marked():
     assert answer("\n".join(shown) + rest, **data) == 6
 
 
-def test_midnight_in_a_frame_with_a_zone_is_marked_to_meet_its_text():
+def test_midnight_in_a_frame_with_a_zone_meets_its_text_with_or_without_the_mark():
     hours = pd.date_range("2025-01-02", periods=2, freq="h", tz="+01:00")
     data = {
         "A": pd.DataFrame({"at": hours, "x": 2}),
         "B": pd.DataFrame({"at": map(str, hours), "y": 3}),
     }
     rest = "\ntable B[at](y default 0) report answer = sum(x[h] * y[h] for h in A)"
-    (shown,) = hinted_statements("table A[at](x)" + rest, **data)
-    assert answer(shown + rest, **data) == 12
+    assert answer("table A[at](x)" + rest, **data) == 12
+    assert answer("table A[at date](x)" + rest, **data) == 12
