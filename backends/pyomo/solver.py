@@ -31,8 +31,9 @@ class PyomoSolver:
         self.name = name
         with _silence():
             self._driver, self._names = families.find(name)
-            able = self._driver.capabilities(name)
-        self.capabilities = replace(able, is_cutoff=self._names.is_cutoff)
+            self.capabilities = self._driver.capabilities(name)
+        if self._names.cutoffs:
+            self.capabilities = replace(self.capabilities, is_cutoff=self._names.is_cutoff)
 
     def __call__(self, milp: Milp, settings: Settings) -> Outcome:
         if milp.sos2_sets and not self.capabilities.sos2:

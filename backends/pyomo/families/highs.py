@@ -7,6 +7,7 @@ from dataclasses import replace
 from pyomo.contrib.solver.solvers.highs import Highs
 
 from nrl.backends.garbage import collection_paused
+from nrl.backends.highs import cutoff
 from nrl.backends.highs.options import FOR_LOADING, options_for, set_options
 from nrl.backends.highs.runner import Runner
 from nrl.backends.pyomo import internals
@@ -18,13 +19,14 @@ from nrl.models.ir.solver import Capabilities, Outcome, Settings
 
 
 class HighsDriver(Driver):
-    CAPABILITIES = Capabilities(mip_start=True, duals=True, threads=True)
+    CAPABILITIES = Capabilities(
+        mip_start=True, duals=True, threads=True, is_cutoff=cutoff.is_option
+    )
     # Only to read the user's options. `options_for` chooses ours, as for the default back end.
     OPTIONS = OptionNames(
         gap="mip_rel_gap",
         absolute_gap="mip_abs_gap",
-        cutoffs=("objective_bound",),
-        targets=("objective_target",),
+        targets=("objective_bound", "objective_target"),  # `Runner` applies the cutoff
     )
 
     @classmethod

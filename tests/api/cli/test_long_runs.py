@@ -16,7 +16,7 @@ import pytest
 
 import nrl
 from nrl.models.lowering.selection import Request
-from nrl.models.solve import driver
+from nrl.models.solve import tree
 from nrl.pipeline.loading import load_file
 from nrl.pipeline.options import SolveOptions
 from tests.support import BACKENDS, LEASED_LINES, run
@@ -203,10 +203,10 @@ def test_a_wide_gap_is_printed_as_it_is(hard):
 
 
 def test_ctrl_c_between_solves_keeps_the_best_solution(monkeypatch):
-    def interrupt(_):
+    def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(driver._BranchAndBound, "_is_wide", interrupt)
+    monkeypatch.setattr(tree._Tree, "_is_wide", interrupt)
     result = nrl.load(LEASED_LINES).solve()
     assert result.status == "feasible" and result.objective == pytest.approx(52129.87)
     assert "stopped by Ctrl-C" in result.notes

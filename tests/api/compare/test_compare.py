@@ -9,7 +9,7 @@ import pytest
 import nrl
 from nrl.cli.main import main
 from nrl.models.ir.solver import INTERRUPTED
-from nrl.models.solve import driver
+from nrl.pipeline.pipeline import SolveJob
 from tests.support import BACKENDS, FORMULATIONS, LEASED_LINES, run
 
 BUYING = """
@@ -38,13 +38,13 @@ def tamper(monkeypatch):
     """Changes what the solve of `lambda` returns."""
 
     def install(change):
-        honest = driver.solve
+        honest = SolveJob.solve
 
-        def solve(lowered, *rest):
-            solution = honest(lowered, *rest)
-            return change(solution) if lowered.request.default == "lambda" else solution
+        def solve(job):
+            solution = honest(job)
+            return change(solution) if job.lowered.request.default == "lambda" else solution
 
-        monkeypatch.setattr(driver, "solve", solve)
+        monkeypatch.setattr(SolveJob, "solve", solve)
 
     return install
 

@@ -6,12 +6,9 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import nrl
-from nrl.backends import highs
 from nrl.models.ir.cost import Batch
-from nrl.models.ir.solver import Settings
-from nrl.models.preparation.stage import prepare_and_solve
 from nrl.pipeline.loading import load_text
-from nrl.pipeline.pipeline import TOOLS
+from tests import searches
 from tests.effort import examples
 from tests.formulas import COMPOSED, KINDS
 from tests.models.costs.test_cost_properties import charges_the_definition
@@ -103,7 +100,7 @@ def test_two_vendors_equal_enumeration_with_every_step_of_preparation(data, need
         constraint meet: a + b >= {need}
         minimize total: f(a) + g(b) + 2 * (a > 0)""")
     lowered = pipeline.lower_for_solving(pipeline.request(None))
-    found = prepare_and_solve(lowered, highs.solve, Settings(), TOOLS, always=True)
+    found = searches.solved(lowered, prepared=True)
     ours, theirs = ([each.value(n) for n in range(int(each.upper) + 1)] for each in (f, g))
     totals = (
         p + q + 2 * (a > 0)

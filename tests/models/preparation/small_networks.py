@@ -7,10 +7,8 @@ from random import Random
 
 from hypothesis import strategies as st
 
-from nrl.models.ir.solver import Settings
-from nrl.models.preparation.state import Preparation
 from nrl.pipeline.loading import load_text
-from nrl.pipeline.pipeline import TOOLS
+from tests import searches
 
 COSTS = {
     "modules": "bundles(10 costs price[a, b], 40 costs 2.5 * price[a, b])",
@@ -60,7 +58,7 @@ class Spelling:
         return pipeline.lower_for_solving(pipeline.request(formulation))
 
     def preparation(self, formulation=None):
-        return Preparation(self.lowered(formulation), Settings(), TOOLS, always=True)
+        return searches.preparation_of(self.lowered(formulation), always=True)
 
     def tables(self):
         random, nodes = Random(self.seed), range(self.nodes)

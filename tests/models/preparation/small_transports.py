@@ -3,10 +3,8 @@
 from dataclasses import dataclass
 from random import Random
 
-from nrl.models.ir.solver import Settings
-from nrl.models.preparation.state import Preparation
 from nrl.pipeline.loading import load_text
-from nrl.pipeline.pipeline import TOOLS
+from tests import searches
 
 # `p` and `q` are prices of each lane's own, and `u` is the unit that all amounts are multiples of.
 COSTS = {
@@ -85,7 +83,7 @@ class Transport:
         return pipeline.lower_for_solving(pipeline.request(formulation))
 
     def preparation(self, formulation=None):
-        return Preparation(self.lowered(formulation), Settings(), TOOLS, always=True)
+        return searches.preparation_of(self.lowered(formulation), always=True)
 
     def tables(self):
         random, places = Random(self.seed), (1, 2, 3)

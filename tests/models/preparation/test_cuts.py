@@ -13,10 +13,9 @@ from nrl.models.preparation.cuts import SEPARATORS
 from nrl.models.preparation.cuts.rounding import Rounding
 from nrl.models.preparation.cuts.separator import Cuts
 from nrl.models.preparation.cutting_planes import cut_root
-from nrl.models.preparation.stage import prepare_and_solve
 from nrl.models.preparation.structure.findings import Structure
 from nrl.models.solve import driver
-from nrl.pipeline.pipeline import TOOLS
+from tests import searches
 from tests.effort import examples
 from tests.models.preparation.small_networks import CHOICES, NEAR_MISSES, Spelling, spellings
 
@@ -72,8 +71,8 @@ def test_each_cut_holds_where_its_own_left_side_is_least(miss, spelling):
 @given(spelling=spellings())
 def test_the_optimum_is_the_same_with_and_without_preparation(miss, spelling):
     lowered = spelling(miss).lowered()
-    plain = driver.solve(lowered, highs.solve, QUICK, highs.solve)
-    prepared = prepare_and_solve(lowered, highs.solve, QUICK, TOOLS, always=True)
+    plain = driver.solve(lowered, highs.solve, QUICK)
+    prepared = searches.solved(lowered, highs.solve, QUICK, prepared=True)
     assert prepared.status == plain.status
     assert (prepared.objective or 0) == pytest.approx(plain.objective or 0, rel=1e-5, abs=1e-5)
 

@@ -11,10 +11,9 @@ from nrl.models.ir.solver import TIMED_OUT, Outcome, Settings
 from nrl.models.preparation import stage
 from nrl.models.preparation.cutting_planes import cut_root
 from nrl.models.preparation.heuristics import first_solution
-from nrl.models.preparation.state import Preparation
 from nrl.models.solve import driver
 from nrl.pipeline.loading import load_text
-from nrl.pipeline.pipeline import TOOLS
+from tests import searches
 from tests.effort import examples
 from tests.models.preparation.small_networks import COSTS, Spelling, spellings
 
@@ -30,14 +29,14 @@ TIERS = "all_units(9 + v from 0, 6 + v from 18)"
 
 
 def first(lowered, seed=0):
-    preparation = Preparation(lowered, Settings(seed=seed), TOOLS, always=True)
+    preparation = searches.preparation_of(lowered, Settings(seed=seed), always=True)
     cut_root(preparation, ())
     first_solution.find(preparation)
-    return preparation.incumbent
+    return preparation.search.incumbent
 
 
 def optimum(lowered):
-    return driver.solve(lowered, highs.solve, Settings(), highs.solve).objective
+    return driver.solve(lowered, highs.solve, Settings()).objective
 
 
 def assert_near_the_optimum(lowered):
@@ -82,7 +81,7 @@ def test_the_search_is_handed_a_point_of_its_own_program(spell):
         return Outcome("stopped", reason=TIMED_OUT)
 
     solver.capabilities = highs.solve.capabilities
-    solution = stage.prepare_and_solve(spell("").lowered(), solver, Settings(), TOOLS, always=True)
+    solution = searches.solved(spell("").lowered(), solver, Settings(), prepared=True)
     milp, start = handed[0]
     activity = milp.matrix.dot(start)
     assert ((milp.lower - 1e-6 <= start) & (start <= milp.upper + 1e-6)).all()
@@ -95,7 +94,7 @@ def test_a_spare_core_goes_on_looking_while_the_search_runs_out_of_time(
     monkeypatch, threads, goes_on
 ):
     lowered, found = Spelling(nodes=6).lowered(), threading.Event()
-    best = driver.solve(lowered, highs.solve, Settings(), highs.solve)
+    best = driver.solve(lowered, highs.solve, Settings())
 
     def heuristic(preparation):
         def sequel():
@@ -114,6 +113,6 @@ def test_a_spare_core_goes_on_looking_while_the_search_runs_out_of_time(
     monkeypatch.setattr(stage, "SEPARATORS", [])
     monkeypatch.setattr("nrl.models.preparation.beside._HEAD_START", 0)
     settings = replace(Settings(), time_limit=10, threads=threads)
-    solution = stage.prepare_and_solve(lowered, solver, settings, TOOLS, always=True)
+    solution = searches.solved(lowered, solver, settings, prepared=True)
     assert solution.status == "feasible" and found.is_set() == goes_on
     assert (solution.objective == pytest.approx(best.objective)) == goes_on

@@ -3,11 +3,9 @@
 import numpy as np
 import pytest
 
-from nrl.models.ir.solver import Settings
 from nrl.models.preparation.reformulations import flow_bounds
-from nrl.models.preparation.state import Preparation
 from nrl.pipeline.loading import load_text
-from nrl.pipeline.pipeline import TOOLS
+from tests import searches
 from tests.models.preparation.small_networks import Spelling
 
 DEPOTS = """
@@ -34,7 +32,7 @@ PLAIN = {
 def bound_on_first_shipment(**changes):
     pipeline = load_text(DEPOTS.format(**PLAIN | changes), None, None)
     lowered = pipeline.lower_for_solving(pipeline.request(None))
-    found = flow_bounds.reformulate(Preparation(lowered, Settings(), TOOLS))
+    found = flow_bounds.reformulate(searches.preparation_of(lowered))
     return (found or lowered).milp.upper[0]
 
 

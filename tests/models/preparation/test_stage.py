@@ -8,9 +8,9 @@ import pytest
 import nrl
 from nrl.backends import highs
 from nrl.models.ir.solver import INTERRUPTED, TIMED_OUT, Settings
-from nrl.models.preparation.stage import prepare_and_solve, with_root_cuts
+from nrl.models.preparation.stage import with_root_cuts
 from nrl.pipeline.loading import load_file, load_text
-from nrl.pipeline.pipeline import TOOLS
+from tests import searches
 from tests.models.preparation.small_networks import Spelling
 from tests.support import ROOT, run
 
@@ -42,7 +42,7 @@ def test_only_auto_is_prepared_and_the_answer_stays(model, plain):
 
 def test_a_cost_with_a_named_formulation_stands_in_no_cut():
     lowered = replace(RING, miss="second cost").lowered({"rent": "compact"})
-    milp = with_root_cuts(lowered, TOOLS, always=True).milp
+    milp = with_root_cuts(lowered, highs.solve, highs.HighsLp, always=True).milp
     in_cuts = set(milp.matrix.indices[len(lowered.milp.matrix.data) :])
     used = {
         b.name for b in milp.column_blocks if in_cuts & set(range(len(milp.lower))[b.positions])
@@ -73,7 +73,7 @@ def test_ctrl_c_keeps_the_bound_so_far(plain):
             raise KeyboardInterrupt
 
     settings = Settings(progress=interrupt, keeps_best=True)
-    solution = prepare_and_solve(RING.lowered(), highs.solve, settings, TOOLS)
+    solution = searches.solved(RING.lowered(), highs.solve, settings, prepared=True, always=False)
     assert INTERRUPTED in solution.notes and 0 < solution.bound < plain.objective
 
 
@@ -134,7 +134,7 @@ def test_a_large_constant_does_not_make_the_first_solution_optimal():
     """
     pipeline = load_text(text.format(1e9), None, None)
     lowered = pipeline.lower_for_solving(pipeline.request(None))
-    solution = prepare_and_solve(lowered, highs.solve, Settings(), TOOLS, always=True)
+    solution = searches.solved(lowered, prepared=True)
     without = nrl.loads(text.format(0)).solve(prepare=False).objective
     assert solution.objective - 1e9 == pytest.approx(without)
 
@@ -150,5 +150,11 @@ def test_only_bundles_on_a_network_keep_the_cuts_below_the_root(sample, suffices
         seen.append(settings.cuts_suffice)
         return highs.solve(milp, settings)
 
-    prepare_and_solve(pipeline.lower_for_solving(pipeline.request(None)), solver, Settings(), TOOLS)
+    searches.solved(
+        pipeline.lower_for_solving(pipeline.request(None)),
+        solver,
+        Settings(),
+        prepared=True,
+        always=False,
+    )
     assert seen[0] == suffices

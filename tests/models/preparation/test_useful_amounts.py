@@ -9,11 +9,9 @@ from hypothesis import strategies as st
 from nrl.backends import highs
 from nrl.models.ir.solver import Settings
 from nrl.models.preparation.reformulations import useful_amounts
-from nrl.models.preparation.stage import prepare_and_solve
-from nrl.models.preparation.state import Preparation
 from nrl.models.solve import driver
 from nrl.pipeline.loading import load_text
-from nrl.pipeline.pipeline import TOOLS
+from tests import searches
 
 # Each with its value in plain Python, or None where it has none.
 COSTS = {
@@ -44,7 +42,7 @@ def reformulated(first, second, need, side="x + y <= 40", price=0):
     """
     pipeline = load_text(text, None, None)
     lowered = pipeline.lower_for_solving(pipeline.request(None))
-    return useful_amounts.reformulate(Preparation(lowered, Settings(), TOOLS)) or lowered
+    return useful_amounts.reformulate(searches.preparation_of(lowered)) or lowered
 
 
 @pytest.mark.parametrize(("need", "bounds"), [(3, [3, 9]), (12, [12, 12])])
@@ -67,7 +65,7 @@ def test_the_optimum_is_that_of_brute_force(first, second, need, side, price):
         if (f := COSTS[first](x)) is not None and (g := COSTS[second](y)) is not None
     ]
     lowered = reformulated(first, second, need, side, price)
-    solution = driver.solve(lowered, highs.solve, Settings(), highs.solve)
+    solution = driver.solve(lowered, highs.solve, Settings())
     assert solution.objective == pytest.approx(min(totals, default=None))
 
 
@@ -86,9 +84,9 @@ def test_a_need_that_stock_covers_leaves_no_range_too_small_to_solve(stock, need
     """
     pipeline = load_text(text, None, None)
     lowered = pipeline.lower_for_solving(pipeline.request(None))
-    lowered = useful_amounts.reformulate(Preparation(lowered, Settings(), TOOLS)) or lowered
+    lowered = useful_amounts.reformulate(searches.preparation_of(lowered)) or lowered
     assert lowered.milp.upper[0] == useful
-    assert driver.solve(lowered, highs.solve, Settings(), highs.solve).objective == 22
+    assert driver.solve(lowered, highs.solve, Settings()).objective == 22
 
 
 def test_amounts_that_are_held_far_out_to_show_unboundedness_stay_there():
@@ -104,5 +102,5 @@ def test_amounts_that_are_held_far_out_to_show_unboundedness_stay_there():
     """
     pipeline = load_text(text, None, None)
     lowered = pipeline.lower_for_solving(pipeline.request(None))
-    solution = prepare_and_solve(lowered, highs.solve, Settings(), TOOLS, always=True)
+    solution = searches.solved(lowered, prepared=True)
     assert solution.status == "unbounded"

@@ -14,12 +14,11 @@ from nrl.models.preparation.cutting_planes import cut_root
 from nrl.models.preparation.heuristics import nearly_whole
 from nrl.models.preparation.reformulations import whole_amounts
 from nrl.models.preparation.reformulations.unimodular import has_unimodular_signs
-from nrl.models.preparation.stage import prepare_and_solve, with_root_cuts
-from nrl.models.preparation.state import Preparation
+from nrl.models.preparation.stage import with_root_cuts
 from nrl.models.solve import driver
 from nrl.models.sparse import CsrMatrix
 from nrl.pipeline.loading import load_text
-from nrl.pipeline.pipeline import TOOLS
+from tests import searches
 from tests.effort import examples
 from tests.models.preparation.small_transports import CHOICES, NEAR_MISSES, Transport
 
@@ -27,8 +26,8 @@ SEEDS = st.integers(1, 10**6)
 
 
 def assert_same_optimum(lowered):
-    plain = driver.solve(lowered, highs.solve, Settings(), highs.solve)
-    prepared = prepare_and_solve(lowered, highs.solve, Settings(), TOOLS, always=True)
+    plain = driver.solve(lowered, highs.solve, Settings())
+    prepared = searches.solved(lowered, prepared=True)
     assert prepared.status == plain.status
     assert (prepared.objective or 0) == pytest.approx(plain.objective or 0, rel=3e-6)
 
@@ -55,7 +54,7 @@ def test_the_optimum_stays_where_a_premise_is_nearly_met(miss, seed):
 
 def test_a_range_that_is_only_rounding_error_misleads_neither_route():
     lowered = Transport.drawn(41359, "odd cycle").lowered()
-    plain = driver.solve(lowered, highs.solve, Settings(), highs.solve)
+    plain = driver.solve(lowered, highs.solve, Settings())
     assert plain.objective == pytest.approx(178.866667)  # as SCIP finds
     assert_same_optimum(lowered)
 
@@ -77,8 +76,13 @@ def test_chords_that_are_lowered_by_their_dips_give_a_bound(miss, seed):
     preparation = Transport(miss=miss, seed=seed).preparation()
     cut_root(preparation, ())
     nearly_whole.find(preparation)
-    best = driver.solve(preparation.original, highs.solve, Settings(), highs.solve).objective
-    assert -np.inf < preparation.floor <= best + 1e-6 <= preparation.incumbent.objective + 2e-6
+    best = driver.solve(preparation.original, highs.solve, Settings()).objective
+    assert (
+        -np.inf
+        < preparation.search.bound
+        <= best + 1e-6
+        <= preparation.search.incumbent.objective + 2e-6
+    )
 
 
 def test_a_dip_far_from_the_best_plan_needs_no_search():
@@ -93,8 +97,8 @@ def test_a_dip_far_from_the_best_plan_needs_no_search():
     """
     pipeline = load_text(text, None, None)
     lowered = pipeline.lower_for_solving(pipeline.request(None))
-    solution = prepare_and_solve(lowered, None, Settings(), TOOLS, always=True)
-    plain = driver.solve(lowered, highs.solve, Settings(), highs.solve)
+    solution = searches.solved(lowered, None, Settings(), prepared=True)
+    plain = driver.solve(lowered, highs.solve, Settings())
     assert (solution.status, solution.objective) == ("optimal", pytest.approx(plain.objective))
 
 
@@ -111,7 +115,7 @@ def test_it_pays_only_with_few_values_and_many_amounts_in_a_row():
         """
         pipeline = load_text(text, None, None)
         lowered = pipeline.lower_for_solving(pipeline.request(None))
-        return whole_amounts.reformulate(Preparation(lowered, Settings(), TOOLS)) is not None
+        return whole_amounts.reformulate(searches.preparation_of(lowered)) is not None
 
     assert [is_taken(4, 20), is_taken(4, 200), is_taken(3, 20)] == [True, False, False]
 
@@ -126,8 +130,8 @@ def test_a_network_that_flow_passes_through_qualifies_but_does_not_pay():
     """
     pipeline = load_text(text, None, None)
     lowered = pipeline.lower_for_solving(pipeline.request(None))
-    assert whole_amounts.reformulate(Preparation(lowered, Settings(), TOOLS, always=True))
-    assert not whole_amounts.reformulate(Preparation(lowered, Settings(), TOOLS))
+    assert whole_amounts.reformulate(searches.preparation_of(lowered, always=True))
+    assert not whole_amounts.reformulate(searches.preparation_of(lowered))
 
 
 def test_the_balances_become_knapsacks_through_a_load_variable():
@@ -143,7 +147,9 @@ def test_named_formulations_and_exports_keep_every_amount():
         return {block.name for block in milp.column_blocks if block.role == "at"}
 
     assert named_whole(whole_amounts.reformulate(transport.preparation("lane=log")).milp) == {"fee"}
-    assert not named_whole(with_root_cuts(transport.lowered(), TOOLS, always=True).milp)
+    assert not named_whole(
+        with_root_cuts(transport.lowered(), highs.solve, highs.HighsLp, always=True).milp
+    )
 
 
 @examples(150)

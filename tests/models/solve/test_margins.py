@@ -5,12 +5,10 @@ import pytest
 
 import nrl
 from nrl.backends import highs
-from nrl.models.ir.solver import Settings
-from nrl.models.preparation.stage import prepare_and_solve
 from nrl.models.solve.margins import margin_notes
 from nrl.models.solve.solution import Solution
 from nrl.pipeline.loading import load_text
-from nrl.pipeline.pipeline import TOOLS
+from tests import searches
 
 RISING = """
 cost f = all_units(1 from 0, 2 from 100)
@@ -25,7 +23,7 @@ TOTALS = ["f(x + y)", "x + y + 100 * (x + y >= 100)"]
 def solved(need, total, margin=None, prepared=False):
     pipeline = load_text(RISING.format(need=need, total=total), None, None)
     lowered = pipeline.lower_for_solving(pipeline.request(None, margin))
-    solution = prepare_and_solve(lowered, highs.solve, Settings(), TOOLS, always=prepared)
+    solution = searches.solved(lowered, prepared=prepared)
     assert solution.status == "optimal"
     return solution.objective, any("on the margin" in note for note in solution.notes)
 

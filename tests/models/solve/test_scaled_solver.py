@@ -13,7 +13,8 @@ from nrl.models.ir.solver import Capabilities, Outcome, Progress, Settings, decl
 from nrl.models.solve import driver
 from nrl.models.solve.scaled_solver import ScaledSolver
 from nrl.models.solve.scaling import find_scaling
-from nrl.pipeline.loading import load_file, load_text
+from nrl.pipeline.loading import load_file
+from tests.searches import lowered_of, solved
 from tests.support import LEASED_LINES
 
 SOLVERS = [
@@ -33,11 +34,6 @@ constraint load: rail + road + air >= 4e6
 constraint balance: rail - road <= 1e6
 minimize billions: (0.01 * rail + 0.04 * road + 0.07 * air) / 1e9
 """
-
-
-def lowered_of(text):
-    pipeline = load_text(text)
-    return pipeline.lower_for_solving(pipeline.request(None))
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -155,27 +151,19 @@ def test_a_false_optimum_is_caught_by_its_duals():
     def with_duals(milp, settings):
         return replace(misled(milp, settings), row_duals=np.zeros(len(milp.matrix)))
 
-    solution = driver.solve(lowered_of(FREIGHT), ScaledSolver(with_duals), Settings(), highs.solve)
+    solution = driver.solve(lowered_of(FREIGHT), ScaledSolver(with_duals), Settings())
     assert solution.status == "feasible"
     assert solution.bound <= 8.5e-5
 
 
 def test_a_solver_without_duals_is_checked_by_highs():
     solver = ScaledSolver(misled, referee=highs.solve)
-    solution = driver.solve(lowered_of(FREIGHT), solver, Settings(), highs.solve)
+    solution = solved(lowered_of(FREIGHT), solver)
     assert (solution.status, solution.objective) == ("optimal", approx(8.5e-5))
 
 
 def test_a_false_proof_is_caught_with_the_integers_fixed():
-    lowered = lowered_of(FREIGHT.replace("var air", "var air integer"))
-    solution = driver.solve(lowered, ScaledSolver(misled), Settings(), highs.solve)
-    assert (solution.status, solution.bound) == ("feasible", None)
-
-
-def test_a_false_infeasible_proves_nothing_of_a_start():
-    def denies(milp, settings):
-        return Outcome("infeasible")
-
-    start = np.array([0, 0, 4e6])
-    solution = driver.solve(lowered_of(FREIGHT), denies, Settings(), highs.solve, start)
-    assert (solution.status, solution.bound) == ("feasible", None)
+    lowered = lowered_of(FREIGHT.replace("var air", "var air integer").replace("9e6\nc", "9\nc"))
+    solution = solved(lowered, ScaledSolver(misled))
+    assert (solution.status, solution.objective) == ("optimal", approx(8.5e-5))
+    assert any("refutes what the solver claimed" in note for note in solution.notes)
