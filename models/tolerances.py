@@ -18,6 +18,7 @@ from nrl.models.arrays import Floats, Mask
 CANCELLATION = 4e-16  # a sum this small against its terms is zero, as 0.1 + 0.2 - 0.3 is
 ADJACENT_FLOATS = 4e-15  # an interval this narrow has no room left for halving
 FEW_OPERATIONS = 1e-14  # the error of a short formula: `0.1 * 3 == 0.3` holds in a model
+SHARP = 2e-14  # by how much a polished plan may miss a row, or stand short of a threshold
 MANY_OPERATIONS = 1e-12  # the error of a recursion or a long sum: B(2, 1) meets a target of 0.2
 LEFTOVER = 1e-13  # what remains of an amount after its parts are taken off again
 SAME_PRICE = 1e-11  # two prices or slopes that were reached by different routes
@@ -63,14 +64,18 @@ IMPROVEMENT = 1e-8  # a new piece of a value function must be this much lower th
 
 
 def amount_tolerance(x: Floats | float) -> Floats:
-    """How far another amount may lie from each of these and still be the same amount."""
-    return SAME_AMOUNT_NEAR_ZERO + SAME_AMOUNT * np.minimum(np.abs(x), 1e20)
+    """How far another amount may lie from each of these and still be the same amount.
+
+    It stays well below the default margin for as long as a double has the digits for that.
+    """
+    size = np.minimum(np.abs(x), 1e20)
+    most = np.maximum(LARGEST_RESIDUE, SHARP * size)
+    return np.minimum(SAME_AMOUNT_NEAR_ZERO + SAME_AMOUNT * size, most)
 
 
 def condition_tolerance(x: Floats | float) -> Floats:
-    """The same for what is compared or rounded, where a cent in a thousand million counts."""
-    of_large = np.clip(LEFTOVER * np.abs(x), LARGEST_RESIDUE, 0.25)
-    return np.minimum(amount_tolerance(x), of_large)
+    """The same for what is compared or rounded, where two whole numbers are never the same."""
+    return np.minimum(amount_tolerance(x), 0.25)
 
 
 def without_residue(sums: Floats, sizes: Floats) -> Floats:

@@ -75,7 +75,7 @@ def options_for(milp: Milp, settings: Settings) -> dict[str, object]:
     if milp.lazy is not None:
         # Devex pricing: the default would work out its weights afresh after each round of rows.
         options["simplex_dual_edge_weight_strategy"] = 1
-    if not settings.presolve:
+    if settings.differently:
         # Such solves are mostly tiny, and the heuristic would be most of their time.
         options |= {"presolve": "off", "mip_heuristic_run_feasibility_jump": False}
     if settings.node_limit is not None:

@@ -25,6 +25,7 @@ from nrl.models.general.maximum import Maximum
 from nrl.models.general.product import Product
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.draft import Origin
+from nrl.models.ir.general import Intervals
 from nrl.models.ir.lattice import common_denominator
 from nrl.models.sparse import Expressions
 
@@ -166,8 +167,11 @@ class Operations:
         """To so many decimals, with halves going away from zero."""
         scaled, half = amounts.scaled(10.0**digits), Expressions.of(np.full(self._size, 0.5))
         whole = self.floor(half + scaled, divisors)
-        positive = self.reaches(amounts, np.zeros(self._size))
-        negative = -self.floor(half - scaled, divisors)
+        # An amount that cannot be negative gets no second rounding, whose margin would hold too.
+        sure = np.flatnonzero(self._declared_range(amounts).lower >= 0)
+        zeros = Expressions.of(np.zeros(len(sure)))
+        positive = self.reaches(overlaid(amounts, sure, zeros), np.zeros(self._size))
+        negative = -self.floor(half - overlaid(scaled, sure, zeros), divisors)
         return self.choice(positive, whole, negative).scaled(10.0**-digits)
 
     def first_that_holds(
@@ -266,14 +270,18 @@ class Operations:
 
     def _surely_defined(self, cost: Cost, members: Ints, amounts: Expressions) -> Mask:
         """Where the declared bounds already keep the amount inside the cost's domain."""
+        least, most = self._declared_range(amounts)
+        inside = (least >= cost.lower[members]) & (most <= cost.upper[members])
+        return inside & (not cost.may_have_holes)
+
+    def _declared_range(self, amounts: Expressions) -> Intervals:
         terms = amounts.terms
         ends = terms.data * np.array(self._table.bounds(terms.indices))
         least, most = (
             segment_sum(terms.owner, end, len(terms)) + amounts.constants
             for end in (ends.min(axis=0), ends.max(axis=0))
         )
-        inside = (least >= cost.lower[members]) & (most <= cost.upper[members])
-        return inside & (not cost.may_have_holes)
+        return Intervals(least, most)
 
     def _origin(self, rows: Ints) -> Origin:
         environment, span = self._context.environment, self._context.span

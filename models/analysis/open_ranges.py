@@ -20,6 +20,7 @@ from nrl.models.ir.general import OpenRangeError
 from nrl.models.ir.problem import Restriction
 from nrl.models.ir.solver import Settings
 from nrl.models.labels import show_number
+from nrl.models.limits import LimitError
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.lowering.passes import lower_problem
 from nrl.models.lowering.selection import Request
@@ -58,6 +59,7 @@ class _Closing:
     def __init__(self, search: Search, request: Request, error: OpenRangeError) -> None:
         self.search, self.problem, self.request, self.error = search, search.problem, request, error
         self._solve = search.helper
+        self._too_wide: LimitError | None = None
 
     def run(self) -> Lowered:
         boxes = Boxes(self.problem, self.request, self.search.unlimited_helper)
@@ -92,6 +94,8 @@ class _Closing:
                 return self._with_no_optimum(part)
             if closed := self._from_optimum_of(box):
                 return closed
+        if self._too_wide:
+            raise self._too_wide
         if search.incumbent is None:
             widest = show_number(float(f"{boxes.reaches[-1]:.1g}"))
             reason = f"no solution was found with amounts up to {widest}, so none gives a bound"
@@ -138,6 +142,9 @@ class _Closing:
             return self._lowered_under(tolerances.CUTOFF_SLACK)
         except OpenRangeError as error:
             self.error = error  # it names a range that is still open
+            return None
+        except LimitError as error:  # a better plan may narrow the range enough
+            self._too_wide = error
             return None
 
     def _lowered_under(self, slack: float) -> Lowered:

@@ -16,22 +16,16 @@ from nrl.models.piecewise.pieces import Pieces
 
 def write(fragment: Fragment) -> None:
     pieces = fragment.pieces
-    write_shares(fragment, pieces, fragment.binaries("piece", pieces.owner))
+    picked = fragment.binaries("piece", pieces.owner)
+    fragment.choose_one("pieces", pieces.owner, picked)
+    write_shares(fragment, pieces, picked)
 
 
-def write_shares(
-    fragment: Fragment, pieces: Pieces, picked: Ints, total: Ints | None = None
-) -> None:
-    """Let the (pieces,) binaries pick. They add up to 1, or to the (k,) `total` columns."""
+def write_shares(fragment: Fragment, pieces: Pieces, picked: Ints) -> None:
+    """Let the (pieces,) binaries pick, of which at most one is 1."""
     lower, upper = np.minimum(pieces.left, 0), np.maximum(pieces.right, 0)
     shares = fragment.columns("share", pieces.owner, lower, upper)
     fragment.put(fragment.amount_rows()[pieces.owner], shares, 1)
-    if total is None:
-        fragment.choose_one("pieces", pieces.owner, picked)
-    else:
-        rows = fragment.rows("pieces", fragment.each, 0, 0)
-        fragment.put(rows[pieces.owner], picked, 1)
-        fragment.put(rows, total, -1)
     for role, end, sign in (("left", pieces.left, -1), ("right", pieces.right, 1)):
         needed = end != 0  # at 0 the column's own bound says it
         rows = fragment.rows(role, pieces.owner[needed], upper=0)

@@ -27,6 +27,7 @@ import numpy as np
 
 from nrl.models.arrays import (
     Floats,
+    Ints,
     Mask,
     is_segment_end,
     is_segment_start,
@@ -128,11 +129,7 @@ def _write_convex(fragment: Fragment) -> None:
 
 def _write_steps(fragment: Fragment) -> None:
     rest, each = _rest(fragment), fragment.each
-    opened, picked = fragment.columns("open", each, 0, 1), fragment.binaries("piece", rest.owner)
-    fragment.mark_positive(each, opened)
-    rows = fragment.rows("pieces", each, 0, 0)
-    fragment.put(rows[rest.owner], picked, 1)
-    fragment.put(rows, opened, -1)
+    picked = _write_picks(fragment, rest)
     for role, end, sign in (("left", rest.left, -1), ("right", rest.right, 1)):
         rows = fragment.rows(role, each, upper=0)
         fragment.put(rows, fragment.argument, sign)
@@ -143,6 +140,15 @@ def _write_steps(fragment: Fragment) -> None:
 
 def _write_choice(fragment: Fragment) -> None:
     rest = _rest(fragment)
-    opened = fragment.columns("open", fragment.each, 0, 1)  # a sum of binaries
+    multiple_choice.write_shares(fragment, rest, _write_picks(fragment, rest))
+
+
+def _write_picks(fragment: Fragment, rest: Pieces) -> Ints:
+    """(pieces,): a binary for each piece. They add up to `open`."""
+    opened = fragment.columns("open", fragment.each, 0, 1)
     fragment.mark_positive(fragment.each, opened)
-    multiple_choice.write_shares(fragment, rest, fragment.binaries("piece", rest.owner), opened)
+    picked = fragment.binaries("piece", rest.owner)
+    rows = fragment.rows("pieces", fragment.each, 0, 0)
+    fragment.put(rows[rest.owner], picked, 1)
+    fragment.put(rows, opened, -1)
+    return picked

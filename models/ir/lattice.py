@@ -64,7 +64,10 @@ class Lattice(NamedTuple):
         >>> Lattice(np.array([1, np.nan]), np.zeros(2)).beyond(np.array([200, 200]), -1, 0.25)
         array([199.  , 199.75])
         """
-        least = _LEAST_MARGIN * (amount_tolerance(threshold) if allowed is None else allowed)
+        of_cost = tolerances.SAME_AMOUNT_NEAR_ZERO + tolerances.SAME_AMOUNT * np.abs(threshold)
+        least = _LEAST_MARGIN * (
+            np.minimum(of_cost, _EXACT_IN_FLOAT) if allowed is None else allowed
+        )
         margin = np.where(margin == 0, 0, np.maximum(margin, least))
         stepped = self._first(threshold, side, self._rounding(threshold, allowed), strictly=True)
         return np.where(self.is_stepped, stepped, threshold + side * margin)

@@ -38,7 +38,8 @@ class Settings:
     # What the user's objective was multiplied by. Options in its units must be multiplied too.
     objective_scale: float = 1.0
     strict: bool = False  # use the tightest tolerances that the solver has
-    presolve: bool = True
+    # Whether to go another way than usual, for a second opinion: no presolve, and another scaling.
+    differently: bool = False
     node_limit: int | None = None
     duals: bool = False
     start: Floats | None = None  # (columns,): a MIP start, which is a feasible point

@@ -12,7 +12,7 @@ import numpy as np
 
 from nrl.models.arrays import Floats
 from nrl.models.ir.draft import Draft
-from nrl.models.ir.general import Context, Incentives
+from nrl.models.ir.general import Context, Incentives, Intervals
 from nrl.models.ir.lattice import Lattice, lattice_of
 from nrl.models.ir.problem import Family, Problem
 from nrl.models.ir.solver import Solver
@@ -25,6 +25,7 @@ from nrl.models.lowering.selection import Request, select
 from nrl.models.presolve.bound_tightening import Ranges
 from nrl.models.presolve.monotonicity import find_incentives
 from nrl.models.presolve.steps import find_column_steps
+from nrl.models.tolerances import amount_tolerance
 
 
 class Lowering:
@@ -42,12 +43,14 @@ class Lowering:
 
     def context(self, family: Family) -> Context:
         results = family.result_numbers()
+        lower, upper = self.ranges.box.take(self.problem.layout.result_column(results))
+        is_point = (lower > upper) & (lower <= upper + amount_tolerance(upper))  # but for rounding
         return Context(
             results=results,
             arguments=np.arange(family.arguments.start, family.arguments.stop),
             ranges=self.ranges.intervals.take(family.arguments),
             declared=self.ranges.declared.take(family.arguments),
-            result_bounds=self.ranges.box.take(self.problem.layout.result_column(results)),
+            result_bounds=Intervals(np.where(is_point, upper, lower), upper),
             incentives=self.incentives.take(family.results),
             in_rows=self.problem.in_rows[family.results],
             lattice=self.lattice.take(family.arguments),

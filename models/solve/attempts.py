@@ -80,7 +80,9 @@ def attempt(search: Search, source: Source, node: Lowered, milp: Milp, is_root: 
     if not is_root:  # a part that holds nothing within the cutoff must not end the search
         is_cutoff = capabilities(source.solver).is_cutoff
         options = {name: value for name, value in settings.options.items() if not is_cutoff(name)}
-        settings = replace(settings, start=None, options=options)
+        # Beside large numbers, the tightest tolerances are finer than rounding, and mislead.
+        strict = (settings.strict or source.is_users) and not is_strained(milp)
+        settings = replace(settings, start=None, options=options, strict=strict)
     outcome = decided(milp, source.solver, settings)
     if source.is_users:
         _take_account(search, outcome)
@@ -114,7 +116,12 @@ def second_opinion(search: Search, source: Source, node: Lowered, milp: Milp) ->
     """The plans that a brief search by another source finds, where large numbers strain a proof."""
     if not 0 < milp.integer.sum() + len(milp.sos2_sets) <= _FEW_INTEGERS or not is_strained(milp):
         return []
-    if milp.sos2_sets:
+    return look_briefly(search, source, node)
+
+
+def look_briefly(search: Search, source: Source, node: Lowered) -> list[Evaluated]:
+    """Offer the plans that the helper finds in a node with little work. Its bound is not used."""
+    if node.milp.sos2_sets:
         node = without_sos2(search, node)
     settings = replace(source.settings, node_limit=_BRIEF_NODES, time_limit=_BRIEF_SECONDS)
     brief = replace(source, settings=settings)

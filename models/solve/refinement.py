@@ -61,7 +61,8 @@ def _room_in_rows(lp: Milp, point: Floats) -> tuple[Floats, Floats]:
         matrix.dot(point),
         segment_max(matrix.owner, np.abs(matrix.data), len(matrix)),
     )
-    rounding = tolerances.FEW_OPERATIONS * (matrix.magnitude(point) + np.maximum(largest, 0))
+    share = tolerances.FEW_OPERATIONS + tolerances.CANCELLATION * np.sqrt(matrix.counts)
+    rounding = share * (matrix.magnitude(point) + np.maximum(largest, 0))
     below, above = lp.row_lower - activity, lp.row_upper - activity
     # Each gives way by less than is allowed, so that the corrected point passes.
     return (

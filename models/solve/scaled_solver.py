@@ -13,7 +13,7 @@ from nrl.models.ir.milp import Milp
 from nrl.models.ir.solver import Outcome, Progress, Settings, Solver, capabilities
 from nrl.models.solve.duality import duality_gap, possible_gain
 from nrl.models.solve.refinement import solve_precisely
-from nrl.models.solve.scaling import Scaling, find_scaling
+from nrl.models.solve.scaling import Scaling, find_scaling, scaling_by_ranges
 
 _FAINT_PRICE = 2.0**-13  # a solver may take a smaller objective coefficient for 0
 SMALL_OBJECTIVE = 2.0**-4  # below this, a solver's absolute gap is wider than ours
@@ -44,7 +44,7 @@ class ScaledSolver:
 
     def _solve(self, milp: Milp, settings: Settings) -> Outcome:
         started = time.perf_counter()
-        scaling = find_scaling(milp)
+        scaling = scaling_by_ranges(milp) if settings.differently else find_scaling(milp)
         first = _Attempt(self.solver, milp, scaling, settings, tolerances.REDUCED_COST)
         if not first.magnification or first.outcome.reason or (self.referee and milp.is_linear):
             return first.outcome

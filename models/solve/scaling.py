@@ -20,6 +20,7 @@ from nrl.models import tolerances
 from nrl.models.arrays import Floats, Mask, round_significant, segment_any, segment_max, segment_min
 from nrl.models.formulations import convex
 from nrl.models.ir.milp import Milp
+from nrl.models.presolve import fbbt
 
 INFINITE = 1e20  # solvers take a limit from here on for infinity
 LARGEST_COEFFICIENT = 1e15  # and refuse or misread a coefficient from here on
@@ -34,6 +35,7 @@ _LEAST_VALUE = 3  # but its smallest value stays above this
 _DWARFING = 6  # a term this much above another of its row says nothing of its column's values
 # Scaling up stops where the largest number would pass these.
 _MOST_VALUE, _MOST_COEFFICIENT, _MOST_LIMIT, _MOST_PRICE = 23, 13, 40, 20
+_LEAST_ENTRY = -20  # that shrinking a row by its largest entry may leave
 _TYPED_DIGITS = 10
 _ROUNDS = 10  # of passing sizes from column to column through the rows
 
@@ -99,6 +101,31 @@ def find_scaling(milp: Milp) -> Scaling:
     return found
 
 
+def scaling_by_ranges(milp: Milp) -> Scaling:
+    """Another scaling, which shrinks each column of a wide range and each large row regardless.
+
+    A small amount may then sink below the tolerances, and so be overlooked. But no large one is
+    left to lead the solver astray, so this and `find_scaling` seldom fail on the same program.
+    """
+    usual, matrix = find_scaling(milp), milp.matrix
+    if not _is_readable(milp):
+        return usual
+    lower, upper = with_infinities(milp.lower), with_infinities(milp.upper)
+    with np.errstate(all="ignore"):
+        fbbt.tighten(milp, lower, upper)
+        most = np.log2(np.maximum(np.abs(lower), np.abs(upper)))
+        most = np.where(np.isfinite(most), most, usual.sizes.most)
+        shrinks = ~milp.integer & (most > _AFTER_SHRINKING)
+        columns = np.where(shrinks, np.round(most - _AFTER_SHRINKING), np.log2(usual.units))
+        entries = np.log2(np.abs(matrix.data)) + columns[matrix.indices]
+        largest = segment_max(matrix.owner, entries, len(matrix))
+        smallest = segment_min(matrix.owner, entries, len(matrix))
+        rows = np.maximum(np.clip(largest, 0, _AFTER_SHRINKING) - largest, _LEAST_ENTRY - smallest)
+    rows = np.round(np.where(matrix.counts > 0, np.minimum(rows, np.maximum(-largest, 0)), 0))
+    objective = _objective_shift(milp, columns)
+    return Scaling(np.exp2(columns), np.exp2(rows), 2.0**objective, usual.sizes)
+
+
 def _is_ordinary(milp: Milp) -> bool:
     """A quick test that passes most MILPs whose rows and columns need no scaling."""
     limits = np.abs(np.concatenate([milp.lower, milp.upper, milp.row_lower, milp.row_upper]))
@@ -138,8 +165,12 @@ class _LogMatrix:
         self.limits = _sizes_of(milp.row_lower, unit).merged(_sizes_of(milp.row_upper, unit))
         # The lines under a convex cost may run down to 0, which says nothing of the cost's unit.
         self.is_line = np.zeros(self.height, dtype=bool)
+        # Nor does a limit that lowering puts on one column, which may be a mere margin or step.
+        self.is_limit = np.zeros(self.height, dtype=bool)
         for block in milp.row_blocks:
             self.is_line[block.positions] = block.role == convex.LINE
+            self.is_limit[block.positions] = bool(block.role)
+        self.is_limit &= matrix.counts == 1
         # What is known in a row without knowing any unit: its limits, and its integers' terms.
         integer = milp.integer[self.column]
         steps = segment_max(self.row[integer], np.abs(matrix.data[integer]), self.height)
@@ -150,7 +181,9 @@ class _LogMatrix:
         """A continuous column's values are like its bounds, or like what balances its rows."""
         milp = self.milp
         bound = np.maximum(_sizes_of(milp.lower, 1.0).most, _sizes_of(milp.upper, 1.0).most)
-        anchors = Sizes(np.where(self.is_line, np.inf, self.anchors.least), self.anchors.most)
+        anchors = Sizes(
+            np.where(self.is_line | self.is_limit, np.inf, self.anchors.least), self.anchors.most
+        )
         least, most = self._balancing(anchors)
         most = np.maximum(most, bound)
         least = np.minimum(least, np.where(np.isinf(bound), np.inf, bound))

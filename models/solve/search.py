@@ -48,6 +48,7 @@ class Search:
         self.incumbent: Evaluated | None = None
         self.cutoff = np.inf  # the user's: a plan of a greater value does not count
         self.is_unbounded = False
+        self.counts_constant = True  # whether the gap is a share of the objective with its constant
         self.is_preparing = True  # for progress reports
         self.nodes, self.handover_seconds = 0, 0.0
         self.notes: list[str] = []  # on what was done
@@ -56,7 +57,6 @@ class Search:
         self._refuted: set[str] = set()
         self._premise = -np.inf
         self._units = np.ones(len(problem.milp.lower))  # (columns,): see `Units`
-        self._counts_constant = True
 
     def enter(self, root: Lowered) -> None:
         """Search this lowering of the problem, or of a part of it that holds an optimum."""
@@ -159,7 +159,7 @@ class Search:
         """Whether nothing that this bounds could beat the incumbent by more than the gap."""
         if (plan := self.incumbent) is None:
             return bound == np.inf or bound > self.cutoff
-        size = abs(plan.objective - (0 if self._counts_constant else self.problem.milp.offset))
+        size = abs(plan.objective - (0 if self.counts_constant else self.problem.milp.offset))
         gaps = self.settings.gap * size, self.settings.absolute_gap or 0.0, self._near_zero(plan)
         digits = tolerances.FEW_OPERATIONS * abs(plan.objective)
         return self.value - bound <= max(gaps) + self.error(plan) + digits
@@ -174,7 +174,7 @@ class Search:
         A gap that the user widened stands as it was given.
         """
         milp, plan = self.problem.milp, self.incumbent
-        if plan is None or not self._counts_constant or self.root.milp.is_linear:
+        if plan is None or not self.counts_constant or self.root.milp.is_linear:
             return False
         if (
             self.settings.gap > tolerances.DEFAULT_GAP
@@ -184,7 +184,7 @@ class Search:
             return False
         if abs(milp.offset) <= _DROWNING * np.sum(np.abs(milp.rates * plan.point)):
             return False
-        self._counts_constant = False
+        self.counts_constant = False
         self._bounds.clear()
         return True
 

@@ -55,14 +55,13 @@ def prove(
     plain = Settings(gap=settings.gap, seed=settings.seed, keeps_best=settings.keeps_best)
     users = Source("the solver", solver, replace(settings, time_limit=None), is_users=True)
     careful = Source(
-        "HiGHS without presolve", search.unlimited_helper, replace(plain, presolve=False)
+        "HiGHS without presolve", search.unlimited_helper, replace(plain, differently=True)
     )
     usual = Source("HiGHS with presolve", search.unlimited_helper, plain)
     for source, other in ((users, careful), (careful, usual)):
         try:
             _Tree(search, source, other).grow(first)
             if search.is_proven and search.drops_constant():
-                first = _without_constant(first)
                 _Tree(search, source, other).grow(first)
         except RefutedError:
             search.distrust(source.name)
@@ -111,6 +110,7 @@ class _Tree:
 
     def grow(self, first: Lowered) -> None:
         search = self.search
+        first = first if search.counts_constant else _without_constant(first)
         found = self._attempt(first, is_exact=False, is_root=True)
         if found.outcome.status in ("feasible", "stopped"):
             search.claim(found.bound, self.source.name)
@@ -254,7 +254,11 @@ class _Tree:
         """A second opinion, on ranges cut to the scale of the solution, where it is reliable."""
         before = self.search.value
         if nearby := branching.close_to(first, self.search.incumbent):
-            self._attempt(self._lowered(nearby), is_exact=False)
+            attempts.look_briefly(
+                self.search,
+                replace(self.other, settings=replace(self.other.settings, differently=False)),
+                self._lowered(nearby),
+            )
         return self.search.value < before
 
     def _narrowing_helps(self, first: Lowered) -> bool:

@@ -33,7 +33,7 @@ class Allowance:
 
 
 # Rounding alone, so that no plan can borrow a margin, a cent or a unit from a large row.
-OWN_SOLVE = Allowance(tolerances.FEASIBILITY, tolerances.LEFTOVER, shrinks=True)
+OWN_SOLVE = Allowance(tolerances.FEASIBILITY, tolerances.SHARP, shrinks=True)
 # For a solver's point that there was no time to polish.
 UNPOLISHED = Allowance(tolerances.FEASIBILITY, tolerances.FEASIBILITY_PER_UNIT, shrinks=True)
 # For values from a solver whose tolerances NRL did not set.
@@ -153,7 +153,8 @@ def _row_violation(
     missed = np.flatnonzero(~(excess <= 0))
     rows = milp.matrix.take(missed)
     terms, unit = rows.magnitude(point), _row_units(rows, units)
-    allowed = allowance.absolute * unit + rows.magnitude(error)
+    of_sum = tolerances.CANCELLATION * np.sqrt(rows.counts) * terms  # a long sum loses digits
+    allowed = allowance.absolute * unit + rows.magnitude(error) + of_sum
     if allowance.shrinks:
         limit = np.abs(np.clip(activity, milp.row_lower, milp.row_upper)[missed])
         share = np.minimum((limit + terms) / (tolerances.SMALL_ROW * unit), 1)

@@ -166,16 +166,17 @@ def test_a_long_linear_conflict_takes_two_solves_and_is_cut_on_screen(tmp_path, 
 def test_a_stopped_search_keeps_what_it_has(stop, monkeypatch):
     model = nrl.loads("""var n[1..8] integer >= 0, <= 9 constraint odd: 2 * n[1] == 3
         constraint other[i in 2..8]: n[i] <= 4""")
-    calls, solve = [], explanation._Budget.solve
+    calls, check = [], explanation.Deadline.check
 
-    def stopping(budget, *given):
-        calls.append(1)
-        if len(calls) == 10 and stop == "Ctrl-C":
-            raise KeyboardInterrupt
-        budget.seconds *= len(calls) < 10
-        return solve(budget, *given)
+    def stopping(deadline, *given):
+        if deadline.limit == explanation._SEARCH_SECONDS:  # that of the search for a conflict
+            calls.append(1)
+            if len(calls) == 10 and stop == "Ctrl-C":
+                raise KeyboardInterrupt
+            deadline.limit *= len(calls) < 10
+        check(deadline, *given)
 
-    monkeypatch.setattr(explanation._Budget, "solve", stopping)
+    monkeypatch.setattr(explanation.Deadline, "check", stopping)
     result = model.solve()
     assert result.status == "infeasible" and not result.irreducible and stop in result.notes[0]
     assert "odd" in {member.name for member in result.conflict} and len(result.conflict) < 32
