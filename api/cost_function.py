@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nrl.files import as_path, refuse_own_file
-from nrl.keys import spellings
+from nrl.common.files import as_path, refuse_own_file
+from nrl.dsl.dates.from_python import spellings
 from nrl.models.errors import NrlError, counted
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.joint_cost import JointCost

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nrl.files import as_path, refuse_own_file
+from nrl.common.files import as_path, refuse_own_file
 from nrl.models.labels import Key, Label
 from nrl.models.traffic.hierarchy import Hierarchy
 

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from nrl.backends import highs
+from nrl.common.files import as_path
 from nrl.cost_function import CostFunction, IndexedCost, cost_functions
-from nrl.files import as_path
 from nrl.hierarchy_matrix import HierarchyMatrix
 from nrl.models.errors import NrlError
 from nrl.models.lowering.selection import FormulationArgument

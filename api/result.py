@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from nrl.files import as_path
+from nrl.common.files import as_path
 from nrl.models.errors import did_you_mean
 from nrl.models.labels import Keys, show_number
 from nrl.results.answer import Answer

@@ -18,7 +18,7 @@ MODULES = [
 
 
 def test_the_examples_are_found():
-    assert "nrl.dsl.evaluate.relations" in MODULES
+    assert "nrl.dsl.evaluate.frames.relations" in MODULES
 
 
 @pytest.mark.parametrize("name", MODULES)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from nrl.cli import arguments as shared
 from nrl.cli.terminal import print_json, print_notes, say, solver_log_diverted
-from nrl.files import refuse_own_file, require_writable
+from nrl.common.files import refuse_own_file, require_writable
 from nrl.models.errors import NrlError
 from nrl.models.labels import Label
 

@@ -6,8 +6,8 @@ import argparse
 import sys
 from pathlib import Path
 
+from nrl.common.files import as_path, replacing
 from nrl.dsl.syntax.decoding import read_bytes
-from nrl.files import as_path, replacing
 from nrl.models.errors import NrlError, printable
 from nrl.models.limits import Limits
 

@@ -7,8 +7,8 @@ import re
 from pathlib import Path
 
 from nrl.cli import arguments as shared
+from nrl.common.files import refuse_own_file, require_writable
 from nrl.dsl.evaluate.compiler import Compiled
-from nrl.files import refuse_own_file, require_writable
 from nrl.hierarchy_matrix import HierarchyMatrix
 from nrl.models.errors import NrlError, counted, did_you_mean
 from nrl.models.ir.cost import Cost

@@ -9,7 +9,7 @@ from typing import Any
 
 from nrl.cli.arguments import split_list
 from nrl.cli.terminal import figure, print_json, print_notes, print_table, say
-from nrl.json_data import strict
+from nrl.common.json_data import strict
 from nrl.models.analysis.inspection import (
     Distance,
     Inspection,

@@ -6,10 +6,10 @@ import os
 from collections.abc import Sequence
 from typing import Any, overload
 
+from nrl.common.files import as_path
 from nrl.compare.run import Run
 from nrl.compare.study import Study
 from nrl.compare.table import tabulate, text_table
-from nrl.files import as_path
 from nrl.results.values import html_table
 
 

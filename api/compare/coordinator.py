@@ -13,12 +13,13 @@ from typing import Any
 
 import numpy as np
 
+from nrl.common.warning import warn
 from nrl.compare import schedulers
 from nrl.compare.comparison import Comparison
 from nrl.compare.run import SKIPPED, Run, show_scenario
 from nrl.compare.study import Study
 from nrl.compare.task import Task
-from nrl.dsl.evaluate.inputs import Inputs
+from nrl.dsl.evaluate.data.inputs import Inputs
 from nrl.models.errors import Diagnostic, NrlError
 from nrl.models.formulations import FORMULATIONS, NAMES
 from nrl.models.ir.solver import INTERRUPTED
@@ -26,7 +27,6 @@ from nrl.models.labels import Label
 from nrl.models.lowering.selection import FormulationArgument, Request
 from nrl.pipeline.options import SolveOptions
 from nrl.pipeline.pipeline import Pipeline
-from nrl.warning import warn
 
 _MOST_RUNS = 100_000
 

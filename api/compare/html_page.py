@@ -9,11 +9,11 @@ from statistics import median
 
 import numpy as np
 
+from nrl.common.files import refuse_own_file, replacing, require_writable
 from nrl.compare.run import Run, by_scenario, show_scenario
 from nrl.compare.study import Study
 from nrl.compare.table import tabulate
 from nrl.dsl.evaluate.compiler import Compiled
-from nrl.files import refuse_own_file, replacing, require_writable
 from nrl.models.errors import NrlError, counted
 from nrl.models.ir.cost import Cost
 from nrl.pipeline.pipeline import Pipeline

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, fields
 from itertools import groupby
 from typing import Any
 
-from nrl.json_data import strict
+from nrl.common.json_data import strict
 from nrl.models.errors import Diagnostic, NrlError, printable
 from nrl.models.labels import Label, show_number
 

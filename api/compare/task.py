@@ -8,7 +8,7 @@ from typing import Any
 
 from nrl.backends.cores import share_of_cores
 from nrl.compare.run import FAILED, SKIPPED, Run
-from nrl.dsl.evaluate.inputs import Inputs
+from nrl.dsl.evaluate.data.inputs import Inputs
 from nrl.models.errors import Diagnostic, NrlError
 from nrl.models.ir.solver import INTERRUPTED
 from nrl.models.labels import Label

@@ -11,6 +11,7 @@ import pyomo.environ as pyo
 
 from nrl.backends.garbage import collection_paused
 from nrl.backends.pyomo.builder import Builder, component_names
+from nrl.common.warning import warn
 from nrl.dsl.evaluate.compiler import Compiled
 from nrl.embed.links import add_link_rows, bounded, compiled_for, read_links
 from nrl.embed.origin import Origin, fingerprint
@@ -24,7 +25,6 @@ from nrl.models.presolve.monotonicity import find_incentives
 from nrl.models.solve.solution import Solution
 from nrl.pipeline.pipeline import Pipeline, export_lowering
 from nrl.results.answer import Answer
-from nrl.warning import warn
 
 
 def to_pyomo(pipeline: Pipeline, request: Request, prepare: bool) -> pyo.ConcreteModel:

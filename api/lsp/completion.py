@@ -10,11 +10,11 @@ from lsprotocol import types
 from lsprotocol.types import CompletionItemKind as ItemKind
 
 from nrl.dsl.check.symbols import Symbol, SymbolKind, SymbolTable
-from nrl.dsl.evaluate.inputs import table_request
+from nrl.dsl.evaluate.data.inputs import table_request
 from nrl.dsl.syntax import ast
 from nrl.dsl.syntax.expectation import Expectation, expectation
-from nrl.dsl.tables import ColumnRequest
-from nrl.dsl.tables.headers import matching_columns
+from nrl.dsl.tables.layout.headers import matching_columns
+from nrl.dsl.tables.request import ColumnRequest
 from nrl.grammar import patterns, words
 from nrl.lsp.headers import Headers
 from nrl.lsp.program_view import ProgramView, is_top_level

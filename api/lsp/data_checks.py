@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
-from nrl.dsl.evaluate.inputs import Inputs
+from nrl.dsl.evaluate.data.inputs import Inputs
 from nrl.dsl.syntax.reuse import common_ends
 from nrl.lsp.data_job import Findings, examine
 from nrl.lsp.program_view import ProgramView

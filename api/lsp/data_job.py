@@ -11,9 +11,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from nrl.dsl.evaluate.compiler import Compiled
-from nrl.dsl.evaluate.environment import Constants, Entity, Keyed
-from nrl.dsl.evaluate.inputs import Inputs
-from nrl.dsl.evaluate.values import Coded
+from nrl.dsl.evaluate.data.inputs import Inputs
+from nrl.dsl.evaluate.frames.row_values import Coded
+from nrl.dsl.evaluate.state.environment import Constants, Entity, Keyed
 from nrl.dsl.syntax import ast
 from nrl.models.analysis.inspection import Inspection, breakpoints
 from nrl.models.analysis.inspection_range import domain_view

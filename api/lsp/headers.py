@@ -9,13 +9,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from nrl.dsl.evaluate.inputs import table_request
+from nrl.dsl.cells.cell import clean, filled
+from nrl.dsl.evaluate.data.inputs import table_request
 from nrl.dsl.syntax import ast
 from nrl.dsl.syntax.includes import named_path
-from nrl.dsl.tables import InlineTable, TableFile, TableRequest, load_file
-from nrl.dsl.tables.cells import clean, filled
-from nrl.dsl.tables.headers import Row, matching_columns
-from nrl.dsl.tables.reader import is_workbook, read_head
+from nrl.dsl.tables.layout.headers import Row, matching_columns
+from nrl.dsl.tables.reader import is_workbook, load_file, read_head
+from nrl.dsl.tables.request import InlineTable, TableFile, TableRequest
 from nrl.lsp.worker import Worker, WorkerError
 from nrl.lsp.workspace import file_stamp
 from nrl.models.errors import NrlError

@@ -9,10 +9,10 @@ from typing import NamedTuple
 from lsprotocol import types
 
 from nrl.dsl.check.symbols import Symbol
-from nrl.dsl.evaluate.inputs import table_request
+from nrl.dsl.evaluate.data.inputs import table_request
 from nrl.dsl.syntax import ast
 from nrl.dsl.syntax.includes import named_path
-from nrl.dsl.tables.headers import matching_columns
+from nrl.dsl.tables.layout.headers import matching_columns
 from nrl.lsp.document import Document
 from nrl.lsp.headers import Headers
 from nrl.lsp.program_view import ProgramView, words

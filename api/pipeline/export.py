@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from nrl.backends.files import FORMATS
-from nrl.files import refuse_own_file, replacing, require_writable
+from nrl.common.files import refuse_own_file, replacing, require_writable
+from nrl.common.warning import warn
 from nrl.models.errors import Diagnostic
 from nrl.models.lowering.lowered import Lowered
-from nrl.warning import warn
 
 
 def export(lowered: Lowered, path: Path, own_files: Iterable[Path]) -> None:

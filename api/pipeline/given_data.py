@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from nrl.dsl.tables.python_data import is_pandas_series
+from nrl.dsl.tables.sources.python_data import is_pandas_series
 from nrl.models.errors import NrlError
 
 Data = Mapping[str, Any] | None

@@ -5,14 +5,14 @@ from __future__ import annotations
 import os
 from collections.abc import Mapping
 
-from nrl.dsl.evaluate.inputs import Inputs
+from nrl.common.files import as_path
+from nrl.common.warning import warn
+from nrl.dsl.evaluate.data.inputs import Inputs
 from nrl.dsl.syntax.decoding import model_source, read_model
-from nrl.files import as_path
 from nrl.models.errors import NrlError
 from nrl.models.limits import Limits
 from nrl.pipeline.given_data import Data, snapshot
 from nrl.pipeline.pipeline import Pipeline
-from nrl.warning import warn
 
 
 def load_file(

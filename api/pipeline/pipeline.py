@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 from nrl.backends import highs
 from nrl.backends.magnitudes import faint_numbers
+from nrl.common.warning import warn
 from nrl.dsl.evaluate.compiler import compile_model
-from nrl.dsl.evaluate.inputs import Inputs
+from nrl.dsl.evaluate.data.inputs import Inputs
 from nrl.models.analysis.open_ranges import lower_with_closed_ranges, with_reason
 from nrl.models.arrays import Floats
 from nrl.models.ir.cost import Cost
@@ -31,7 +32,6 @@ from nrl.models.solve.tree import prove
 from nrl.pipeline.options import SolveOptions, checked_margin
 from nrl.pipeline.start import Start, start_values
 from nrl.results.answer import Answer, Findings
-from nrl.warning import warn
 
 if TYPE_CHECKING:
     from nrl.models.analysis.inspection import Inspection

@@ -12,8 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from nrl.dsl.dates.from_python import spellings
 from nrl.dsl.syntax.decoding import read_bytes
-from nrl.keys import spellings
 from nrl.models.arrays import Floats
 from nrl.models.errors import NrlError
 from nrl.models.ir.problem import Problem

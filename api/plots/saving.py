@@ -9,7 +9,7 @@ from pathlib import Path
 import matplotlib
 from matplotlib.figure import Figure
 
-from nrl.files import replacing, require_writable
+from nrl.common.files import replacing, require_writable
 
 ENDINGS = (".png", ".svg")
 

@@ -7,8 +7,8 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from nrl.common.json_data import strict
 from nrl.dsl.evaluate.compiler import Column, Compiled
-from nrl.json_data import strict
 from nrl.models.analysis.domain_ends import domain_notes
 from nrl.models.arrays import Floats
 from nrl.models.errors import Diagnostic

@@ -8,10 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from nrl.dsl.evaluate.calendar_names import calendar_kind
+from nrl.dsl.dates.calendar_names import calendar_kind
+from nrl.dsl.dates.parsing import ISO_MOMENT, looks_like_non_iso_dates
 from nrl.dsl.evaluate.compiler import Compiled
 from nrl.dsl.syntax import ast
-from nrl.dsl.tables.dates import ISO_MOMENT, looks_like_non_iso_dates
 from nrl.grammar.words import ORDER_FUNCTIONS
 from nrl.models.arrays import Floats, Ints, concatenated, first_occurrences
 from nrl.models.labels import Keys, Label

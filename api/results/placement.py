@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nrl.dsl.evaluate.relations import Relation
+from nrl.dsl.evaluate.frames.relations import Relation
 from nrl.models.arrays import Ints, Mask, first_occurrences
 from nrl.models.ir.applications import Use
 from nrl.models.labels import LARGEST_INTEGER, Key, Keys, Label

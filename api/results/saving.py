@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from nrl.common.files import refuse_own_file, replacing, require_writable
 from nrl.dsl.evaluate.compiler import Compiled
-from nrl.files import refuse_own_file, replacing, require_writable
 from nrl.models.labels import Key
 from nrl.plots.markup import PAGE_ENDINGS
 from nrl.results.answer import Answer

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nrl.keys import spellings
+from nrl.dsl.dates.from_python import spellings
 from nrl.models.arrays import Floats
 from nrl.models.errors import NrlError
 from nrl.models.labels import Keys, Label, show_member, show_number

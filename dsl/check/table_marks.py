@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from nrl.dsl.dates.formats import format_order
 from nrl.dsl.syntax import ast
-from nrl.dsl.syntax.date_formats import format_order
 from nrl.models.errors import Span
 
 

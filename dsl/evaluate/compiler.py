@@ -10,17 +10,24 @@ from pathlib import Path
 import numpy as np
 
 from nrl.dsl.check.front_end import analyze
-from nrl.dsl.evaluate.environment import Constants, Costs, Entity, Environment, Formulas, JointCosts
-from nrl.dsl.evaluate.evaluator import Evaluator
-from nrl.dsl.evaluate.given_values import check_given_sets
-from nrl.dsl.evaluate.inputs import Inputs
-from nrl.dsl.evaluate.interpreter import Interpreter
-from nrl.dsl.evaluate.negative_amounts import negative_amount_warnings
-from nrl.dsl.evaluate.objective_terms import ObjectiveSplitter, ObjectiveTerm
-from nrl.dsl.evaluate.relations import Relation
-from nrl.dsl.evaluate.similar_labels import SimilarLabels
-from nrl.dsl.evaluate.value_errors import NeedsSolutionError
-from nrl.dsl.evaluate.values import Coded, Linear
+from nrl.dsl.evaluate.costs.negative_amounts import negative_amount_warnings
+from nrl.dsl.evaluate.data.inputs import Inputs
+from nrl.dsl.evaluate.data.python_overrides import check_given_sets
+from nrl.dsl.evaluate.expressions.evaluator import Evaluator
+from nrl.dsl.evaluate.expressions.objective_terms import ObjectiveSplitter, ObjectiveTerm
+from nrl.dsl.evaluate.frames.relations import Relation
+from nrl.dsl.evaluate.frames.row_values import Coded, Linear
+from nrl.dsl.evaluate.labels.similar_labels import SimilarLabels
+from nrl.dsl.evaluate.state.context import NeedsSolutionError
+from nrl.dsl.evaluate.state.environment import (
+    Constants,
+    Costs,
+    Entity,
+    Environment,
+    Formulas,
+    JointCosts,
+)
+from nrl.dsl.evaluate.statements.interpreter import Interpreter
 from nrl.dsl.syntax import ast
 from nrl.dsl.syntax.includes import DiskLoader, Program, named_path
 from nrl.dsl.syntax.nesting import deep_stack

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 
-from nrl.dsl.format.layout import Break, Breaking, Group, Word, unbreakable_width, width_of
+from nrl.dsl.format.parts import Break, Breaking, Group, Word, unbreakable_width, width_of
 
 LINE_WIDTH = 100
 _INDENT = 2

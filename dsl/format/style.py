@@ -11,7 +11,7 @@ from typing import Any
 
 from lark import Token, Tree
 
-from nrl.dsl.format.layout import Break, Breaking, Group, Hug, Part, Word
+from nrl.dsl.format.parts import Break, Breaking, Group, Hug, Part, Word
 from nrl.dsl.syntax.parser import leaves
 from nrl.dsl.syntax.reuse import StatementTree
 

@@ -5,13 +5,13 @@ from __future__ import annotations
 from pathlib import Path
 
 from nrl.dsl.syntax.decoding import read_bytes
-from nrl.dsl.tables.body import Body
-from nrl.dsl.tables.dataframes import open_frame
-from nrl.dsl.tables.delimited import delimited_head, open_delimited
-from nrl.dsl.tables.headers import Row
-from nrl.dsl.tables.inline import inline_head, open_inline
+from nrl.dsl.tables.columns.table_builder import build_table
+from nrl.dsl.tables.layout.body import Body
+from nrl.dsl.tables.layout.headers import Row
 from nrl.dsl.tables.request import InlineTable, Table, TableFile, TableRequest
-from nrl.dsl.tables.table_builder import build_table
+from nrl.dsl.tables.sources.dataframes import open_frame
+from nrl.dsl.tables.sources.delimited import delimited_head, open_delimited
+from nrl.dsl.tables.sources.inline import inline_head, open_inline
 from nrl.models.errors import Span
 from nrl.models.limits import Limits
 
@@ -38,7 +38,7 @@ def read_head(
         return inline_head(request, source)
     if not is_workbook(source.content):
         return delimited_head(request, source)
-    from nrl.dsl.tables.workbook import workbook_head
+    from nrl.dsl.tables.sources.workbook import workbook_head
 
     return workbook_head(request, source, limits)
 
@@ -54,6 +54,6 @@ def _open(request: TableRequest, source: object, limits: Limits) -> Body:
         return open_frame(request, source)
     if not is_workbook(source.content):
         return open_delimited(request, source)
-    from nrl.dsl.tables.workbook import open_workbook
+    from nrl.dsl.tables.sources.workbook import open_workbook
 
     return open_workbook(request, source, limits)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from nrl.dsl.tables.cells import Cell, clean
+from nrl.dsl.cells.cell import Cell, clean
 from nrl.models.arrays import Floats, Ints
 from nrl.models.errors import Span
 from nrl.models.labels import Label

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from nrl.dsl.evaluate.objective_terms import ObjectiveTerm
+from nrl.dsl.evaluate.expressions.objective_terms import ObjectiveTerm
 from nrl.models import tolerances
 from nrl.models.errors import counted
 from nrl.plots.markup import text

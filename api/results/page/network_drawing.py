@@ -13,8 +13,8 @@ from nrl.models.labels import Labels
 from nrl.plots.markup import text
 from nrl.results.page.chart import LETTER_WIDTH, svg, svg_text
 from nrl.results.page.figures import figure, label
-from nrl.results.page.layout import MOST_ON_A_CIRCLE, node_positions
 from nrl.results.page.networks import Network
+from nrl.results.page.node_positions import MOST_ON_A_CIRCLE, node_positions
 
 _SMALL_SIZE, _LARGE_SIZE = (420, 310), (800, 520)
 _MOST_WITH_UNUSED = 60  # links

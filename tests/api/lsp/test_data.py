@@ -8,7 +8,7 @@ import time
 import pytest
 from lsprotocol.types import DiagnosticSeverity
 
-from nrl.dsl.evaluate.inputs import Inputs
+from nrl.dsl.evaluate.data.inputs import Inputs
 from nrl.lsp import worker
 from nrl.lsp.data_checks import DataReport
 from nrl.lsp.data_job import examine

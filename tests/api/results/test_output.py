@@ -11,7 +11,7 @@ import openpyxl
 import pytest
 
 import nrl
-from nrl import files
+from nrl.common import files
 from nrl.pipeline.pipeline import Pipeline
 from nrl.results import workbook
 from tests.support import LEASED_LINES, run

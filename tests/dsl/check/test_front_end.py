@@ -11,7 +11,7 @@ from nrl.dsl.check.front_end import analyze
 from nrl.dsl.check.scopes import Scope
 from nrl.dsl.check.statements import check
 from nrl.dsl.check.symbols import SymbolKind
-from nrl.dsl.evaluate.evaluator import Evaluator
+from nrl.dsl.evaluate.expressions.evaluator import Evaluator
 from nrl.dsl.syntax import ast
 from nrl.grammar.words import BUILT_INS
 from nrl.models.errors import Source, Span

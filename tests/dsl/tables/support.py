@@ -9,13 +9,9 @@ from pathlib import Path
 import pytest
 
 from nrl.dsl.check.front_end import analyze
-from nrl.dsl.evaluate.inputs import table_request
-from nrl.dsl.tables import (
-    InlineTable,
-    LabelColumn,
-    TableFile,
-    read_table,
-)
+from nrl.dsl.evaluate.data.inputs import table_request
+from nrl.dsl.tables.reader import read_table
+from nrl.dsl.tables.request import InlineTable, LabelColumn, TableFile
 from nrl.models.errors import NrlError, Source, Span
 from nrl.models.limits import Limits
 

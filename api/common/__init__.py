@@ -1,0 +1,1 @@
+"""What the other groups share: paths and safe writing, strict JSON, and warnings."""

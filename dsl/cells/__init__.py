@@ -1,0 +1,1 @@
+"""What one cell of a table says: a label, a number or a price break."""

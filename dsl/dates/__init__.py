@@ -1,0 +1,1 @@
+"""Dates and times: how people write them, and the ISO labels that stand for them."""

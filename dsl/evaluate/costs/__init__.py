@@ -1,0 +1,1 @@
+"""The `cost` statement, and the amounts that a cost is applied to."""

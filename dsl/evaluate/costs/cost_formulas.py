@@ -1,0 +1,313 @@
+"""Evaluates the formula of a cost of one argument into a term: a function for each row."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from nrl.dsl.evaluate.expressions.evaluator import Evaluator
+from nrl.dsl.evaluate.expressions.joint_costs import JointFormula
+from nrl.dsl.evaluate.frames.frame import Frame
+from nrl.dsl.evaluate.state.environment import Costs, JointCosts
+from nrl.dsl.syntax import ast
+from nrl.grammar.words import BUILT_INS
+from nrl.models.arrays import Floats, Ints, Mask, concatenated, indptr_of
+from nrl.models.costs import terms
+from nrl.models.costs.chains import require_few_uses
+from nrl.models.costs.jumping_terms import Applied, Choice, Comparison, RoundedDown
+from nrl.models.costs.terms import (
+    MAXIMUM,
+    PRODUCT,
+    SUM,
+    Gathered,
+    Line,
+    Term,
+    TooManyKnotsError,
+    Window,
+    combine,
+)
+from nrl.models.errors import NrlError
+from nrl.models.ir.cost import Cost
+
+_CURVE = "fit lines to it: `cost f(x) = curve(...) up to ... within ...`"
+_FORBID = (
+    "to forbid amounts, end the cost with `from`, `up to` or `min order`, or state a `constraint` "
+    "such as `x <= 3 or x >= 10`"
+)
+
+# The cost that a kind stands for over a frame, given the cost's member of each row.
+KindMaker = Callable[[ast.Kind, Frame, Ints], Cost]
+
+
+@dataclass(frozen=True, eq=False)
+class FormulaBuilder:
+    """Builds terms over one frame. What does not rest on the argument is left to the evaluator."""
+
+    evaluator: Evaluator
+    frame: Frame
+    arguments: Mapping[str, Term]  # what the names of arguments stand for
+    members: Ints  # (frame.size,): the member of the cost that each row belongs to
+    make_kind: KindMaker
+    inlinings: Counter[str] = field(default_factory=Counter)  # by cost, in the whole formula
+
+    def term(self, node: ast.Expression, may_be_infinite: bool = False) -> Term:
+        if not self._varies(node):
+            values = self.evaluator.number(node, self.frame)
+            if not may_be_infinite:
+                self._refuse(node, np.isinf(values), "a cost cannot be infinite", _FORBID)
+            return Line.constant(values)
+        match node:
+            case ast.Name():
+                return self.arguments[node.name]
+            case ast.Kind():
+                cost, size = self.make_kind(node, self.frame, self.members), self.frame.size
+                return Applied(cost, np.arange(size), Line.argument(size), node.span)
+            case ast.Negative():
+                return self._minus(self.term(node.operand))
+            case ast.Sum():
+                steps = ((operator.symbol, self.term(operand)) for operator, operand in node.steps)
+                rest = [self._minus(term) if symbol == "-" else term for symbol, term in steps]
+                return combine(SUM, [self.term(node.operands[0]), *rest])
+            case ast.Product():
+                return self._product(node)
+            case ast.Call():
+                return self._call(node)
+            case ast.Reduction():
+                return self._reduction(node)
+            case ast.Conditional():
+                return self._conditional(node.branches, node.otherwise)
+            case ast.Comparison():
+                return self._comparison(node)
+            case ast.Logic():
+                return self._logic(node.operands, node.operators[0].symbol)
+            case ast.Not():
+                return Comparison(self.term(node.operand), "==")
+            case ast.Implies():
+                return self._if(node.premise, _truth(node.conclusion), _level(1))
+        raise self._not_straight(node)
+
+    def thresholds(self, node: ast.Expression, window: Window) -> tuple[Ints, Floats]:
+        """(row, x) where a comparison of straight parts changes, in a curved formula."""
+        owners, amounts = [], []
+        for part in ast.walk(node) if (window.lower <= window.upper).all() else ():
+            # One inside a reduction may name indices that this frame lacks.
+            known = {
+                *self.frame.names,
+                *self.evaluator.environment.names,
+                *self.arguments,
+                *BUILT_INS,
+            }
+            if isinstance(part, ast.Comparison) and self._varies(part) and part.mentions <= known:
+                with suppress(NrlError, TooManyKnotsError):
+                    traced = self.term(part).trace(window).simplified()
+                    owners.append(traced.owner)
+                    amounts.append(traced.x)
+        return concatenated(owners, np.int64), concatenated(amounts)
+
+    def _varies(self, node: ast.Expression) -> bool:
+        if not node.mentions.isdisjoint(self.arguments):
+            return True
+        return any(isinstance(part, ast.Kind) for part in ast.walk(node))
+
+    def _on(self, rows: Ints, frame: Frame) -> FormulaBuilder:
+        """Over a frame whose row j extends row rows[j] of this one."""
+        arguments = {name: _taken(term, rows) for name, term in self.arguments.items()}
+        return replace(self, frame=frame, arguments=arguments, members=self.members[rows])
+
+    def _minus(self, term: Term) -> Term:
+        return terms.negative(term, self.frame.size)
+
+    def _product(self, node: ast.Product) -> Term:
+        # The constant factors in front are the evaluator's, whatever their operators.
+        count = max(1, next(at for at, each in enumerate(node.operands) if self._varies(each)))
+        front = replace(node, operands=node.operands[:count], operators=node.operators[: count - 1])
+        found = self.term(front if count > 1 else node.operands[0])
+        for operator, operand in list(node.steps)[count - 1 :]:
+            if operator.symbol == "*":
+                factor = self.term(operand)
+            elif not self._varies(operand):
+                divisor = self.evaluator.context(operand, self.frame).divisor(
+                    self.evaluator.number(operand, self.frame), is_literal=not operand.mentions
+                )
+                if operator.symbol == "mod":
+                    self._refuse(operand, np.isinf(divisor), "this is infinite", "make it finite")
+                    span = node.operands[0].span.to(operand.span)
+                    quotient = RoundedDown(_scaled(found, 1 / divisor), span)
+                    found = combine(SUM, [found, _scaled(quotient, -divisor)])
+                    continue
+                factor = Line.constant(1 / divisor)
+            else:
+                raise self._not_straight(operand)
+            if not (found.is_level or factor.is_level):
+                fault = "both of these factors change with the cost's argument"
+                raise NrlError(fault, node.operands[0].span.to(operand.span), _CURVE)
+            found = combine(PRODUCT, [found, factor])
+        return found
+
+    def _call(self, node: ast.Call) -> Term:
+        name, indices = ast.split_reference(node.callee)
+        entity = self.evaluator.environment.names.get(name.name)
+        if isinstance(entity, Costs | JointCosts) and not any(map(self._varies, indices)):
+            members = self.evaluator.positions(node.callee, entity, self.frame)
+            amounts = [self.term(argument) for argument in node.arguments]
+            if isinstance(entity, Costs):
+                return Applied(entity.cost, members, amounts[0], node.span)
+            return self._inlined(node, entity, members, amounts)
+        match name.name:
+            case "min" | "max":
+                return self._extreme(name.name, node.arguments)
+            case "abs":
+                amount = self.term(node.arguments[0])
+                return combine(MAXIMUM, [amount, self._minus(amount)])
+            case "floor":
+                return RoundedDown(self.term(node.arguments[0]), node.span)
+            case "ceil":
+                amount = self._minus(self.term(node.arguments[0]))
+                return self._minus(RoundedDown(amount, node.span))
+            case "round":
+                return self._rounded(node)
+        raise self._not_straight(node)
+
+    def _rounded(self, node: ast.Call) -> Term:
+        """Halves go away from zero."""
+        amount, *digits = node.arguments
+        scale = np.ones(self.frame.size)
+        if digits:
+            scale = 10 ** self.evaluator.number(digits[0], self.frame)
+            self._refuse(digits[0], np.isinf(scale + 1 / scale), "too many digits", "give fewer")
+        x = self.term(amount)
+        above, below = (
+            _scaled(
+                RoundedDown(combine(SUM, [_scaled(x, side), _level(0.5)(self)]), node.span),
+                1 / side,
+            )
+            for side in (scale, -scale)
+        )
+        return Choice(Comparison(x, ">="), above, below)
+
+    def _inlined(
+        self, node: ast.Call, entity: JointCosts, members: Ints, amounts: Sequence[Term]
+    ) -> Term:
+        if not isinstance(cost := entity.cost, JointFormula):
+            fault = "a formula of one argument cannot apply a `mimm` of several"
+            hint = "make this cost a `mimm` too: put its formula in `mimm { minimize price: ... }`"
+            raise NrlError(fault, node.span, hint)
+        limits = self.evaluator.environment.limits
+        require_few_uses(cost.name, self.inlinings[cost.name], limits, node.span)
+        self.inlinings[cost.name] += 1
+        arguments = dict(zip(cost.parameters, amounts, strict=True))
+        return replace(self, frame=cost.frame.extend(members), arguments=arguments).term(cost.body)
+
+    def _extreme(self, name: str, nodes: Sequence[ast.Expression]) -> Term:
+        amounts = [self.term(node, may_be_infinite=True) for node in nodes]
+        if name == "min":
+            amounts = [self._minus(amount) for amount in amounts]
+        for node, amount in zip(nodes, amounts, strict=True):
+            if isinstance(amount, Line):
+                self._refuse(node, amount.intercept == np.inf, "a cost cannot be infinite", _FORBID)
+        largest = combine(MAXIMUM, amounts)
+        return self._minus(largest) if name == "min" else largest
+
+    def _reduction(self, node: ast.Reduction) -> Term:
+        name = node.function.name
+        if name == "prod" or not node.domain.mentions.isdisjoint(self.arguments):
+            raise self._not_straight(node)
+        expansion = self.evaluator.expand(node.domain, self.frame)
+        inner = self._on(expansion.owner, expansion.frame)
+        body = _truth(node.body)(inner) if name in ("any", "all") else inner.term(node.body)
+        counts = np.bincount(expansion.owner, minlength=self.frame.size)
+        if name in ("min", "max"):
+            hint = "guard it with `if`, or give its domain a member"
+            self._refuse(node, counts == 0, f"`{name}` of nothing is undefined", hint)
+        indptr, size = indptr_of(counts[counts > 0]), int(np.sum(counts > 0))
+        if name in ("min", "all"):
+            found = terms.negative(terms.Reduction(MAXIMUM, inner._minus(body), indptr), size)
+        else:
+            found = terms.Reduction(SUM if name == "sum" else MAXIMUM, body, indptr)
+        of_nothing = np.full(self.frame.size - size, 1.0 if name == "all" else 0.0)
+        return _merged(counts > 0, found, Line.constant(of_nothing))
+
+    def _comparison(self, node: ast.Comparison) -> Term:
+        sides = pairwise([self.term(operand, may_be_infinite=True) for operand in node.operands])
+        tests = [
+            Comparison(combine(SUM, [left, self._minus(right)]), operator.symbol)
+            for operator, (left, right) in zip(node.operators, sides, strict=True)
+        ]
+        return combine(PRODUCT, tests)
+
+    def _logic(self, operands: Sequence[ast.Expression], symbol: str) -> Term:
+        """Each operand counts only where those before it leave the matter open."""
+        if len(operands) == 1:
+            return _truth(operands[0])(self)
+        rest = partial(FormulaBuilder._logic, operands=operands[1:], symbol=symbol)
+        if symbol == "and":
+            return self._if(operands[0], rest, _level(0))
+        return self._if(operands[0], _level(1), rest)
+
+    def _conditional(
+        self, branches: Sequence[tuple[ast.Expression, ast.Expression]], otherwise: ast.Expression
+    ) -> Term:
+        if not branches:
+            return self.term(otherwise)
+        rest = partial(FormulaBuilder._conditional, branches=branches[1:], otherwise=otherwise)
+        return self._if(branches[0][0], partial(FormulaBuilder.term, node=branches[0][1]), rest)
+
+    def _if(self, test: ast.Expression, then: _Branch, otherwise: _Branch) -> Term:
+        """A branch that the data rule out for a row is not evaluated for it."""
+        if self._varies(test):
+            return Choice(_truth(test)(self), then(self), otherwise(self))
+        holds = self.evaluator.truth(test, self.frame)
+        if holds.all() or not holds.any():
+            return then(self) if holds.all() else otherwise(self)
+        parts = [
+            branch(self._on(rows, self.frame.select(rows)))
+            for branch, rows in ((then, np.flatnonzero(holds)), (otherwise, np.flatnonzero(~holds)))
+        ]
+        return _merged(holds, *parts)
+
+    def _refuse(self, node: ast.Expression, bad: Mask, fault: str, hint: str) -> None:
+        self.evaluator.context(node, self.frame).refuse(bad, fault, hint)
+
+    def _not_straight(self, node: ast.Expression) -> NrlError:
+        return NrlError("this is not made of straight pieces", node.span, _CURVE)
+
+
+_Branch = Callable[[FormulaBuilder], Term]
+
+
+def _level(value: float) -> _Branch:
+    return lambda builder: Line.constant(np.full(builder.frame.size, float(value)))
+
+
+def _truth(node: ast.Expression) -> _Branch:
+    """1 where the expression is not 0."""
+
+    def build(builder: FormulaBuilder) -> Term:
+        term = builder.term(node, may_be_infinite=True)
+        return term if ast.is_condition(node) else Comparison(term, "!=")
+
+    return build
+
+
+def _scaled(term: Term, factors: Floats) -> Term:
+    return combine(PRODUCT, [term, Line.constant(factors)])
+
+
+def _taken(term: Term, rows: Ints) -> Term:
+    if isinstance(term, Line):
+        return Line(term.intercept[rows], term.slope[rows])
+    return Gathered((term,), np.zeros(len(rows), dtype=np.int64), rows)
+
+
+def _merged(first: Mask, then: Term, otherwise: Term) -> Term:
+    """The rows of `then` in turn where `first` holds, and those of `otherwise` elsewhere."""
+    if first.all():
+        return then
+    row = np.where(first, np.cumsum(first), np.cumsum(~first)) - 1
+    return Gathered((then, otherwise), np.where(first, 0, 1), row)

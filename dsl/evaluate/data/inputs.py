@@ -1,0 +1,177 @@
+"""A model's text with the data that it is given from outside."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import numbers
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import compress
+from pathlib import Path
+
+import numpy as np
+
+from nrl.dsl.dates.parsing import date_labels
+from nrl.dsl.evaluate.expressions.evaluator import Evaluator
+from nrl.dsl.evaluate.frames.relations import Relation
+from nrl.dsl.evaluate.frames.row_values import Coded
+from nrl.dsl.evaluate.sets.label_order import time_order
+from nrl.dsl.evaluate.state.environment import Constants, Entity, Environment
+from nrl.dsl.syntax import ast
+from nrl.dsl.syntax.includes import named_path
+from nrl.dsl.tables.reader import load_file, read_table
+from nrl.dsl.tables.request import ColumnRequest, InlineTable, LabelColumn, TableFile, TableRequest
+from nrl.dsl.tables.sources.python_data import as_rows
+from nrl.models.arrays import Floats, Ints
+from nrl.models.errors import NrlError, Source, did_you_mean
+from nrl.models.labels import Labels
+from nrl.models.limits import Limits
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that compiling needs. It can be pickled, and once compiled it needs no disk."""
+
+    source: Source
+    data: Mapping[str, object] = field(default_factory=dict)
+    limits: Limits = field(default_factory=Limits)
+    files: dict[tuple[Path, str | None], TableFile] = field(default_factory=dict)  # read so far
+    includes: dict[Path, Source] = field(default_factory=dict)  # read so far
+
+    def refuse_unknown_data(self, statements: Sequence[ast.Statement]) -> None:
+        declared = {name: statement for statement in statements for name in statement.declared}
+        kinds = ast.Table | ast.Param | ast.SetDeclaration
+        settable = [statement.name.name for statement in statements if isinstance(statement, kinds)]
+        for name in self.data:
+            if name not in settable:
+                listed = f"it has: {', '.join(settable) or 'none'}"
+                fault = f"the model has no `param`, `set` or table named `{name}`"
+                span = declared[name].span if name in declared else None
+                hint = did_you_mean(str(name), settable) or listed
+                if isinstance(table := declared.get(name), ast.Table):
+                    hint = f"it is a column; give the data for its table, `{table.name.name}`"
+                raise NrlError(fault, span, hint)
+
+    def scalar(self, node: ast.Param, labels: Labels) -> Floats | Coded:
+        """The value given for a scalar parameter."""
+        given = self.data[node.name.name]
+        if isinstance(given, datetime.date | datetime.time):
+            given = date_labels(given)[0]
+        if isinstance(given, str):
+            return Coded((labels.encode([given]),))
+        if isinstance(given, numbers.Number | np.bool_) and not isinstance(given, complex):
+            try:
+                if not math.isnan(number := float(given)):  # type: ignore[arg-type]
+                    return np.array([number])
+            except OverflowError:
+                given = math.inf
+        if isinstance(given, os.PathLike):
+            hint = f"give its value with `--set {node.name.name}=VALUE`"
+            raise NrlError(f"`{node.name.name}` is a scalar, not a table", node.name.span, hint)
+        fault = f"`{node.name.name}` is a scalar, and cannot be {repr(given)[:60]}"
+        raise NrlError(fault, node.name.span, "give a number or a string")
+
+    def table(self, node: ast.Table, evaluator: Evaluator) -> dict[str, Entity]:
+        """The table's set of keys, and a parameter for each column."""
+        environment, places = evaluator.environment, tuple(key.name.name for key in node.keys)
+        request = table_request(node)
+        table = read_table(*as_rows(request, self._source_of(node)), self.limits)
+        keys = [
+            _codes(request, wanted, key, environment)[key.positions]
+            for wanted, key in zip(request.keys, table.keys, strict=True)
+        ]
+        is_date = np.array([key.mark == "date" for key in node.keys])
+        dates, others = list(compress(table.keys, is_date)), list(compress(keys, ~is_date))
+        rows = time_order(dates, others) if dates else slice(None)
+        members = Relation([codes[rows] for codes in keys], len(keys[0]))
+        if dates:
+            environment.order_checked.add(members)
+        found: dict[str, Entity] = {node.name.name: members}
+        for column, wanted, cells in zip(node.columns, request.columns, table.columns, strict=True):
+            values: Floats | Coded
+            if isinstance(cells, LabelColumn):
+                codes = _codes(request, wanted, cells, environment)
+                values = _label_values(codes, cells.positions[rows], column.default, evaluator)
+            else:
+                values = _number_values(cells[rows], column.default, evaluator)
+            found[column.name.name] = Constants(
+                members, column.span, places, values, bool(column.default), is_column=True
+            )
+        environment.similar_labels.meet(node.name.span)
+        return found
+
+    def _source_of(self, node: ast.Table) -> object:
+        """The source of the cells: the given data, else the file, else the inline text."""
+        name, sheet = node.name.name, node.sheet.value if node.sheet else None
+        if name in self.data:
+            given = self.data[name]
+            if not isinstance(given, str | os.PathLike):
+                return given
+            path, span = Path(given), node.name.span
+        elif node.file:
+            path, span = named_path(node.file), node.file.span
+        elif node.inline:
+            return InlineTable(node.inline)
+        else:
+            hint = f'pass `--data {name}=FILE.csv`, or add `from "FILE.csv"` to the statement'
+            raise NrlError(f"the table `{name}` has no data", node.name.span, hint)
+        if (path, sheet) not in self.files:
+            self.files[path, sheet] = load_file(path, sheet, span, self.limits)
+        return self.files[path, sheet]
+
+
+def table_request(node: ast.Table) -> TableRequest:
+    """What a statement asks of its data."""
+    clauses = {"from": node.file, "sheet": node.sheet}
+    return TableRequest(
+        node.name.name,
+        tuple(map(_column_request, node.keys)),
+        tuple(map(_column_request, node.columns)),
+        node.is_grid,
+        node.name.span,
+        blanks=tuple(blank.value for blank in node.blanks),
+        origin=" ".join(f"{word} {text.span.text}" for word, text in clauses.items() if text),
+    )
+
+
+def _column_request(node: ast.Key | ast.Column) -> ColumnRequest:
+    default = node.default if isinstance(node, ast.Column) else None
+    return ColumnRequest(
+        node.name.name,
+        is_label=isinstance(node, ast.Column) and (node.is_label or node.mark == "date"),
+        default=" ".join(default.span.text.split("\n")) if default else "",
+        given_header=node.header.value if node.header else None,
+        mark=node.mark or "",
+        date_format=node.date_format.value if node.date_format else "",
+    )
+
+
+def _codes(
+    request: TableRequest, wanted: ColumnRequest, column: LabelColumn, environment: Environment
+) -> Ints:
+    """The codes of a column's distinct labels, (labels,), on record as coming from that column."""
+    if wanted.mark == "date":
+        codes = environment.similar_labels.encode_dates(column.labels, request.span)
+    else:
+        codes = environment.labels.encode(column.labels)
+    environment.similar_labels.moments.add_midnights(column.midnights)
+    environment.similar_labels.table_keys.add(request, wanted, codes)
+    return codes
+
+
+def _label_values(
+    codes: Ints, positions: Ints, default: ast.Expression | None, evaluator: Evaluator
+) -> Coded:
+    """A column's labels, with any default in the blank cells and once more at the end."""
+    fallback = evaluator.codes([default], evaluator.environment.root) if default else ()
+    return Coded((np.concatenate([np.concatenate([codes, *fallback])[positions], *fallback]),))
+
+
+def _number_values(cells: Floats, default: ast.Expression | None, evaluator: Evaluator) -> Floats:
+    """A column's numbers, with any default in the blank cells and once more at the end."""
+    if default is None:
+        return cells
+    number = evaluator.number(default, evaluator.environment.root)
+    return np.append(np.where(np.isnan(cells), number, cells), number)

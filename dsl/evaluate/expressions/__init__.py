@@ -1,0 +1,1 @@
+"""Numbers, conditions and linear expressions: what each operator and function gives."""

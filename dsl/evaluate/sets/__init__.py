@@ -1,0 +1,1 @@
+"""Sets, domains and their order."""

@@ -1,0 +1,155 @@
+"""What declared names stand for, once their statements are evaluated."""
+
+from __future__ import annotations
+
+from collections import ChainMap
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from nrl.dsl.evaluate.frames.frame import Frame
+from nrl.dsl.evaluate.frames.relations import Relation
+from nrl.dsl.evaluate.frames.row_values import Coded, Linear, Value
+from nrl.dsl.evaluate.labels.similar_labels import SimilarLabels
+from nrl.dsl.evaluate.state.general_table import GeneralTable
+from nrl.models.arrays import Floats, Ints, segment_sum
+from nrl.models.errors import Diagnostic, NrlError, Span
+from nrl.models.ir.cost import Cost
+from nrl.models.ir.joint_cost import JointCost, JointUse
+from nrl.models.labels import Keys, Labels
+from nrl.models.limits import Limits
+from nrl.models.sparse import Expressions
+
+
+@dataclass(frozen=True, eq=False)
+class Keyed:
+    """A declared name with one entry for each of its *members*, the keys of its domain.
+
+    A scalar has one member, whose key is empty. An entry is found by its member's position.
+    """
+
+    members: Relation
+    span: Span
+    places: tuple[str, ...]  # the names of the key's places
+
+    def keys(self, labels: Labels) -> Keys:
+        return Keys(labels, self.members.columns, self.members.size, self.places)
+
+    @property
+    def serves_any_key(self) -> bool:
+        """Whether a key that is no member gets a default, instead of an error."""
+        return False
+
+
+@dataclass(frozen=True, eq=False)
+class Constants(Keyed):
+    """A parameter, or a column of a table.
+
+    values: (members.size,) numbers or labels. A default is one more value at the end, so that the
+    position -1 of a missing key finds it.
+    """
+
+    values: Floats | Coded
+    has_default: bool = False
+    is_column: bool = False  # of a table
+
+    @property
+    def serves_any_key(self) -> bool:
+        return self.has_default
+
+
+@dataclass(frozen=True, eq=False)
+class Variables(Keyed):
+    """Decision variables. Member k is the problem's column `start + k`."""
+
+    start: int
+    default: float | None = None  # of a linked column of a table, for the keys that it lacks
+
+    @property
+    def serves_any_key(self) -> bool:
+        return self.default is not None
+
+
+@dataclass(frozen=True, eq=False)
+class Formulas(Keyed):
+    """A name for expressions in the variables, such as a `let`. Member k is expression k."""
+
+    expressions: Expressions
+
+
+@dataclass(frozen=True, eq=False)
+class Costs(Keyed):
+    """A declared cost, whose members are numbered as these are."""
+
+    cost: Cost
+
+
+@dataclass(frozen=True, eq=False)
+class JointCosts(Keyed):
+    """The same, for a cost of several arguments."""
+
+    cost: JointCost
+
+
+Entity = Relation | Keyed
+
+
+@dataclass(eq=False)
+class Environment:
+    """The symbol table, with all else that evaluating an expression depends on."""
+
+    labels: Labels
+    similar_labels: SimilarLabels
+    limits: Limits
+    general: GeneralTable | None = None  # takes what is not linear; None once the model is read
+    joint_uses: list[JointUse] = field(default_factory=list)  # of costs of several arguments
+    names: ChainMap[str, Entity] = field(default_factory=ChainMap)
+    place_names: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by the set's name
+    warnings: dict[Span, Diagnostic] = field(default_factory=dict)  # one for each place
+    order_checked: set[Relation] = field(default_factory=set)  # for dates that go back in time
+    root: Frame = field(default_factory=Frame)  # in a `mimm`, the indices of one member
+    subject: str = ""  # the member of a cost that is being defined, for messages
+    # In a formula of several arguments: the values of the others in it, by cost and application.
+    inlined: dict[JointCost, dict[Hashable, Floats | Linear]] | None = None
+    # In a report: the solution, and where to note arithmetic that is undefined instead of raising.
+    point: Floats | None = None
+    undefined: list[NrlError] | None = None
+
+    def read(self, entity: Keyed, positions: Ints) -> Value:
+        """The entries at these positions, (k,), where -1 stands for the default.
+
+        In a report, variables and formulas give their numbers at the solution.
+        """
+        if isinstance(entity, Constants):
+            values = entity.values
+            if isinstance(values, Coded):
+                return Coded((values.columns[0][positions],))
+            return values[positions]
+        if isinstance(entity, Variables):
+            return self._variables(entity, positions)
+        assert isinstance(entity, Formulas)
+        if self.point is not None:
+            return entity.expressions.at(self.point)[positions]
+        terms = float(entity.expressions.terms.counts[positions].sum())
+        fault = "the uses of this come to {amount} terms"
+        self.limits.require("nonzeros", terms, fault, entity.span)
+        return Linear.of_expressions(entity.expressions, positions)
+
+    def _variables(self, entity: Variables, positions: Ints) -> Floats | Linear:
+        rows = None if entity.default is None else np.flatnonzero(positions >= 0)
+        found = positions if rows is None else positions[rows]
+        columns = np.add(found, entity.start, dtype=np.int32)
+        linear = Linear.of_columns(columns)
+        if rows is not None:
+            constants = np.where(positions < 0, entity.default or 0, 0.0)
+            linear = replace(linear, rows=rows, constants=constants)
+        if self.point is None:
+            return linear
+        return linear.constants + segment_sum(linear.rows, self.point[columns], len(positions))
+
+    def raise_or_note(self, error: NrlError) -> None:
+        """Raise for undefined arithmetic. In a report, note it as a warning instead."""
+        if self.undefined is None:
+            raise error
+        self.undefined.append(error)

@@ -1,0 +1,251 @@
+"""Columns of cells as numbers or as labels."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from nrl.dsl.cells.cell import (
+    Cell,
+    CellError,
+    Cells,
+    clean,
+    read_label,
+    require_value,
+)
+from nrl.dsl.cells.number_formats import (
+    COMMA,
+    POINT,
+    Convention,
+    WrittenNumber,
+    not_a_number,
+    parse_number,
+    proven_convention,
+)
+from nrl.dsl.dates.marked_columns import iso_labels
+from nrl.dsl.dates.unmarked_columns import with_midnights, without_drift
+from nrl.dsl.tables.columns.label_columns import (
+    label_column,
+    report_near_misses,
+    report_respellings,
+    simple_labels,
+)
+from nrl.dsl.tables.columns.tier_keys import tier_keys
+from nrl.dsl.tables.layout.body import Body, ColumnGroup
+from nrl.dsl.tables.layout.mark_hints import text_cells_hint
+from nrl.dsl.tables.request import ColumnRequest, LabelColumn, TableRequest
+from nrl.models.arrays import Floats, Ints, Mask
+from nrl.models.labels import Label
+
+# Longer runs of groups are telephone numbers, addresses and the like.
+_NUMERIC_KEY = r"[-−]?(?:(?:0|[1-9][0-9]*)(?:[.,][0-9]+)?|[1-9][0-9.,'’ ]{0,8}[0-9])"
+
+
+class ColumnReader:
+    """Reads the columns of one body together, since `2,5` in one decides what `1.234` is in all."""
+
+    def __init__(self, request: TableRequest, body: Body, number_groups: list[ColumnGroup]) -> None:
+        self._request = request
+        self._body = body
+        self._groups = number_groups
+
+    def numbers(self) -> list[Floats]:
+        """The values of each group of number columns, with NaN for a blank cell."""
+        found = self._plain
+        if found is None:
+            pairs = zip(self._groups, self._written, strict=True)
+            found = [self._read_numbers(group, *read) for group, read in pairs]
+        if not self._request.blanks:
+            return found
+        stand_ins = [
+            number.value(POINT) for number in map(parse_number, self._request.blanks) if number
+        ]
+        return [np.where(np.isin(values, stand_ins), np.nan, values) for values in found]
+
+    def keys(self, column: ColumnRequest, group: ColumnGroup, lists: Ints) -> LabelColumn:
+        """The labels of a key. lists: (cells,), equal for cells whose other keys are equal."""
+        if column.mark != "tier":
+            return self._labels(column, group, group.cells())
+        starts = tier_keys(group, lists, self._proven_by_numbers or self._body.convention)
+        return label_column(starts.values, starts)
+
+    def labels(self, column: ColumnRequest, group: ColumnGroup) -> LabelColumn:
+        """The labels of a value column."""
+        return self._labels(column, group, self._values(group))
+
+    def _values(self, group: ColumnGroup) -> Cells:
+        """The cells of value columns, with those that `blank` lists made empty."""
+        cells = group.cells()
+        if not self._request.blanks:
+            return cells
+        is_blank = self._request.counts_as_blank
+        return Cells(["" if is_blank(cell) else cell for cell in cells.values], cells.positions)
+
+    def _dates(self, column: ColumnRequest, group: ColumnGroup, cells: Cells) -> LabelColumn:
+        def restate(date_format: str) -> str:
+            return self._request.amended(column, date_format=date_format).statement
+
+        labels, bad = iso_labels(cells.values, column.date_format, restate)
+        group.report_values(cells, bad)
+        return label_column(labels, cells)
+
+    def _labels(self, wanted: ColumnRequest, group: ColumnGroup, cells: Cells) -> LabelColumn:
+        if wanted.mark == "date":
+            return self._dates(wanted, group, cells)
+        cells, midnights = with_midnights(without_drift(cells))
+        simple = simple_labels(cells.values)
+        if simple is not None:
+            column = LabelColumn(simple, cells.positions)
+        else:
+            read = _each(self._label_reader(cells.values), cells.values, group, cells, "")
+            report_respellings(group, cells, read)
+            column = label_column(read, cells)
+        report_near_misses(group, column)
+        return replace(column, midnights=midnights)
+
+    def is_filled(self, group: ColumnGroup) -> Mask:
+        """Which cells hold anything at all: (cells,)."""
+        cells = self._values(group)
+
+        def read(cell: Cell) -> bool:
+            require_value(cell)
+            return bool(clean(cell))
+
+        return np.array(_each(read, cells.values, group, cells, False), bool)[cells.positions]
+
+    @cached_property
+    def _plain(self) -> list[Floats] | None:
+        found = []
+        for group in self._groups:
+            if (numbers := self._body.numbers(group.columns)) is None:
+                return None
+            found.append(numbers)
+        return found
+
+    @cached_property
+    def _written(self) -> list[tuple[Cells, list[WrittenNumber | None]]]:
+        runs = [self._values(group) for group in self._groups]
+        return [(cells, list(map(parse_number, cells.values))) for cells in runs]
+
+    @cached_property
+    def _proven_by_numbers(self) -> Convention | None:
+        if self._plain is not None:
+            return None
+        return proven_convention(number for _, written in self._written for number in written)
+
+    @cached_property
+    def _proven_anywhere(self) -> Convention | None:
+        columns = range(len(self._body.layout.header))
+        return proven_convention(map(parse_number, self._body.cells(columns).values))
+
+    def _convention(self, written: list[WrittenNumber | None]) -> Convention:
+        """The nearest evidence wins: the column, other numbers, the separator, any column."""
+        for shown in (proven_convention(written), self._proven_by_numbers):
+            if shown is not None:
+                return shown
+        assumed = self._body.convention
+        if all(number.mark in assumed for number in written if number and number.mark):
+            return assumed
+        return self._proven_anywhere or assumed
+
+    def _read_numbers(
+        self, group: ColumnGroup, cells: Cells, written: list[WrittenNumber | None]
+    ) -> Floats:
+        convention = self._convention(written)
+        decimal = next(
+            (number.proven_mark for number in written if number and number.proven_mark), ""
+        )
+        unit = next((number.unit for number in written if number and number.unit), "")
+
+        def read(place: int) -> float:
+            number = written[place]
+            if number is None:
+                raise self._not_a_number(cells.values[place], group, written)
+            if number.proven_mark not in ("", decimal):
+                fault = f"does not have the decimal mark `{decimal}` of the numbers before it"
+                raise CellError(fault, "use one decimal mark throughout")
+            value = number.value(convention)
+            is_whole_percent = unit == "%" and not number.unit and 1 < abs(value) < np.inf
+            if is_whole_percent or (number.unit and (number.unit == "%") != (unit == "%")):
+                fault = "is in a column where only some numbers are percentages"
+                raise CellError(fault, "write all with `%`, or none")
+            if number.unit not in ("", unit):
+                fault = f"is not in the currency {unit} of the numbers before it"
+                raise CellError(fault, "convert the column to one currency")
+            return value
+
+        return np.array(_each(read, range(len(written)), group, cells, 0.0), float)[cells.positions]
+
+    def _not_a_number(
+        self, cell: Cell, group: ColumnGroup, written: list[WrittenNumber | None]
+    ) -> CellError:
+        error = not_a_number(cell)
+        if self._request.is_grid:
+            error.hint = self._text_hint or error.hint
+        elif f'"{clean(cell)}"' in self._text_hint:
+            column = self._request.columns[self._body.layout.values.index(group.columns[0])]
+            is_text = not any(written) and not column.default
+            needs = "" if column.default else f", and give `{column.name}` a `default`"
+            error.hint = error.hint if is_text else self._text_hint + needs
+        return error
+
+    @cached_property
+    def _text_hint(self) -> str:
+        """One statement that deals with all the text in the number columns."""
+        header = self._body.layout.header
+        texts: dict[str, list[Cell]] = {}
+        for group, (cells, written) in zip(self._groups, self._written, strict=True):
+            is_text = np.array([number is None for number in written], dtype=bool)
+            for column, run in zip(
+                group.columns, cells.positions.reshape(-1, len(group.columns)).T, strict=True
+            ):
+                for position in np.unique(run[is_text[run]]):
+                    texts.setdefault(clean(cells.values[position]), []).append(header[column])
+        return text_cells_hint(
+            self._request, texts, [header[at] for at in self._body.layout.across]
+        )
+
+    def _label_reader(self, values: list[Cell]) -> Callable[[Cell], Label | None]:
+        """Labels such as `1,5` and `1 000` are numbers only in a column of nothing but numbers."""
+        texts = [text for text in (clean(v) for v in values if isinstance(v, str)) if text]
+        if not all(re.fullmatch(_NUMERIC_KEY, text) for text in texts):
+            return read_label
+        written = {text: parse_number(text) for text in texts}
+        if not all(written.values()):
+            return read_label
+        convention = self._convention(list(written.values()))
+        is_expected = self._body.convention.get(",") == "," or self._proven_by_numbers == COMMA
+        if convention not in (POINT, self._body.convention) and not (convention and is_expected):
+            return read_label  # `1,2` in a file of decimal points is more likely a name
+
+        def read(cell: Cell) -> Label | None:
+            number = written.get(clean(cell)) if isinstance(cell, str) else None
+            if number is None or len(re.sub(r"\D", "", str(cell))) > 15:
+                return read_label(cell)
+            return read_label(number.value(convention))
+
+        return read
+
+
+def _each(
+    read: Callable[[Any], Any],
+    items: Iterable[Any],
+    group: ColumnGroup,
+    cells: Cells,
+    stand_in: Any,
+) -> list[Any]:
+    """Read one item per distinct value. A bad one is reported, and a stand-in takes its place."""
+    found, bad = [], {}
+    for place, item in enumerate(items):
+        try:
+            found.append(read(item))
+        except CellError as problem:
+            found.append(stand_in)
+            bad[place] = problem.with_traceback(None)
+    group.report_values(cells, bad)
+    return found
