@@ -14,16 +14,16 @@ from nrl.dsl.evaluate.data.inputs import table_request
 from nrl.dsl.syntax import ast
 from nrl.dsl.syntax.includes import named_path
 from nrl.dsl.tables.layout.headers import Row, matching_columns
-from nrl.dsl.tables.reader import is_workbook, load_file, read_head
+from nrl.dsl.tables.reader import load_file, read_head
 from nrl.dsl.tables.request import InlineTable, TableFile, TableRequest
+from nrl.dsl.tables.sources import format_of
+from nrl.dsl.tables.sources.format import Head
 from nrl.lsp.worker import Worker, WorkerError
 from nrl.lsp.workspace import file_stamp
 from nrl.models.errors import NrlError
 from nrl.models.limits import Limits
 
 _QUICK_BYTES = 1 << 16  # so much of a file is read while a request waits
-
-Head = list[tuple[int, Row]]
 
 
 class Header(NamedTuple):
@@ -33,7 +33,7 @@ class Header(NamedTuple):
 
 
 class Headers:
-    """Remembers each file's first rows. A large workbook is read by a worker."""
+    """Remembers each file's first rows. A worker reads a large file whose start is not enough."""
 
     def __init__(self, limits: Limits) -> None:
         self.worker = Worker()
@@ -72,18 +72,19 @@ class Headers:
         self._heads[key] = stamp, []  # which stays if the file is faulty
         with path.open("rb") as stream:
             content, is_cut = stream.read(_QUICK_BYTES), bool(stream.read(1))
-        if is_cut and is_workbook(content):
-            self._heads[key] = stamp, None
-            task = asyncio.create_task(self._read_workbook(key, stamp, request))
-            self._reading.add(task)
-            task.add_done_callback(self._reading.discard)
-            return None
-        if is_cut and b"\0" not in content:  # in UTF-16 or UTF-32, a unit ends here already
-            content = content.rpartition(b"\n")[0] or content.rpartition(b"\r")[0]
+        if is_cut:
+            trim_start = format_of(TableFile(path, content, sheet)).trim_start
+            if trim_start is None:
+                self._heads[key] = stamp, None
+                task = asyncio.create_task(self._read_whole(key, stamp, request))
+                self._reading.add(task)
+                task.add_done_callback(self._reading.discard)
+                return None
+            content = trim_start(content)
         self._heads[key] = stamp, read_head(request, TableFile(path, content, sheet), self._limits)
         return self._heads[key][1]
 
-    async def _read_workbook(
+    async def _read_whole(
         self, key: tuple[Path, str | None, str], stamp: object, request: TableRequest
     ) -> None:
         heads: list[Head] = []

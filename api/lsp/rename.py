@@ -15,13 +15,16 @@ from nrl.dsl.check.symbols import SymbolKind
 from nrl.dsl.syntax import ast
 from nrl.dsl.syntax.includes import named_path
 from nrl.dsl.syntax.written_text import Edit
-from nrl.dsl.tables.reader import is_workbook
+from nrl.dsl.tables.request import TableFile
+from nrl.dsl.tables.sources import format_of
 from nrl.grammar import patterns, words
 from nrl.lsp.navigation import Occurrence
 from nrl.lsp.program_view import is_top_level
 from nrl.lsp.vocabulary import RESERVED
 from nrl.lsp.workspace import file_stamp
 from nrl.models.errors import NrlError, Span
+
+_FIRST_BYTES = 512  # of a file, which show its format
 
 
 def require_renamable(found: list[Occurrence]) -> None:
@@ -114,7 +117,7 @@ def _names_header(occurrence: Occurrence) -> bool:
 def _may_choose_sheet(table: ast.Table) -> bool:
     if table.file and not table.sheet and file_stamp(path := named_path(table.file)):
         with suppress(OSError), path.open("rb") as stream:
-            return is_workbook(stream.read(8))
+            return format_of(TableFile(path, stream.read(_FIRST_BYTES))).has_sheets
     return False
 
 

@@ -17,10 +17,12 @@ from nrl.dsl.tables.layout.body import HEADER, Body
 from nrl.dsl.tables.layout.column_places import Layout, lay_out
 from nrl.dsl.tables.layout.headers import header_key, matching_columns, named_header
 from nrl.dsl.tables.request import TableRequest
+from nrl.dsl.tables.sources.format import Format
 from nrl.dsl.tables.sources.python_data import is_instance
 from nrl.models.arrays import Floats, first_occurrences
 from nrl.models.errors import NrlError
 from nrl.models.labels import LARGEST_INTEGER
+from nrl.models.limits import Limits
 
 _BATCH = 1 << 16
 
@@ -53,7 +55,7 @@ class _FrameBody(Body):
         return found.ravel()
 
 
-def open_frame(request: TableRequest, frame: Any) -> Body:
+def _open(request: TableRequest, frame: Any, limits: Limits) -> Body:
     source = f"the data for `{request.name}`"
     if is_instance(frame, "pandas", "DataFrame"):
         names, columns = _pandas_columns(request, frame)
@@ -201,3 +203,6 @@ def _as_cells(raw: Cells) -> Cells:
         return raw
     merged = Cells.of(map(as_cell, raw.values))
     return Cells(merged.values, merged.positions[raw.positions])
+
+
+FORMAT = Format(lambda source: True, _open)

@@ -14,11 +14,13 @@ from nrl.dsl.cells.number_formats import BY_SEPARATOR, PLAIN
 from nrl.dsl.syntax.decoding import as_utf8
 from nrl.dsl.tables.layout.body import Body
 from nrl.dsl.tables.layout.column_places import lay_out
-from nrl.dsl.tables.layout.headers import HEAD_ROWS, Row, find_header, named_header, stacked_header
+from nrl.dsl.tables.layout.headers import HEAD_ROWS, find_header, named_header, stacked_header
 from nrl.dsl.tables.layout.row_body import check_rows, footers, is_empty, row_body
 from nrl.dsl.tables.request import TableFile, TableRequest
 from nrl.dsl.tables.sources.fast_csv import FastCsvBody, fast_csv_body
+from nrl.dsl.tables.sources.format import Format, Head
 from nrl.models.errors import NrlError
+from nrl.models.limits import Limits
 
 SEPARATORS = "\t;|,"  # the comma last, because it also stands inside numbers
 
@@ -29,7 +31,7 @@ class _Record(NamedTuple):
     end: int  # the byte after it
 
 
-def open_delimited(request: TableRequest, file: TableFile) -> Body:
+def _open(request: TableRequest, file: TableFile, limits: Limits) -> Body:
     source = str(file.path)
     content = as_utf8(file.content, source, request.span)
     text = _Text(request, source, content)
@@ -46,7 +48,7 @@ def open_delimited(request: TableRequest, file: TableFile) -> Body:
     return body
 
 
-def delimited_head(request: TableRequest, file: TableFile) -> list[tuple[int, Row]]:
+def _head(request: TableRequest, file: TableFile, limits: Limits) -> Head:
     """The first rows that are not empty, each with its line."""
     source = str(file.path)
     text = _Text(request, source, as_utf8(file.content, source, request.span))
@@ -126,3 +128,12 @@ def _open_fast(request: TableRequest, text: _Text, separator: str) -> FastCsvBod
     )
     tail = body.last_rows(HEAD_ROWS) if body else []
     return None if footers(layout, tail, range(len(tail) + 1)) else body
+
+
+def _whole_lines(start: bytes) -> bytes:
+    if b"\0" in start:  # in UTF-16 or UTF-32, a unit ends here already
+        return start
+    return start.rpartition(b"\n")[0] or start.rpartition(b"\r")[0]
+
+
+FORMAT = Format(lambda source: isinstance(source, TableFile), _open, _head, _whole_lines)

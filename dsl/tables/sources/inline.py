@@ -8,11 +8,13 @@ from dataclasses import dataclass
 from nrl.dsl.cells.number_formats import BY_SEPARATOR, PLAIN
 from nrl.dsl.tables.layout.body import HEADER, Body
 from nrl.dsl.tables.layout.column_places import lay_out, no_header
-from nrl.dsl.tables.layout.headers import HEAD_ROWS, Row, named_header
+from nrl.dsl.tables.layout.headers import HEAD_ROWS, named_header
 from nrl.dsl.tables.layout.row_body import RowBody, check_rows, is_empty
 from nrl.dsl.tables.request import InlineTable, TableRequest
+from nrl.dsl.tables.sources.format import Format, Head
 from nrl.dsl.tables.sources.inline_alignment import Token, trimmed, with_gaps_filled
 from nrl.models.errors import NrlError, Span
+from nrl.models.limits import Limits
 
 _BLANKS = " "  # in place of a separator
 _QUOTED = r""""(?:[^"]|"")*"|[“„][^“”]*[”“]|'[^']*'|‘[^’]*’"""
@@ -33,7 +35,7 @@ class _InlineBody(RowBody):
         return Span(line.source, line.start + tokens[column].start, line.start + tokens[column].end)
 
 
-def open_inline(request: TableRequest, table: InlineTable) -> Body:
+def _open(request: TableRequest, table: InlineTable, limits: Limits) -> Body:
     source = f"the table `{request.name}`"
     lines = _lines(table)
     if not lines:
@@ -53,7 +55,7 @@ def open_inline(request: TableRequest, table: InlineTable) -> Body:
     return body
 
 
-def inline_head(request: TableRequest, table: InlineTable) -> list[tuple[int, Row]]:
+def _head(request: TableRequest, table: InlineTable, limits: Limits) -> Head:
     """The header with its line, if there is one."""
     lines = _lines(table)
     if not lines:
@@ -129,3 +131,6 @@ def _split(line: Span, separator: str) -> list[Token]:
         if separator != _BLANKS and not cell["more"]:
             break
     return tokens
+
+
+FORMAT = Format(lambda source: isinstance(source, InlineTable), _open, _head)

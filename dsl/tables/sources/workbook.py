@@ -7,16 +7,14 @@ import io
 from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
-
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from typing import TYPE_CHECKING, NamedTuple
 
 from nrl.dsl.cells.cell import Cell, as_cell, clock_text, filled
 from nrl.dsl.tables.layout.body import Body, raise_any
-from nrl.dsl.tables.layout.headers import HEAD_ROWS, Row, header_key, named_header, outright_header
+from nrl.dsl.tables.layout.headers import HEAD_ROWS, header_key, named_header, outright_header
 from nrl.dsl.tables.layout.row_body import check_rows, is_empty, row_body
 from nrl.dsl.tables.request import TableFile, TableRequest
-from nrl.dsl.tables.sources.workbook_archive import XlsxArchive
+from nrl.dsl.tables.sources.format import Format, Head
 from nrl.dsl.tables.sources.workbook_merged_cells import (
     MergedRange,
     cells_beside_values,
@@ -27,6 +25,13 @@ from nrl.dsl.tables.sources.workbook_merged_cells import (
 from nrl.models.errors import NrlError, did_you_mean
 from nrl.models.limits import Limits
 
+if TYPE_CHECKING:
+    from python_calamine import CalamineWorkbook
+
+    from nrl.dsl.tables.sources.workbook_archive import XlsxArchive
+
+_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # a zip archive, and an older or locked workbook
+
 
 class _Sheet(NamedTuple):
     name: str
@@ -35,7 +40,11 @@ class _Sheet(NamedTuple):
     merged: list[MergedRange]
 
 
-def open_workbook(request: TableRequest, file: TableFile, limits: Limits) -> Body:
+def _takes(source: object) -> bool:
+    return isinstance(source, TableFile) and source.content.startswith(_STARTS)
+
+
+def _open(request: TableRequest, file: TableFile, limits: Limits) -> Body:
     sheet = _choose(request, file, _read_sheets(request, file, limits))
     source = f'{file.path}, sheet "{sheet.name}"'
     body = row_body(request, source, sheet.rows, sheet.numbers)
@@ -48,7 +57,7 @@ def open_workbook(request: TableRequest, file: TableFile, limits: Limits) -> Bod
     return body
 
 
-def workbook_head(request: TableRequest, file: TableFile, limits: Limits) -> list[tuple[int, Row]]:
+def _head(request: TableRequest, file: TableFile, limits: Limits) -> Head:
     """The first rows of each sheet that could hold the table, each with its number."""
     return [
         (number, row)
@@ -58,6 +67,10 @@ def workbook_head(request: TableRequest, file: TableFile, limits: Limits) -> lis
 
 
 def _read_sheets(request: TableRequest, file: TableFile, limits: Limits) -> list[_Sheet]:
+    from python_calamine import CalamineWorkbook
+
+    from nrl.dsl.tables.sources.workbook_archive import XlsxArchive
+
     with _as_nrl_error(request, file):
         archive = XlsxArchive(file, request.span, limits)
         book = CalamineWorkbook.from_filelike(io.BytesIO(file.content))
@@ -78,6 +91,8 @@ def _as_nrl_error(request: TableRequest, file: TableFile) -> Iterator[None]:
 
 def _candidates(request: TableRequest, file: TableFile, book: CalamineWorkbook) -> list[str]:
     """The sheet that the model names, or one named like the table, or all visible ones."""
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
+
     sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names = [sheet.name for sheet in sheets]
     if file.sheet in names:
@@ -140,3 +155,6 @@ def _choose(request: TableRequest, file: TableFile, sheets: list[_Sheet]) -> _Sh
 
 def _listed(names: list[str]) -> str:
     return ", ".join(f'"{name}"' for name in names)
+
+
+FORMAT = Format(_takes, _open, _head, has_sheets=True)
