@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nrl.common.files import as_path, refuse_own_file
-from nrl.dsl.dates.from_python import spellings
+from nrl.dsl.dates.from_python import key_spellings
 from nrl.models.errors import NrlError, counted
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.joint_cost import JointCost
@@ -157,7 +157,7 @@ class IndexedCost(Mapping[Any, CostFunction]):
 
     def _member(self, key: Any) -> int | None:
         with suppress(TypeError):  # a key that cannot be hashed
-            return next((self._members[k] for k in spellings(key) if k in self._members), None)
+            return next((self._members[k] for k in key_spellings(key) if k in self._members), None)
         return None
 
     def __getitem__(self, key: Any) -> CostFunction:

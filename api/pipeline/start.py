@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from nrl.dsl.dates.from_python import spellings
+from nrl.dsl.dates.from_python import key_spellings
 from nrl.dsl.syntax.decoding import read_bytes
 from nrl.models.arrays import Floats
 from nrl.models.errors import NrlError
@@ -36,7 +36,7 @@ def start_values(start: Start, problem: Problem, limits: Limits) -> Floats:
     for block in problem.milp.column_blocks:
         given = start.get(block.name, {})
         entries = given.items() if hasattr(given, "items") else [((), given)]
-        by_key = {key: value for each, value in entries for key in spellings(each)}
+        by_key = {key: value for each, value in entries for key in key_spellings(each)}
         found[block.positions] = [_number(by_key.get(key)) for key in block.keys.tuples()]
     return found
 

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from nrl.dsl.dates.calendar_names import calendar_kind
-from nrl.dsl.dates.parsing import ISO_MOMENT, looks_like_non_iso_dates
+from nrl.dsl.dates.iso import sorts_by_time
+from nrl.dsl.dates.recognition import name_periods
 from nrl.dsl.evaluate.compiler import Compiled
 from nrl.dsl.syntax import ast
 from nrl.grammar.words import ORDER_FUNCTIONS
@@ -20,8 +19,6 @@ _FEWEST_PERIODS = 3
 _LONG_RUN = 6  # so many evenly spaced whole numbers are taken for periods with no other sign
 _LABELS_READ = 50
 _STEPS = set(ORDER_FUNCTIONS) - {"ord"}  # `ord(a, S) < ord(b, S)` often only picks each pair once
-_ISO_MONTH_OR_WEEK = re.compile(r"(19|20)\d\d-(0[1-9]|1[0-2]|W[0-5]\d)")
-_QUARTER = re.compile(r"(\d{4}\W?)?Q[1-4](\W\d\d+)?")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +36,6 @@ def period_place(axes: list[Axis]) -> int | None:
     ranked = [(axis.period_evidence, place) for place, axis in enumerate(axes)]
     evidence, place = max(ranked, default=(0, 0))
     return place if evidence else None
-
-
-def _is_iso(label: Label) -> bool:
-    """Whether it is a date or a time that sorts as text."""
-    patterns = (ISO_MOMENT, _ISO_MONTH_OR_WEEK)
-    return isinstance(label, str) and any(pattern.fullmatch(label) for pattern in patterns)
 
 
 class Axes:
@@ -73,7 +64,7 @@ class Axes:
             if (numbers == np.floor(numbers)).all() and (steps == steps[:1]).all():
                 is_run = holders or name in self._ranging or len(codes) >= _LONG_RUN
                 evidence = 2 if name in self._stepped else int(bool(is_run) and not is_square)
-        elif all(map(_is_iso, labels)):
+        elif all(map(sorts_by_time, labels)):
             order, evidence = np.argsort(np.array(labels, dtype=str)), 3
         else:
             ordered = [holder for holder in holders if holder[0] in self._stepped]
@@ -82,8 +73,7 @@ class Axes:
                 sorter = np.argsort(members)
                 order = np.argsort(sorter[np.searchsorted(members, codes, sorter=sorter)])
             sample = [label for label in labels[:_LABELS_READ] if isinstance(label, str)]
-            is_dated = looks_like_non_iso_dates(sample) or all(map(_QUARTER.fullmatch, sample))
-            if ordered or calendar_kind(sample) or (sample and is_dated):
+            if ordered or name_periods(sample):
                 evidence = 3
         # An index of a letter or two tells a reader less than the name of its set.
         heading = holders[0][0] if len(name) <= 2 and self._is_only(holders, numbers) else name

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nrl.dsl.dates.from_python import spellings
+from nrl.dsl.dates.from_python import key_spellings
 from nrl.models.arrays import Floats
 from nrl.models.errors import NrlError
 from nrl.models.labels import Keys, Label, show_member, show_number
@@ -75,7 +75,7 @@ class Values(Mapping[Any, Any]):
         return {row[0] if single else row[:-1]: row[-1] for row in self.rows()}
 
     def __getitem__(self, key: Any) -> Any:
-        for parts in spellings(key):
+        for parts in key_spellings(key):
             with suppress(KeyError, TypeError):
                 return self._by_key[parts[0] if len(parts) == 1 else parts]
         raise KeyError(f"there is no {self.name}{list(key) if isinstance(key, tuple) else [key]}")

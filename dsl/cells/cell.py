@@ -109,15 +109,9 @@ def as_cell(value: object) -> Cell:
     return str(value)
 
 
-def clock_text(time: datetime.timedelta, hour_digits: int = 1) -> str:
-    """A time since midnight, whose hours go on past the end of the day.
-
-    >>> clock_text(datetime.timedelta(days=1))
-    '24:00:00'
-    """
-    minutes, seconds = divmod(time // datetime.timedelta(seconds=1), 60)
-    text = f"{minutes // 60:0{hour_digits}}:{minutes % 60:02}:{seconds:02}"
-    return FractionalTime(f"{text}.{time.microseconds:06}") if time.microseconds else text
+def cell_text(cell: Cell) -> str:
+    """A cell as text, with a whole number written without `.0`."""
+    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
 
 
 def clean(cell: Cell) -> str:

@@ -9,32 +9,29 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from nrl.dsl.cells.cell import (
     Cell,
     CellError,
     Cells,
+    cell_text,
     cleaned,
     half_width,
     quoted,
     require_value,
 )
+from nrl.dsl.dates.clocks import largest_drift
 from nrl.dsl.dates.formats import format_order
+from nrl.dsl.dates.iso import NAIVE_ISO_SHAPE, Moments, digit_shapes, iso_texts
 from nrl.dsl.dates.parsing import (
     ANY_ORDER,
-    NAIVE_ISO_SHAPE,
     TimeOfDay,
     WrittenDate,
-    digit_shapes,
-    largest_drift,
     parse_date,
     parse_time,
     split_moments,
 )
 from nrl.models.arrays import Ints, Mask
-
-Moments = NDArray[np.datetime64]
 
 _EXAMPLE = (
     "write it with its year, as in `2025-12-31`, `31/12/2025 14:30` or `Dec 31, 2025`, "
@@ -89,31 +86,14 @@ def iso_labels(
     return found, {}
 
 
-def iso_texts(moments: Moments) -> list[str]:
-    """Moments, (n,), as `2025-01-02 09:30:00`, with a fraction only where there is one."""
-    days = moments.astype("M8[D]")
-    distinct_days, day_of = np.unique(days.view(np.int64), return_inverse=True)
-    distinct_times, time_of = np.unique(
-        (moments - days).astype("m8[us]").view(np.int64), return_inverse=True
-    )
-    dates = np.datetime_as_string(distinct_days.view("M8[D]")).astype(object)
-    clocks = np.datetime_as_string(distinct_times.view("M8[us]")).tolist()
-    times = np.array([" " + text[11:].removesuffix(".000000") for text in clocks], dtype=object)
-    return (dates[day_of] + times[time_of]).tolist()
-
-
 def _texts(cells: list[Cell]) -> list[str]:
     texts: list[Any] = cells
     if set(map(type, cells)) != {str}:
-        texts = [_text(cell) for cell in cells]
+        texts = list(map(cell_text, cells))
     texts = cleaned(texts)
     if "".join(texts).isascii():
         return texts
     return [re.sub("[‐‑–−]", "-", half_width(text)) for text in texts]
-
-
-def _text(cell: Cell) -> str:
-    return str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
 
 
 def _from_iso(texts: list[str]) -> list[str] | None:
@@ -125,12 +105,16 @@ def _from_iso(texts: list[str]) -> list[str] | None:
         moments = np.array(texts, dtype="M8[s]")
     except ValueError:
         return None
-    if (moments == moments.astype("M8[D]")).all():
+    if _are_midnights(moments):
         return [text[:10] for text in texts]
     if shape == "9999-99-99 99:99:99":
         return texts
     line_end = "\n" if shape.count(":") == 2 else ":00\n"
     return (line_end.join(texts) + line_end).replace("T", " ").splitlines()
+
+
+def _are_midnights(moments: Moments) -> bool:
+    return bool((moments == moments.astype("M8[D]")).all())
 
 
 def _read_dates(
@@ -263,6 +247,6 @@ def _labels(days: Cells, clocks: Cells) -> list[str]:
             ("24" + text[13:] if text[9] == "2" else text[11:]) + zone
             for text in iso_texts(moments)
         ]
-    if not zone and (moments == moments.astype("M8[D]")).all():
+    if not zone and _are_midnights(moments):
         return np.datetime_as_string(moments, "D").tolist()
     return [text + zone for text in iso_texts(moments)]

@@ -14,30 +14,34 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import compress
+from typing import Protocol
 
 import numpy as np
 
-from nrl.dsl.dates.parsing import (
-    ISO_MOMENT,
-    NAIVE_ISO_SHAPE,
-    digit_shapes,
-    is_date_like,
-    parse_date,
-    parse_time,
-    split_moment,
-)
-from nrl.dsl.evaluate.labels.table_keys import TableKeys
-from nrl.models.arrays import Ints
+from nrl.dsl.dates.iso import ISO_MOMENT, NAIVE_ISO_SHAPE, digit_shapes, iso_moment
+from nrl.dsl.dates.parsing import parse_date, parse_time, split_moment
+from nrl.dsl.dates.recognition import is_date_like
+from nrl.models.arrays import Ints, Mask
 from nrl.models.errors import NrlError, Span
 from nrl.models.labels import Labels, show_label
 
 _MAY_BE_DATE = re.compile(r"9:99|9/9|9[-./ ]+\w*\W*99|[a-z]\W+99", re.IGNORECASE)  # of a shape
 
 
+class LabelOrigins(Protocol):
+    """What is known of the columns of tables that labels came from."""
+
+    has_date_mark: bool
+
+    def holds(self, codes: Ints) -> Mask: ...
+
+    def hint(self, mark: str, codes: Ints) -> str: ...
+
+
 class MomentSpellings:
     """Finds such labels only when labels are matched, and parses none while all have one form."""
 
-    def __init__(self, labels: Labels, tables: TableKeys) -> None:
+    def __init__(self, labels: Labels, tables: LabelOrigins) -> None:
         self._labels, self._tables = labels, tables
         self._seen = 0  # how many of the pooled labels are recorded
         self._unparsed: defaultdict[str, list[str]] = defaultdict(list)  # by `digit_shapes`
@@ -59,7 +63,7 @@ class MomentSpellings:
         for label, text in midnights.items():
             if label == text:
                 self._full_midnights.add(label)
-            elif (moment := _iso_moment(text)) and moment not in self._midnights[label]:
+            elif (moment := iso_moment(text)) and moment not in self._midnights[label]:
                 self._midnights[label].add(moment)
                 self._new_midnights.append((label, moment))
 
@@ -100,7 +104,7 @@ class MomentSpellings:
         self._update()
         if not (self._plain or self._others):
             return texts
-        moments = list(map(_iso_moment, texts))
+        moments = list(map(iso_moment, texts))
         if self._tables.has_date_mark and any(moments):
             moments = [iso or self._literals.get(t) for iso, t in zip(moments, texts, strict=True)]
         if all(moment and moment.tzinfo for moment in moments):
@@ -213,7 +217,7 @@ def _moments(text: str) -> Iterator[tuple[str, Hashable]]:
     That is "plain", an order of day and month, "zoned", or "clock" for a zoned time as its own
     clock shows it.
     """
-    if moment := _iso_moment(text):
+    if moment := iso_moment(text):
         readings = {"plain": moment}
     else:
         date, time = split_moment(text)
@@ -247,12 +251,6 @@ def _only_reading(text: str) -> datetime.datetime | None:
     moments = {moment for kind, moment in _moments(text) if kind != "clock"}
     only = moments.pop() if len(moments) == 1 else None
     return only if isinstance(only, datetime.datetime) else None
-
-
-def _iso_moment(text: str) -> datetime.datetime | None:
-    with suppress(ValueError):
-        return datetime.datetime.fromisoformat(text) if ISO_MOMENT.fullmatch(text) else None
-    return None
 
 
 def _in_utc(moment: datetime.datetime) -> datetime.datetime:

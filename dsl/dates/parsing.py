@@ -1,4 +1,4 @@
-"""Dates and times as people write them, and the ISO labels that they stand for.
+"""Dates and times as people write them.
 
 A text is split into its date and its time of day, and each distinct part is parsed once: ten
 years of hours have only 3,653 dates and 24 times. dateutil knows the names of months and days,
@@ -9,47 +9,30 @@ from __future__ import annotations
 
 import datetime
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from nrl.dsl.dates.formats import ORDERS
-from nrl.models.labels import Label
+from nrl.dsl.dates.iso import digit_shapes
 
 ANY_ORDER = ""  # the key of a reading that does not depend on the order of day, month and year
 
-ISO_MOMENT = re.compile(
-    r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:?\d\d)?)?"
-    r"|\d\d:\d\d(?::\d\d)?",
-    re.ASCII,
-)
-NAIVE_ISO_SHAPE = re.compile(r"9999-99-99(?:[T ]99:99(?::99)?)?")  # see `digit_shapes`
-_MERIDIEM = r" ?[ap]\.?m\b\.?"
+MERIDIEM = r" ?[ap]\.?m\b\.?"
 # After minutes, `-01:00` is more often the end of a period than a zone, so that needs seconds.
 _AFTER_SECONDS = r"(?:(?<=:\d\d:\d\d)|(?<=\.\d{3})|(?<=\.\d{6})|(?<=UTC)|(?<=GMT))"
 _OFFSET = rf"\+\d\d?(?::?\d\d)?|-\d{{4}}|{_AFTER_SECONDS} ?-\d\d?(?::\d\d)?"
 _ZONE = rf" ?(?:(?:UTC|GMT)?(?:{_OFFSET})|Z|UTC|GMT)"
 _TIME = re.compile(
     r"(?:^|(?<=\d)T|[ ,_]+(?:at )?)"
-    rf"(\d\d?(?:[:h]\d\d(?::\d\d(?:[.,]\d+)?)?(?:{_MERIDIEM})?|{_MERIDIEM})(?:{_ZONE})?)"
+    rf"(\d\d?(?:[:h]\d\d(?::\d\d(?:[.,]\d+)?)?(?:{MERIDIEM})?|{MERIDIEM})(?:{_ZONE})?)"
     r"(?: Uhr| ?h)?(?= |$)",
     re.IGNORECASE | re.ASCII,
 )
 _OTHER_ISO = re.compile(r"\d{4}-?W\d\d.*|\d{8}T.*|\d{4}-\d\d-\d\d(?:T.*| \d\d)", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4})", re.ASCII)
-_MONTH = (
-    "(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sept?"
-    "|september|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)"
-)
-_YEAR = r"(?:19|20)\d\d"
-# Without a mark, only these are taken for dates: `1.2.10` and `20250102` may be part numbers.
-_UNMARKED = re.compile(
-    rf"(?:[a-z]{{3,9}},? )?(?:{_YEAR}[-/.]\d\d?(?:[-/.]\d\d?)?|(?:\d\d?[-/.] ?){{1,2}}{_YEAR}"
-    rf"|\d\d?/\d\d?/\d\d|(?:\d\w*\W+)?{_MONTH}\W+(?:\d\w*\W+)?\d\d+)(?:[T ,].*)?"
-    rf"|\d\d?:\d\d(?::\d\d)?(?:{_MERIDIEM})?",
-    re.IGNORECASE | re.ASCII,
-)
+YEAR = r"(?:19|20)\d\d"
 
 
 class WrittenDate(NamedTuple):
@@ -153,70 +136,6 @@ def parse_date(text: str) -> WrittenDate:
     return WrittenDate(readings)
 
 
-def largest_drift(count: int) -> datetime.timedelta:
-    """How far a column of so many times can stray, if a sheet adds a step to each for the next.
-
-    One addition to a date of our century is off by at most a third of a microsecond.
-    """
-    return datetime.timedelta(microseconds=min(max(20_000, count // 3), 400_000))
-
-
-def digit_shapes(texts: list[str]) -> list[str]:
-    """The texts with 9 for each digit, so that a long column comes down to a few forms."""
-    if not texts:
-        return []
-    joined = "\n".join(texts).translate(str.maketrans("012345678", "9" * 9))
-    first = joined.partition("\n")[0]
-    if len(joined) + 1 == (len(first) + 1) * len(texts) and joined == "\n".join(
-        [first] * len(texts)
-    ):
-        return [first] * len(texts)
-    shapes = joined.split("\n")
-    return shapes if len(shapes) == len(texts) else [re.sub("[0-8]", "9", text) for text in texts]
-
-
-def is_date_like(text: str) -> bool:
-    """Whether a label that nobody marked has the look of a date or a time."""
-    return _UNMARKED.fullmatch(text) is not None
-
-
-def looks_like_non_iso_dates(labels: Iterable[Label]) -> bool:
-    """Whether some of these labels are dates or times whose text does not sort in time order."""
-    for label in labels:
-        if isinstance(label, str) and not ISO_MOMENT.fullmatch(label) and is_date_like(label):
-            date, time = split_moment(label)
-            exists = parse_date(date).readings if date else parse_time(time)
-            if exists and not re.fullmatch(r"\d{4}-\d\d", label):
-                return True
-    return False
-
-
-def date_labels(moment: datetime.date | datetime.time) -> list[str]:
-    """The labels that may stand for a Python date, time or datetime, the likeliest first.
-
-    >>> date_labels(datetime.date(2025, 1, 2))[:2]
-    ['2025-01-02', '2025-01-02 00:00:00']
-    """
-    if isinstance(moment, datetime.time):
-        is_on_minute = not (moment.second or moment.microsecond)
-        return [moment.isoformat(), *([moment.isoformat("minutes")] if is_on_minute else [])]
-    if not isinstance(moment, datetime.datetime):
-        midnight = datetime.datetime.combine(moment, datetime.time())
-        return list(dict.fromkeys([moment.isoformat(), *date_labels(midnight)]))
-    zones = [moment] if moment.tzinfo is None else [moment, moment.astimezone(datetime.UTC)]
-    precisions = ["auto"] if moment.second or moment.microsecond else ["auto", "minutes"]
-    labels = [
-        zoned.isoformat(separator, precision)
-        for zoned in zones
-        for separator in " T"
-        for precision in precisions
-    ]
-    labels += [label.replace("+00:00", "Z") for label in labels]
-    if moment.time() == datetime.time():
-        labels.append(moment.date().isoformat())
-    return list(dict.fromkeys(labels))
-
-
 @cache
 def _names() -> Any:
     from dateutil import parser
@@ -244,7 +163,7 @@ def _splits(numbers: list[str]) -> dict[str, list[str]]:
     for order in ORDERS:
         year = len(digits) - 2 * (len(order) - 1)
         parts = re.fullmatch("".join(f"(.{{{year if p == 'Y' else 2}}})" for p in order), digits)
-        if parts and (year == 2 or re.fullmatch(_YEAR, parts[order.index("Y") + 1])):
+        if parts and (year == 2 or re.fullmatch(YEAR, parts[order.index("Y") + 1])):
             found[order] = list(parts.groups())
     return found
 

@@ -5,16 +5,8 @@ from __future__ import annotations
 import datetime
 import re
 
-from nrl.dsl.cells.cell import (
-    Cell,
-    Cells,
-    FractionalTime,
-    ZonedMidnight,
-    as_cell,
-    clock_text,
-    strings,
-)
-from nrl.dsl.dates.parsing import largest_drift
+from nrl.dsl.cells.cell import Cell, Cells, FractionalTime, ZonedMidnight, as_cell, strings
+from nrl.dsl.dates.clocks import clock_text, largest_drift
 
 _ENOUGH_TIMES = 10  # with fewer, true fractions may all lie close to whole seconds by chance
 _CLOCK = re.compile(r"(\d+):(\d\d):(\d\d\.\d+)(\S*)$")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from nrl.dsl.cells.cell import Cell, clean
+from nrl.dsl.cells.cell import Cell, cell_text, clean
 from nrl.models.arrays import Floats, Ints
 from nrl.models.errors import Span
 from nrl.models.labels import Label
@@ -115,5 +115,4 @@ def _literal(text: str) -> str:
 
 
 def _blank_key(cell: Cell) -> str:
-    text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else clean(cell)
-    return text.casefold().translate(str.maketrans("−–—‐‑‒", "------"))
+    return clean(cell_text(cell)).casefold().translate(str.maketrans("−–—‐‑‒", "------"))

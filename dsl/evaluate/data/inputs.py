@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from nrl.dsl.dates.parsing import date_labels
+from nrl.dsl.dates.from_python import date_labels
 from nrl.dsl.evaluate.expressions.evaluator import Evaluator
 from nrl.dsl.evaluate.frames.relations import Relation
 from nrl.dsl.evaluate.frames.row_values import Coded

@@ -9,7 +9,8 @@ from typing import cast
 import numpy as np
 
 from nrl.dsl.dates.calendar_names import calendar_kind
-from nrl.dsl.dates.parsing import ISO_MOMENT, digit_shapes, looks_like_non_iso_dates
+from nrl.dsl.dates.iso import digit_shapes, is_iso_date
+from nrl.dsl.dates.recognition import looks_like_non_iso_dates
 from nrl.dsl.evaluate.frames.relations import Index, Relation
 from nrl.dsl.evaluate.state.context import Context
 from nrl.dsl.tables.request import LabelColumn
@@ -53,7 +54,7 @@ def time_order(dates: Sequence[LabelColumn], others: Sequence[Ints]) -> Ints:
     ranks = [
         _ranks(key.labels)[key.positions]
         for key in reversed(dates)
-        if any(map(_is_iso_date, key.labels[:1]))  # times of day may run past midnight
+        if any(map(is_iso_date, key.labels[:1]))  # times of day may run past midnight
     ]
     group = Index(others, size).find(others, size)
     order = np.empty(size, dtype=np.int64)
@@ -64,14 +65,14 @@ def time_order(dates: Sequence[LabelColumn], others: Sequence[Ints]) -> Ints:
 def warn_unless_in_time_order(codes: Ints, owner: Ints, context: Context) -> None:
     """Warn if sets of ISO dates step back in time. codes, owner: (n,), each element and its set."""
     labels, moments = context.environment.labels, context.environment.similar_labels.moments
-    if not any(_is_iso_date(labels.label(code)) for code in codes[:1]):
+    if not any(is_iso_date(labels.label(code)) for code in codes[:1]):
         return
     codes, owner = (each[labels.is_string(codes)] for each in (codes, owner))
     texts = np.array(labels.decode(codes), dtype=object)
     for at in np.flatnonzero((texts[1:] < texts[:-1]) & (owner[1:] == owner[:-1])):
         pair = texts[at : at + 2].tolist()
         before, after = moments.sort_keys(pair)
-        if after < before and all(map(_is_iso_date, pair)):
+        if after < before and all(map(is_iso_date, pair)):
             fault = "this set is not in time order: {} comes before {}"
             hint = f"write `sorted({context.span.text[:60]})`"
             context.warn(fault.format(*map(show_label, pair)), hint)
@@ -87,10 +88,6 @@ def _ranks(texts: Sequence[Label]) -> Ints:
     ranks = np.zeros(len(texts), dtype=np.int64)
     ranks[order[1:]] = np.cumsum(values[order[1:]] != values[order[:-1]])
     return ranks
-
-
-def _is_iso_date(label: Label) -> bool:
-    return isinstance(label, str) and label[4:5] == "-" and bool(ISO_MOMENT.fullmatch(label))
 
 
 def _warn_of_calendar(codes: Ints, texts: list[str], context: Context) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from nrl.dsl.cells.cell import Cell, clean, filled, quoted
 from nrl.dsl.cells.price_breaks import as_break, has_number
-from nrl.dsl.dates.parsing import is_date_like
+from nrl.dsl.dates.recognition import is_date_like
 from nrl.dsl.tables.layout.headers import Row, header_key, matching_columns
 from nrl.dsl.tables.request import ColumnRequest, TableRequest
 from nrl.models.errors import did_you_mean

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from nrl.dsl.cells.cell import Cells, as_cell
-from nrl.dsl.dates.marked_columns import Moments, iso_texts
+from nrl.dsl.dates.iso import Moments, iso_texts
 from nrl.dsl.tables.layout.body import HEADER, Body
 from nrl.dsl.tables.layout.column_places import Layout, lay_out
 from nrl.dsl.tables.layout.headers import header_key, matching_columns, named_header

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple
 
-from nrl.dsl.cells.cell import Cell, as_cell, clock_text, filled
+from nrl.dsl.cells.cell import Cell, as_cell, filled
+from nrl.dsl.dates.clocks import clock_text
 from nrl.dsl.tables.layout.body import Body, raise_any
 from nrl.dsl.tables.layout.headers import HEAD_ROWS, header_key, named_header, outright_header
 from nrl.dsl.tables.layout.row_body import check_rows, is_empty, row_body

@@ -15,7 +15,8 @@ import re
 import zipfile
 from xml.etree import ElementTree
 
-from nrl.dsl.cells.cell import Uncalculated, clock_text
+from nrl.dsl.cells.cell import Uncalculated
+from nrl.dsl.dates.clocks import clock_text
 from nrl.dsl.tables.request import TableFile
 from nrl.models.errors import Span
 from nrl.models.limits import Limits

@@ -9,7 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nrl
-from nrl.dsl.dates.parsing import date_labels, looks_like_non_iso_dates, parse_date
+from nrl.dsl.dates.from_python import date_labels
+from nrl.dsl.dates.parsing import parse_date
+from nrl.dsl.dates.recognition import looks_like_non_iso_dates
 from tests.dsl.tables.every_source import answer, as_csv, as_pandas, as_xlsx, each_source
 from tests.dsl.tables.support import refusal, rows
 from tests.effort import examples
