@@ -31,7 +31,7 @@ class Limit(NamedTuple):
     scale: int = 1  # 1000 for `5k`
 
 
-class Break(NamedTuple):
+class PriceBreak(NamedTuple):
     """The limits of a tier, at least one of which is given, and the other words in its cell."""
 
     lower: Limit | None
@@ -117,7 +117,7 @@ def has_number(cell: Cell) -> bool:
     return re.search("[0-9]", _BASE.sub("", _normalised(cell))) is not None
 
 
-def as_break(cell: Cell) -> Break | None:
+def as_break(cell: Cell) -> PriceBreak | None:
     """The break in a cell, or None if it holds none."""
     try:
         return parse_break(cell)
@@ -125,12 +125,12 @@ def as_break(cell: Cell) -> Break | None:
         return None
 
 
-def parse_break(cell: Cell) -> Break:
+def parse_break(cell: Cell) -> PriceBreak:
     if not isinstance(cell, str):
         if not math.isfinite(cell) and cell < 0:
             raise CellError("is not a price break", _EXAMPLES)
         limit = Limit(Bound.MINUS if cell < 0 else Bound.BARE, WrittenNumber(abs(cell), abs(cell)))
-        return Break(None, limit) if cell < 0 else Break(limit, None)
+        return PriceBreak(None, limit) if cell < 0 else PriceBreak(limit, None)
     require_value(cell)
     text = _normalised(cell)
     if text in ("inf", "∞"):
@@ -168,7 +168,7 @@ def parse_break(cell: Cell) -> Break:
     leading, trailing = _other_words(before), _other_words(after)
     units = (trailing & (_UNITS | {"piece"})) | (leading & _UNITS) | bases
     known = _PLAIN_WORDS | _UNITS | {"piece"}
-    return Break(
+    return PriceBreak(
         lower,
         upper,
         leading - known,

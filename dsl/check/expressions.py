@@ -113,13 +113,13 @@ class ExpressionChecker(OperandChecker):
             self.constant(operand, scope, "each side of `^`", NONLINEAR_HINT)
         return CONSTANT
 
-    def comparators(self, node: ast.Comparison) -> None:
+    def comparators(self, node: ast.Compare) -> None:
         for operator in node.operators:
             if operator.symbol == "=":
                 self.error("`=` defines a name, and does not compare", operator.span, "write `==`")
 
     @type_of.register
-    def _comparison(self, node: ast.Comparison, scope: Scope) -> Type:
+    def _comparison(self, node: ast.Compare, scope: Scope) -> Type:
         self.comparators(node)
         ordered = any(operator.symbol[0] in "<>" for operator in node.operators)
         widths, types = [], []
@@ -217,7 +217,7 @@ class ExpressionChecker(OperandChecker):
 def _swallows_a_condition(node: ast.Conditional) -> bool:
     """Whether `else` took in a comparison that was surely meant for the whole `if`."""
     last = node.otherwise
-    if not isinstance(last, ast.Comparison | ast.Logic | ast.Implies):
+    if not isinstance(last, ast.Compare | ast.Logic | ast.Implies):
         return False
     end = last.conclusion if isinstance(last, ast.Implies) else last.operands[-1]
     is_bare = end.span.end == last.span.end  # a node's span takes in its brackets

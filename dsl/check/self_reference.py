@@ -119,7 +119,7 @@ def _lag(use: ast.Subscript, own: list[str], domain: ast.Domain) -> _Lag | None:
 
 def _periods_so_far(guard: ast.Expression, recurs_otherwise: bool, lag: _Lag, earlier: str) -> str:
     """The condition on `earlier`, if the guard only picks out where the recurrence starts."""
-    if not isinstance(guard, ast.Comparison) or len(guard.operands) != 2:
+    if not isinstance(guard, ast.Compare) or len(guard.operands) != 2:
         return ""
     (subject, start), symbol = guard.operands, guard.operators[0].symbol
     position = f"ord({lag.period}, {lag.set})"

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from nrl.dsl.format.printer import Line, joined, print_statement
+from nrl.dsl.format.printer import PrintedLine, joined, print_statement
 from nrl.dsl.format.style import comments_in, lay_out
 from nrl.dsl.syntax.code_pages import SAVE_AS_UTF8
 from nrl.dsl.syntax.decoding import decode, decode_as_written
@@ -26,7 +26,7 @@ class Formatter:
 
     def __init__(self, limits: Limits) -> None:
         self._limits = limits
-        self._lines: dict[str, list[Line]] = {}  # by the statement's text
+        self._lines: dict[str, list[PrintedLine]] = {}  # by the statement's text
 
     def edits(self, parsed: Parsed) -> list[Edit]:
         """The changes of white space that bring a text into the style, in the order of the text.
@@ -42,7 +42,7 @@ class Formatter:
             again = parse(Source(parsed.source.name, text), self._limits, parsed)
         return _white_space_edits(parsed, again)
 
-    def lines_of(self, statement: StatementTree, text: str) -> list[Line]:
+    def lines_of(self, statement: StatementTree, text: str) -> list[PrintedLine]:
         """A statement in the style, without the comments before and after it."""
         assert statement.statement
         key = statement.statement.span.text
@@ -54,12 +54,12 @@ class Formatter:
         return self._lines[key]
 
     def _formatted(self, parsed: Parsed) -> str:
-        text, lines, end = f"{parsed.source.text}\n", [Line(0)], 0
+        text, lines, end = f"{parsed.source.text}\n", [PrintedLine(0)], 0
         for statement in [*parsed.trees, None]:
             gap = text[end : statement.start if statement else None]
             beside, above = comments_in(gap if end else f"\n{gap}")
             lines[-1] = replace(lines[-1], comment=beside)
-            lines += [Line(0, comment) for comment in above]
+            lines += [PrintedLine(0, comment) for comment in above]
             if statement and statement.statement:
                 lines += self.lines_of(statement, text)
                 end = statement.statement.span.end

@@ -40,7 +40,7 @@ class Breaking(Enum):
 
 
 @dataclass(frozen=True)
-class Break:
+class LineBreak:
     when: Breaking = Breaking.CONSISTENT
     flat: str = " "  # what stands here if the line goes on
     closes: bool = False  # the new line is not indented, since it starts with a closing bracket
@@ -70,14 +70,14 @@ class Group:
         self, parts: Iterable[Part], *, aligned: bool = False, hug: Hug | None = None
     ) -> None:
         self.parts, self.aligned, self.hug = list(parts), aligned, hug
-        solid = [part for part in self.parts if not isinstance(part, Break)]
+        solid = [part for part in self.parts if not isinstance(part, LineBreak)]
         self.above: list[str] = solid[0].above if solid else []
         self.beside: str = solid[-1].beside if solid else ""
         holds_comment = any(one.beside or other.above for one, other in pairwise(solid))
         self.width: float = math.inf if holds_comment else sum(part.width for part in self.parts)
 
 
-Part = Word | Break | Group
+Part = Word | LineBreak | Group
 
 
 def unbreakable_width(parts: Sequence[Part], start: int, rest: float) -> float:
@@ -93,7 +93,7 @@ def _up_to_break(parts: Sequence[Part], start: int) -> tuple[float, bool]:
     total = 0.0
     for at in range(start, len(parts)):
         part = parts[at]
-        if isinstance(part, Break) or part.above:
+        if isinstance(part, LineBreak) or part.above:
             return total, True
         width, may_end = _up_to_break(part.parts, 0) if isinstance(part, Group) else (part.width, 0)
         total += width

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 
-from nrl.dsl.format.parts import Break, Breaking, Group, Word, unbreakable_width, width_of
+from nrl.dsl.format.parts import Breaking, Group, LineBreak, Word, unbreakable_width, width_of
 
 LINE_WIDTH = 100
 _INDENT = 2
@@ -16,7 +16,7 @@ _OPERATOR_WIDTH = len("+ ")
 
 
 @dataclass
-class Line:
+class PrintedLine:
     indent: int
     code: str = ""  # an inline table brings line feeds of its own
     comment: str = ""
@@ -27,13 +27,13 @@ class Line:
         return width_of(last) + (0 if is_multiline else self.indent)
 
 
-def print_statement(statement: Group) -> list[Line]:
+def print_statement(statement: Group) -> list[PrintedLine]:
     printer = _Printer()
     printer.group(statement, 0)
     return printer.lines
 
 
-def joined(lines: list[Line]) -> str:
+def joined(lines: list[PrintedLine]) -> str:
     """The text of the lines, but for empty ones at either end."""
     paragraphs = groupby(lines, key=lambda line: bool(line.code))
     text = "".join(line for _, lines in paragraphs for line in _with_comments(list(lines)))
@@ -42,19 +42,19 @@ def joined(lines: list[Line]) -> str:
 
 class _Printer:
     def __init__(self) -> None:
-        self.lines = [Line(0)]
+        self.lines = [PrintedLine(0)]
 
     def new_line(self, indent: int) -> None:
         if self.lines[-1].code:
             self.lines[-1].code = self.lines[-1].code.rstrip(" ")
-            self.lines.append(Line(indent))
+            self.lines.append(PrintedLine(indent))
         self.lines[-1].indent = indent
 
     def comments(self, comments: list[str], indent: int) -> None:
         """Print comments on lines of their own, and strike them off so that they come once."""
         if comments:
             self.new_line(indent)
-            self.lines[-1:-1] = [Line(indent, comment) for comment in comments]
+            self.lines[-1:-1] = [PrintedLine(indent, comment) for comment in comments]
             comments.clear()
 
     def group(self, group: Group, rest: float) -> None:
@@ -64,10 +64,10 @@ class _Printer:
         indent = outer if group.aligned and not line.code else outer + _INDENT
         is_flat = line.end + group.width + rest <= LINE_WIDTH
         for at, part in enumerate(group.parts):
-            if isinstance(part, Break):
+            if isinstance(part, LineBreak):
                 if not is_flat and self._breaks(group, at, indent, rest):
                     following = group.parts[at + 1]
-                    assert not isinstance(following, Break)
+                    assert not isinstance(following, LineBreak)
                     self.comments(following.above, indent)
                     self.new_line(outer if part.closes else indent)
                 else:
@@ -88,11 +88,11 @@ class _Printer:
     def _breaks(self, group: Group, at: int, indent: int, rest: float) -> bool:
         """Whether the break `group.parts[at]` starts a new line, in a group that is not flat."""
         here, line, parts = group.parts[at], self.lines[-1], group.parts
-        assert isinstance(here, Break)
+        assert isinstance(here, LineBreak)
         if here.when is not Breaking.FILLING or line.comment:
             return True
         chunk: list[Word | Group] = []
-        while at + 1 < len(parts) and not isinstance(part := parts[at + 1], Break):
+        while at + 1 < len(parts) and not isinstance(part := parts[at + 1], LineBreak):
             chunk.append(part)
             at += 1
         if chunk[0].above:
@@ -112,12 +112,12 @@ class _Printer:
 def _rest(group: Group, at: int, rest: float) -> float:
     """The width of what must follow `group.parts[at]` on its last line."""
     part = group.parts[at]
-    if not isinstance(part, Break) and part.beside:
+    if not isinstance(part, LineBreak) and part.beside:
         return 0
     return unbreakable_width(group.parts, at + 1, rest)
 
 
-def _with_comments(paragraph: list[Line]) -> Iterator[str]:
+def _with_comments(paragraph: list[PrintedLine]) -> Iterator[str]:
     """Its lines. The comments at their ends start in one column, if there is room."""
     commented = [line for line in paragraph if line.comment]
     column = max((line.end for line in commented), default=0) + _COMMENT_GAP

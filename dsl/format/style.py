@@ -11,18 +11,18 @@ from typing import Any
 
 from lark import Token, Tree
 
-from nrl.dsl.format.parts import Break, Breaking, Group, Hug, Part, Word
+from nrl.dsl.format.parts import Breaking, Group, Hug, LineBreak, Part, Word
 from nrl.dsl.syntax.parser import leaves
 from nrl.dsl.syntax.reuse import StatementTree
 
 _SHORT = 24  # terms and items up to this width share lines; a longer one has its own
 _BLANK = Word(" ")
-_FILL = Break(Breaking.FILLING)
+_FILL = LineBreak(Breaking.FILLING)
 _CHAINS = ("implication", "disjunction", "conjunction", "comparison", "set_operation", "sum")
 _LISTS = ("subscript", "call", "brackets", "braces", "map", "index", "guard")
 _NAME_LISTS = ("keys", "columns", "parameters")
 _ATTACHED = ("index", "guard", "message", *_NAME_LISTS)  # no blank stands before these
-_BREAKS_BEFORE = {"attribute": _FILL, "part": _FILL, "blanks": Break(), "file": Break()}
+_BREAKS_BEFORE = {"attribute": _FILL, "part": _FILL, "blanks": LineBreak(), "file": LineBreak()}
 _OPENING = ("(", "[", "{")
 
 Solid = Word | Group
@@ -78,7 +78,7 @@ class _Style:
             return Group([*head, _FILL, Group([body, comma], aligned=True), _FILL, message])
         clauses = [part for clause in after for part in (_FILL, self._build(clause))]
         # A cost's closing clauses belong to its whole body, not to its last term.
-        gap = _FILL if children[sign + 1].data in ("call", "mimm") else Break()
+        gap = _FILL if children[sign + 1].data in ("call", "mimm") else LineBreak()
         closing: list[Part] = [gap, Group(clauses[1:], aligned=True)] if clauses else []
         return Group([*head, _FILL, body, *closing])
 
@@ -121,11 +121,11 @@ class _Style:
                 fills = rule == "product" or (_is_short(left) and (_is_short(right) or is_last))
             may_hug = may_hug and fills
             if operator.beside or right.above:  # the comment keeps its place after the operator
-                parts += [_BLANK, operator, Break(), right]
+                parts += [_BLANK, operator, LineBreak(), right]
             elif rule == "comparison" and at == 1 and _is_short(left) and children[2].data == "sum":
                 parts += [_BLANK, operator, _BLANK, right]  # the sum breaks instead
             else:
-                parts += [_FILL if fills else Break(), operator, _BLANK, right]
+                parts += [_FILL if fills else LineBreak(), operator, _BLANK, right]
         return Group(parts, aligned=rule != "product", hug=_hug(parts) if may_hug else None)
 
     def _range(self, children: list[Any]) -> Solid:
@@ -141,7 +141,7 @@ class _Style:
         while True:
             word, condition, then, result, otherwise = map(self._build, children[:5])
             test = [*opening, word, _BLANK, condition]
-            parts += [Group([*test, _FILL, then, _BLANK, result]), Break()]
+            parts += [Group([*test, _FILL, then, _BLANK, result]), LineBreak()]
             opening = [otherwise, _BLANK]
             if children[5].data != "conditional":
                 return Group([*parts, Group([*opening, self._build(children[5])])], aligned=True)
@@ -161,8 +161,8 @@ class _Style:
         _trim([*statements, closer])
         parts: list[Part] = [opening]
         for statement in statements:
-            parts += [Break(Breaking.ALWAYS), statement]
-        group = Group([*parts, Break(Breaking.ALWAYS, closes=True), closer])
+            parts += [LineBreak(Breaking.ALWAYS), statement]
+        group = Group([*parts, LineBreak(Breaking.ALWAYS, closes=True), closer])
         group.hug = Hug(opening.width, group.width)
         return group
 
@@ -177,10 +177,10 @@ class _Style:
         closer = self._build(children[-1])
         parts: list[Part] = [opening]
         if content:
-            parts.append(Break(Breaking.ALWAYS if is_spread else Breaking.CONSISTENT, ""))
+            parts.append(LineBreak(Breaking.ALWAYS if is_spread else Breaking.CONSISTENT, ""))
             parts += content if is_price_list or is_spread else [Group(content, aligned=True)]
         if is_spread or Group(parts).beside or closer.above:
-            parts.append(Break(flat="", closes=True))
+            parts.append(LineBreak(flat="", closes=True))
         group = Group([*parts, closer])
         group.hug = Hug(opening.width, group.width, is_price_list) if content else None
         return group
@@ -191,14 +191,14 @@ class _Style:
         generator: list[Part] = []
         for at, child in enumerate(children):
             if child == "for":
-                generator = [Break(), *self._spaced(children[at:])]
+                generator = [LineBreak(), *self._spaced(children[at:])]
                 break
             if child == ",":
                 items[-1].append(self._build(child))
             else:
                 items.append([self._build(child)])
         fills = not apart and all(_is_short(item[0]) for item in items)
-        parts = [part for item in items for part in (_FILL if fills else Break(), *item)]
+        parts = [part for item in items for part in (_FILL if fills else LineBreak(), *item)]
         return [*parts[1:], *generator]
 
 
@@ -211,7 +211,7 @@ def _is_short(part: Part) -> bool:
 
 
 def _joined(parts: Sequence[Part]) -> Solid:
-    if len(parts) == 1 and not isinstance(parts[0], Break):
+    if len(parts) == 1 and not isinstance(parts[0], LineBreak):
         return parts[0]
     return Group(parts, hug=_hug(parts))
 

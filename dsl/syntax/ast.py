@@ -113,7 +113,7 @@ class Product(Chain):
     pass
 
 
-class Comparison(Chain):
+class Compare(Chain):
     pass
 
 
@@ -203,7 +203,7 @@ def is_condition(node: Expression) -> bool:
         return all(map(is_condition, [*(result for _, result in node.branches), node.otherwise]))
     if isinstance(node, Reduction):
         return node.function.name in ("any", "all")
-    return isinstance(node, Comparison | Logic | Implies | Not | Membership)
+    return isinstance(node, Compare | Logic | Implies | Not | Membership)
 
 
 def split_reference(reference: Name | Subscript) -> tuple[Name, tuple[Expression, ...]]:

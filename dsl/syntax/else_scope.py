@@ -24,7 +24,7 @@ def as_constraint(body: ast.Expression) -> ast.Expression:
     if isinstance(body, ast.Not):
         return replace(body, operand=as_constraint(body.operand))
     sides, signs = _sides(body)
-    return ast.Comparison(body.span, sides, signs) if signs else body
+    return ast.Compare(body.span, sides, signs) if signs else body
 
 
 def as_attributes(attribute: ast.Clause) -> list[ast.Clause]:
@@ -55,7 +55,7 @@ def _sides(node: ast.Expression) -> _Sides:
     if last is None or last.span.end != node.span.end:  # then the node is in brackets
         return (node,), ()
     sides, signs = _sides(last)
-    if isinstance(node, ast.Comparison):
+    if isinstance(node, ast.Compare):
         return (*node.operands[:-1], *sides), (*node.operators, *signs)
     if not signs:
         return (node,), ()
@@ -64,13 +64,13 @@ def _sides(node: ast.Expression) -> _Sides:
 
 def _last_part(node: ast.Expression) -> ast.Expression | None:
     match node:
-        case ast.Sum() | ast.Product() | ast.Comparison() | ast.Logic():
+        case ast.Sum() | ast.Product() | ast.Compare() | ast.Logic():
             return node.operands[-1]
         case ast.Negative() | ast.Not():
             return node.operand
         case ast.Power():
             return node.exponent
-        case ast.Conditional() if not isinstance(node.branches[0][1], ast.Comparison):
+        case ast.Conditional() if not isinstance(node.branches[0][1], ast.Compare):
             return node.otherwise  # where `then` compares, `else` is meant to compare too
     return None
 

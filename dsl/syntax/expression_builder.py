@@ -128,7 +128,7 @@ class ExpressionBuilder:
                     fault = f"`{operator.symbol}` cannot be chained with another comparison"
                     raise NrlError(fault, operator.span, "join the two with `and`")
                 return ast.Membership(span, operands[0], operands[1], operator.symbol != "in")
-        return ast.Comparison(span, operands, operators)
+        return ast.Compare(span, operands, operators)
 
     def _negation(self, span: Span, _: Token, operand: Any) -> Any:
         return ast.Not(span, operand)

@@ -29,7 +29,7 @@ _ZOOMS = 12  # times that a window with too many pieces is narrowed
 
 
 @dataclass(frozen=True)
-class Break:
+class NextBreak:
     """The start of the next piece of a cost."""
 
     amount: float
@@ -80,7 +80,7 @@ def _curve(answer: Answer, cost: Cost, member: int, numbers: Ints) -> str:
 
 def _window(
     cost: Cost, member: int, least: float, most: float
-) -> tuple[Pieces, Break | None] | None:
+) -> tuple[Pieces, NextBreak | None] | None:
     """The pieces around amounts from `least` to `most`, as far as a little past the next break."""
     for pieces in _traces(cost, member, least, most):
         following = next_break(pieces, most, is_smooth=cost.kind == "curve")
@@ -108,7 +108,7 @@ def _traces(cost: Cost, member: int, least: float, most: float) -> Iterator[Piec
         before, after = min(before, max(before, after) / 5), min(after, max(before, after) / 5)
 
 
-def next_break(pieces: Pieces, amount: float, is_smooth: bool = False) -> Break | None:
+def next_break(pieces: Pieces, amount: float, is_smooth: bool = False) -> NextBreak | None:
     """The first break of one function that the amount has not passed.
 
     The corners of a smooth curve belong to its fit, so there only jumps and holes count.
@@ -123,10 +123,10 @@ def next_break(pieces: Pieces, amount: float, is_smooth: bool = False) -> Break 
     if not is_ahead.any():
         return None
     at = int(np.argmax(is_ahead))
-    return Break(starts[at], pieces.height[at], pieces.slope[at], bool(is_past[at]))
+    return NextBreak(starts[at], pieces.height[at], pieces.slope[at], bool(is_past[at]))
 
 
-def _show_break(following: Break, amount: float) -> str:
+def _show_break(following: NextBreak, amount: float) -> str:
     more = following.amount - amount
     where = f"at {figure(following.amount)} ({figure(more)} more)"
     if more <= amount_tolerance(amount):
@@ -136,7 +136,7 @@ def _show_break(following: Break, amount: float) -> str:
     return f"Next break {where}: {price}{rate}."
 
 
-def _chart(pieces: Pieces, amounts: Floats, prices: Floats, following: Break | None) -> Chart:
+def _chart(pieces: Pieces, amounts: Floats, prices: Floats, following: NextBreak | None) -> Chart:
     start, end = float(pieces.left[0]), float(pieces.right[-1])
     heights = min(pieces.lowest()[0], prices.min()), max(pieces.highest()[0], prices.max())
     heights = (min(heights[0], 0), heights[1]) if start == 0 else heights

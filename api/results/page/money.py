@@ -17,13 +17,13 @@ _LONGEST_DETAIL = 140
 
 
 @dataclass(frozen=True)
-class Line:
+class MoneyLine:
     name: str
     detail: str
     value: float
 
 
-def money_lines(terms: Sequence[ObjectiveTerm], total: float, relaxed: bool) -> list[Line]:
+def money_lines(terms: Sequence[ObjectiveTerm], total: float, relaxed: bool) -> list[MoneyLine]:
     """From the largest to the smallest. The terms of one cost share a line, if they look alike."""
     sums: dict[tuple[str, str], float] = {}
     for term in (term for term in terms if term.name or term.value):
@@ -31,20 +31,22 @@ def money_lines(terms: Sequence[ObjectiveTerm], total: float, relaxed: bool) -> 
         inner = f"worked out from {', '.join(term.inner_costs)}" if term.inner_costs else ""
         detail = "; ".join(filter(None, [term.formula, inner]))
         sums[name, detail] = sums.get((name, detail), 0.0) + term.value
-    lines = [Line(name, detail, value) for (name, detail), value in sums.items()]
+    lines = [MoneyLine(name, detail, value) for (name, detail), value in sums.items()]
     lines.sort(key=lambda line: -abs(line.value))
     if len(lines) > _MOST_LINES:
         small = lines[_MOST_LINES - 1 :]
-        rest = Line(counted(len(small), "smaller term"), "", sum(line.value for line in small))
+        rest = MoneyLine(counted(len(small), "smaller term"), "", sum(line.value for line in small))
         lines = [*lines[: _MOST_LINES - 1], rest]
     lines.sort(key=lambda line: line.value < 0)
     remainder = total - sum(sums.values())
     if abs(remainder) > tolerances.SOLVER_PRECISION * sum(map(abs, sums.values())):
-        lines.append(Line("what the relaxation leaves out" if relaxed else "other", "", remainder))
+        lines.append(
+            MoneyLine("what the relaxation leaves out" if relaxed else "other", "", remainder)
+        )
     return lines
 
 
-def money_table(lines: Sequence[Line], name: str, total: float) -> str:
+def money_table(lines: Sequence[MoneyLine], name: str, total: float) -> str:
     """With a bar for each line, to the left of a common zero if it is negative."""
     values = [line.value for line in lines]
     low, high = min(0, *values), max(0, *values)

@@ -13,7 +13,7 @@ from nrl.models.labels import Labels
 from nrl.plots.markup import text
 from nrl.results.page.chart import LETTER_WIDTH, svg, svg_text
 from nrl.results.page.figures import figure, label
-from nrl.results.page.networks import Network
+from nrl.results.page.networks import LoadedNetwork
 from nrl.results.page.node_positions import MOST_ON_A_CIRCLE, node_positions
 
 _SMALL_SIZE, _LARGE_SIZE = (420, 310), (800, 520)
@@ -26,7 +26,7 @@ _LARGE_TAG, _SMALL_TAG = 24, 14  # heights
 _BOW = 0.12  # how far, for its length, a link bends away from the one that runs against it
 
 
-def network_figures(networks: Sequence[Network], labels: Labels) -> Iterator[str]:
+def network_figures(networks: Sequence[LoadedNetwork], labels: Labels) -> Iterator[str]:
     """Small networks on the same nodes have them in the same places."""
     parts = [_heaviest(network) for network in networks]
     for network, part in zip(networks, parts, strict=True):
@@ -43,7 +43,7 @@ def network_figures(networks: Sequence[Network], labels: Labels) -> Iterator[str
         )
 
 
-def _heaviest(network: Network) -> Network:
+def _heaviest(network: LoadedNetwork) -> LoadedNetwork:
     """As many of its links as can be read, by falling load."""
     used = int(np.count_nonzero(network.loads))
     has_room = not used or len(network.loads) <= _MOST_WITH_UNUSED
@@ -54,7 +54,7 @@ def _heaviest(network: Network) -> Network:
     return replace(network, links=network.links[order], loads=network.loads[order])
 
 
-def _caption(network: Network, part: Network) -> str:
+def _caption(network: LoadedNetwork, part: LoadedNetwork) -> str:
     used, count = np.count_nonzero(network.loads), len(network.loads)
     sentences = [f"In use: {used:,} of {counted(count, 'link')}."]
     if used:
@@ -68,7 +68,7 @@ def _caption(network: Network, part: Network) -> str:
     return " ".join(sentences)
 
 
-def _drawing(network: Network, ends: Ints, points: Floats, names: list[str]) -> str:
+def _drawing(network: LoadedNetwork, ends: Ints, points: Floats, names: list[str]) -> str:
     """ends: (links, 2), places among the nodes. points: (nodes, 2), within -1 to 1."""
     is_small = len(names) <= MOST_ON_A_CIRCLE
     letter = LETTER_WIDTH if is_small else 0.8 * LETTER_WIDTH

@@ -16,7 +16,7 @@ _FEWEST_NODES = 3
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class LoadedNetwork:
     """Distinct links with their loads."""
 
     name: str
@@ -25,7 +25,7 @@ class Network:
     is_peak: bool  # whether some link has several amounts, of which its load is the largest
 
 
-def find_networks(answer: Answer, axes: Axes) -> list[Network]:
+def find_networks(answer: Answer, axes: Axes) -> list[LoadedNetwork]:
     """One for each cost over links, then for each variable on their nodes or a hierarchy's."""
     found = _of_costs(answer, axes)
     nodes = np.concatenate([axes.hierarchy_points, *(each.links.ravel() for each in found)])
@@ -43,7 +43,7 @@ def find_networks(answer: Answer, axes: Axes) -> list[Network]:
     return found
 
 
-def _of_costs(answer: Answer, axes: Axes) -> list[Network]:
+def _of_costs(answer: Answer, axes: Axes) -> list[LoadedNetwork]:
     """A cost is over links by its own keys, or else by the indices where it is applied."""
     applications, bill = answer.compiled.problem.applications, answer.bill
     ways = [
@@ -51,14 +51,14 @@ def _of_costs(answer: Answer, axes: Axes) -> list[Network]:
         for cost, numbers in applications.by_cost()
     ]
     ways += [(b.name, b.use.cost.keys.take(b.use.members), b.amounts[:, 0]) for b in bill.joint]
-    found: dict[str, Network] = {}
+    found: dict[str, LoadedNetwork] = {}
     for name, keys, amounts in [*ways, *(series[:3] for series in bill.series())]:
         if name not in found and (network := _network(name, keys, amounts, axes)):
             found[name] = network
     return list(found.values())
 
 
-def _network(name: str, keys: Keys, amounts: Floats, axes: Axes) -> Network | None:
+def _network(name: str, keys: Keys, amounts: Floats, axes: Axes) -> LoadedNetwork | None:
     """Over the first two neighbouring places that hold the same sort of label."""
     for tail, head in pairwise(range(len(keys.columns))):
         ends = np.column_stack([keys.columns[tail], keys.columns[head]])
@@ -69,7 +69,7 @@ def _network(name: str, keys: Keys, amounts: Floats, axes: Axes) -> Network | No
             links = nodes[np.column_stack(np.divmod(pairs, len(nodes)))]
             sizes = np.abs(amounts[is_link])
             loads = segment_max(link, sizes, len(links))
-            return Network(name, links, loads, bool((loads[link] != sizes).any()))
+            return LoadedNetwork(name, links, loads, bool((loads[link] != sizes).any()))
     return None
 
 
@@ -91,5 +91,5 @@ def _has_periods(keys: Keys, places: tuple[int, int], axes: Axes) -> bool:
     return sum(found[place].period_evidence > 1 for place in places) == 1
 
 
-def _are_alike(one: Network, other: Network) -> bool:
+def _are_alike(one: LoadedNetwork, other: LoadedNetwork) -> bool:
     return np.array_equal(one.links, other.links) and np.allclose(one.loads, other.loads)

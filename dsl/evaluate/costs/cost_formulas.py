@@ -82,7 +82,7 @@ class FormulaBuilder:
                 return self._reduction(node)
             case ast.Conditional():
                 return self._conditional(node.branches, node.otherwise)
-            case ast.Comparison():
+            case ast.Compare():
                 return self._comparison(node)
             case ast.Logic():
                 return self._logic(node.operands, node.operators[0].symbol)
@@ -103,7 +103,7 @@ class FormulaBuilder:
                 *self.arguments,
                 *BUILT_INS,
             }
-            if isinstance(part, ast.Comparison) and self._varies(part) and part.mentions <= known:
+            if isinstance(part, ast.Compare) and self._varies(part) and part.mentions <= known:
                 with suppress(NrlError, TooManyKnotsError):
                     traced = self.term(part).trace(window).simplified()
                     owners.append(traced.owner)
@@ -233,7 +233,7 @@ class FormulaBuilder:
         of_nothing = np.full(self.frame.size - size, 1.0 if name == "all" else 0.0)
         return _merged(counts > 0, found, Line.constant(of_nothing))
 
-    def _comparison(self, node: ast.Comparison) -> Term:
+    def _comparison(self, node: ast.Compare) -> Term:
         sides = pairwise([self.term(operand, may_be_infinite=True) for operand in node.operands])
         tests = [
             Comparison(combine(SUM, [left, self._minus(right)]), operator.symbol)

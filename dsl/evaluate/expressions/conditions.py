@@ -118,7 +118,7 @@ class ConditionEvaluator(SetEvaluator):
         true[rows] = False
         return _Disjuncts(true, concatenated(owners, np.int64), Expressions.stacked(parts))
 
-    def comparison(self, node: ast.Comparison, frame: Frame) -> Floats | Linear:
+    def comparison(self, node: ast.Compare, frame: Frame) -> Floats | Linear:
         context = self.context(node, frame)
         sides = pairwise(self.evaluate(operand, frame) for operand in node.operands)
         found: list[Condition] = []

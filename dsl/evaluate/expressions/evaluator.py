@@ -298,5 +298,5 @@ class Evaluator(ConditionEvaluator):
         return (~found if node.negated else found).astype(float)
 
     @value.register
-    def _comparison(self, node: ast.Comparison, frame: Frame) -> Value:
+    def _comparison(self, node: ast.Compare, frame: Frame) -> Value:
         return self.comparison(node, frame)

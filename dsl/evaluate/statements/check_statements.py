@@ -21,7 +21,7 @@ def run_check(node: ast.Check, evaluator: Evaluator) -> None:
         return
     rows = np.flatnonzero(failing)
     hint = "correct the data, or the check"
-    if isinstance(node.value, ast.Comparison):
+    if isinstance(node.value, ast.Compare):
         hint = f"it reads `{_with_values(node.value, evaluator, frame.select(rows[:1]))}`; {hint}"
     if others := [frame.describe(row, environment.labels) for row in rows[1:_FAILURES_SHOWN]]:
         hint += f"; it also fails where {'; '.join(others)}"
@@ -31,7 +31,7 @@ def run_check(node: ast.Check, evaluator: Evaluator) -> None:
     raise evaluator.context(node.value, frame).fault(failing, fault, hint)
 
 
-def _with_values(node: ast.Comparison, evaluator: Evaluator, row: Frame) -> str:
+def _with_values(node: ast.Compare, evaluator: Evaluator, row: Frame) -> str:
     """The comparison, with each side replaced by its value in a frame of one row."""
 
     def shown(side: ast.Expression) -> str:

@@ -40,7 +40,7 @@ def require_feasible_bounds(node: ast.Var, keys: Keys, lower: Floats, upper: Flo
         raise NrlError(fault, node.span, hint)
 
 
-def is_row(node: ast.Comparison) -> bool:
+def is_row(node: ast.Compare) -> bool:
     return tuple(operator.symbol for operator in node.operators) in _ROW_SIGNS
 
 

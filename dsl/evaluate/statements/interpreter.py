@@ -175,7 +175,7 @@ class Interpreter:
         domain, body = self._expand(node), node.value
         keys, frame = domain.keys(self.environment.labels), domain.frame
         block = Block(node.name.name, node.span, 0, keys, body=body.span)
-        if isinstance(body, ast.Comparison) and is_row(body):
+        if isinstance(body, ast.Compare) and is_row(body):
             sides = [self.evaluator.linear(operand, frame) for operand in body.operands]
             context = self.evaluator.context(body, frame)
             self.assembler.add_rows(*rows_of(block, sides, body.operators[0].symbol, context))

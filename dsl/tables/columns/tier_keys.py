@@ -14,7 +14,7 @@ import numpy as np
 
 from nrl.dsl.cells.cell import Cell, CellError, Cells, clean, quoted, read_label
 from nrl.dsl.cells.number_formats import POINT, Convention, proven_convention
-from nrl.dsl.cells.price_breaks import Bound, Break, Limit, parse_break
+from nrl.dsl.cells.price_breaks import Bound, Limit, PriceBreak, parse_break
 from nrl.dsl.tables.layout.body import MAX_FAULTS, ColumnGroup
 from nrl.models.arrays import Ints, first_occurrences
 from nrl.models.labels import Label, show_number
@@ -26,7 +26,7 @@ class Tier(NamedTuple):
     """A break with its numbers read. `start` is None where it names only its end."""
 
     cell: Cell
-    written: Break
+    written: PriceBreak
     start: float | None
     end: float | None
 
@@ -139,14 +139,14 @@ def _is_year(number: float | None) -> bool:
 
 
 def _is_plain_number(tier: Tier) -> bool:
-    return tier.written == Break(tier.written.lower, None) and tier.written.is_bare
+    return tier.written == PriceBreak(tier.written.lower, None) and tier.written.is_bare
 
 
 def _label(start: float | None) -> Label | None:
     return start if start is None or start == np.inf else read_label(start)
 
 
-def _convention_of(breaks: list[Break], of_file: Convention) -> Convention:
+def _convention_of(breaks: list[PriceBreak], of_file: Convention) -> Convention:
     """What `1.000` and `1,000` are in these breaks, which are more often counts than prices are."""
     numbers = [limit.number for written in breaks for limit in written.limits]
     if (proven := proven_convention(numbers)) is not None:
@@ -161,7 +161,7 @@ def _convention_of(breaks: list[Break], of_file: Convention) -> Convention:
     return {".": ","} if is_decimal_comma else {",": "."}
 
 
-def _tier(cell: Cell, written: Break, convention: Convention) -> Tier:
+def _tier(cell: Cell, written: PriceBreak, convention: Convention) -> Tier:
     start, end = (_value(limit, convention) for limit in (written.lower, written.upper))
     if written.lower and written.upper and start is not None and end is not None:
         if end < start:
