@@ -49,31 +49,8 @@ class Reference(NamedTuple):
 
 @dataclass
 class SymbolTable:
-    """Both lists are in the order of the text, with an included file in the place of its `include`.
-
-    An offset counts the characters of `source` from 0.
-    """
+    """Both lists are in the order of the text, with an included file at its `include`."""
 
     source: Source
     symbols: list[Symbol] = field(default_factory=list)
     references: list[Reference] = field(default_factory=list)
-
-    def at(self, offset: int) -> Reference | None:
-        """The declared or referring word that a cursor is in, or touches."""
-        declared = (Reference(s.span, s) for s in self.symbols if s.kind is not SymbolKind.PART)
-        words = (*declared, *self.references)
-        cursor = Span(self.source, offset, offset)
-        return next((word for word in words if word.span.holds(cursor)), None)
-
-    def references_to(self, symbol: Symbol) -> list[Span]:
-        """Its uses, without its declaration."""
-        return [reference.span for reference in self.references if reference.symbol is symbol]
-
-    def visible_at(self, offset: int) -> dict[str, Symbol]:
-        """What an expression could name there. An inner symbol hides an outer one."""
-        cursor = Span(self.source, offset, offset)
-        return {
-            symbol.name: symbol
-            for symbol in self.symbols
-            if symbol.scope and symbol.scope.holds(cursor)
-        }

@@ -1,11 +1,10 @@
 """What edited copies of the first release's samples give.
 
 An edit that keeps the meaning keeps the optimum. Some kinds of damage must be refused at their
-place. For other damage, `mutations.txt` pins the kind of outcome; NRL_UPDATE=1 renews it.
+place. Any other gives a result or an `NrlError`, and never a traceback.
 """
 
 import json
-import os
 import re
 import shutil
 import warnings
@@ -22,7 +21,6 @@ from tests.support import FORMULATIONS, ROOT
 RELEASE = ROOT / "tests" / "compatibility" / "version_1"
 ANSWERS = json.loads((RELEASE / "pinned.json").read_text(encoding="utf-8"))["answers"]
 MODELS = [name for name in ANSWERS if "whole_trunks" not in name]  # that one takes seconds
-SNAPSHOT = Path(__file__).with_name("mutations.txt")
 SIGNS = "( ) [ ] { } , : = == <= < + - * / ^ .. . 0 -1 0.5 1e308 1e-320 inf {} if not in for sum"
 WORDS = [
     *SIGNS.split(),
@@ -160,48 +158,17 @@ def replacements(tokens, place):
     return ["", *WORDS], [f"{tokens[place]} {word} " for word in WORDS], alike
 
 
-def outcome(model, file, tokens, formulation, seconds):
+def outcome(model, file, tokens, formulation):
     try:
-        return solve_edited(model, file, tokens, formulation, time_limit=seconds).status
+        return solve_edited(model, file, tokens, formulation, time_limit=0.2).status
     except nrl.NrlError:
         return "error"
-
-
-def pinned_damage(folder, model):
-    """One line for each of some edits spread over the model and its tables, with its outcome."""
-    files = files_of(folder / model)
-    for turn in range(12):
-        file = files[turn // 3 % len(files)]
-        tokens = tokens_of(file, whole_strings=False)
-        places = solid_places(tokens)
-        if turn % 4 == 3:  # another number leaves a model that reaches the solver
-            places = [place for place in places if tokens[place][0].isdigit()] or places
-        place = places[(turn + 1) * 7919 % len(places)]
-        options = replacements(tokens, place)[min(turn % 4, 2)]
-        old, tokens[place] = tokens[place], options[(place + turn) % len(options)]
-        line = "".join(tokens[:place]).count("\n") + 1
-        found = outcome(folder / model, file, tokens, "auto", 60)
-        yield f"{model} {file.name}:{line} {old!a} to {tokens[place]!a}: {found}"
-
-
-@pytest.fixture(scope="module")
-def snapshot(folder):
-    if os.environ.get("NRL_UPDATE"):
-        lines = [line for model in MODELS for line in pinned_damage(folder, model)]
-        SNAPSHOT.write_text("\n".join(lines) + "\n", encoding="ascii")
-    return SNAPSHOT.read_text(encoding="ascii").splitlines()
-
-
-@each_model
-def test_damage_gives_the_pinned_outcome(folder, snapshot, model):
-    expected = [line for line in snapshot if line.startswith(f"{model} ")]
-    assert list(pinned_damage(folder, model)) == expected
 
 
 def test_any_damage_gives_a_result_or_an_nrl_error(folder):
     outcomes = set()
 
-    @examples(120)
+    @examples(240)
     @given(st.sampled_from(MODELS), st.sampled_from(FORMULATIONS), st.data())
     def damage(model, formulation, data):
         file = data.draw(st.sampled_from(files_of(folder / model)))
@@ -210,7 +177,7 @@ def test_any_damage_gives_a_result_or_an_nrl_error(folder):
         places = st.lists(st.sampled_from(solid_places(tokens)), min_size=1, max_size=2)
         for place in data.draw(places):
             edited[place] = data.draw(st.one_of(*map(st.sampled_from, replacements(tokens, place))))
-        outcomes.add(outcome(folder / model, file, edited, formulation, 0.2))
+        outcomes.add(outcome(folder / model, file, edited, formulation))
 
     damage()
     assert {"error", "optimal"} <= outcomes

@@ -57,9 +57,9 @@ def _circle(count: int) -> Floats:
 
 def _hops(tails: Ints, heads: Ints, count: int) -> Floats:
     """(count, count): the fewest links between two nodes; one more than any, if there is no way."""
-    hops = np.full((count, count), np.inf)
-    hops[tails, heads] = hops[heads, tails] = 1
-    np.fill_diagonal(hops, 0)
-    for via in range(count):
-        hops = np.minimum(hops, hops[:, [via]] + hops[via])
+    from scipy.sparse import csgraph
+
+    linked = np.zeros((count, count))
+    linked[tails, heads] = 1
+    hops = csgraph.shortest_path(linked, directed=False)
     return np.minimum(hops, hops[np.isfinite(hops)].max() + 1)

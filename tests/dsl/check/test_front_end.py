@@ -15,6 +15,7 @@ from nrl.dsl.evaluate.expressions.evaluator import Evaluator
 from nrl.dsl.syntax import ast
 from nrl.grammar.words import BUILT_INS
 from nrl.models.errors import Source, Span
+from tests.dsl.symbol_lookup import references_to, symbol_at, visible_at
 from tests.effort import examples
 from tests.support import SAMPLES
 
@@ -58,10 +59,10 @@ def test_each_word_finds_its_declaration(marked):
     table = analysis_of(mark.sub("", marked)).symbols
     words = [(len(mark.sub("", marked[: m.start()])), *m.groups()) for m in mark.finditer(marked)]
     for declared_end, number, _ in (word for word in words if word[2]):
-        symbol = table.at(declared_end).symbol
+        symbol = symbol_at(table, declared_end)
         assert symbol.span.end == declared_end
         uses = [end for end, other, declares in words if other == number and not declares]
-        assert [span.end for span in table.references_to(symbol)] == uses
+        assert [span.end for span in references_to(table, symbol)] == uses
 
 
 def test_kinds_and_parents():
@@ -96,7 +97,7 @@ def test_kinds_and_parents():
 )
 def test_names_to_offer_in_half_typed_text(text, names):
     text = f"set I = 1..2\nvar x[I]\n{text}"
-    visible = analysis_of(text.replace("|", "")).symbols.visible_at(text.index("|"))
+    visible = visible_at(analysis_of(text.replace("|", "")).symbols, text.index("|"))
     assert set(visible) == set(names.split())
 
 
@@ -129,7 +130,7 @@ def test_renaming_every_symbol_of_a_sample_leaves_it_valid(path):
     edits = [
         (span.start, span.end, f"name{number}")
         for number, symbol in enumerate(renamed)
-        for span in (symbol.span, *table.references_to(symbol))
+        for span in (symbol.span, *references_to(table, symbol))
     ]
     for start, end, name in sorted(edits, reverse=True):
         text = text[:start] + name + text[end:]

@@ -25,24 +25,24 @@ def values_of(statements, domain="t in T", key="t"):
 
 
 @pytest.mark.parametrize(
-    ("value", "expected", "keyword"),
+    ("value", "expected"),
     [
-        ("if t == 1 then 10 else s[t - 1] + a[t]", [10, 13, 17, 22], "param"),
-        ("(if t > 1 then s[t-1] else u) - a[t]", [0, -3, -7, -12], "param"),
-        ("if t <= 2 then t # opening\n else a[t] + s[t - 1]", [1, 2, 6, 11], "param"),
-        ("if t != 1 then s[t - 1] / u else 8", [8, 4, 2, 1], "param"),
-        ("if t == 1 then 1 else a[t] * s[t - 1]", [1, 3, 12, 60], "param"),
-        ("if t == 1 then 1 else 2 * s[t - 1] + a[t]", [1, 5, 14, 33], "var"),
-        ("if t == 1 then 1 else a[t] - s[t - 1]", [1, 2, 2, 3], "var"),
-        ("if t == 3 then s[t - 1] + 1 else 5", [5, 5, 6, 5], "var"),
-        ("if t mod 2 == 1 then 1 else s[t - 1] + a[t]", [1, 4, 1, 6], "var"),
-        ("if t <= 2 then 1 else s[t - 1] + s[t - 2]", [1, 1, 2, 3], "var"),
-        ("if t == 4 then 0 else s[t + 1] + a[t]", [9, 7, 4, 0], "var"),
+        ("if t == 1 then 10 else s[t - 1] + a[t]", [10, 13, 17, 22]),
+        ("(if t > 1 then s[t-1] else u) - a[t]", [0, -3, -7, -12]),
+        ("if t <= 2 then t # opening\n else a[t] + s[t - 1]", [1, 2, 6, 11]),
+        ("if t != 1 then s[t - 1] / u else 8", [8, 4, 2, 1]),
+        ("if t == 1 then 1 else a[t] * s[t - 1]", [1, 3, 12, 60]),
+        ("if t == 1 then 1 else 2 * s[t - 1] + a[t]", [1, 5, 14, 33]),
+        ("if t == 1 then 1 else a[t] - s[t - 1]", [1, 2, 2, 3]),
+        ("if t == 3 then s[t - 1] + 1 else 5", [5, 5, 6, 5]),
+        ("if t mod 2 == 1 then 1 else s[t - 1] + a[t]", [1, 4, 1, 6]),
+        ("if t <= 2 then 1 else s[t - 1] + s[t - 2]", [1, 1, 2, 3]),
+        ("if t == 4 then 0 else s[t + 1] + a[t]", [9, 7, 4, 0]),
     ],
 )
-def test_a_recurrence_over_numbers(value, expected, keyword):
+def test_a_recurrence_over_numbers(value, expected):
     mended = followed(f"param s[t in T] = {value}")
-    assert mended.startswith(keyword)
+    assert mended.startswith("var s[t in T]")
     assert expected == values_of(mended)
 
 
