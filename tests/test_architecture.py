@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import PurePosixPath
 
@@ -44,10 +45,39 @@ GROUPS = {
         "preparation",
         "analysis",
     ],
-    "dsl": ["", "syntax", "format", "check", "tables", "evaluate"],
+    "dsl": ["", "syntax", "format", "cells", "dates", "check", "tables", "evaluate"],
     "backends": ["", "highs", "pyomo", "files"],
-    "api": ["", "plots", "results", "pipeline", "compare", "embed", "lsp", "facade", "cli"],
+    "api": [
+        "",
+        "common",
+        "plots",
+        "results",
+        "pipeline",
+        "compare",
+        "embed",
+        "lsp",
+        "facade",
+        "cli",
+    ],
 }
+# The same for the subfolders and files within a group.
+SUBGROUPS = {
+    "dsl/tables": ["__init__", "request", "layout", "columns", "sources", "reader"],
+    "dsl/evaluate": [
+        "__init__",
+        "frames",
+        "labels",
+        "state",
+        "sets",
+        "expressions",
+        "costs",
+        "data",
+        "statements",
+        "compiler",
+    ],
+}
+MOST_FILES = 20  # in one folder
+MAY_HAVE_MORE_FILES = {"models/solve"}
 # The files of api/ itself that stand above its subfolders.
 GROUP_OF_FILE = {
     "api/__init__.py": "facade",
@@ -116,6 +146,32 @@ def test_a_group_imports_only_earlier_groups():
         for module, used in imports()
         if top_folder(module) == top_folder(used) and rank(used) > rank(module)
     ]
+
+
+@pytest.mark.parametrize("folder", SUBGROUPS)
+def test_a_subgroup_imports_only_earlier_subgroups(folder):
+    subgroup = {
+        module: module.path.with_suffix("").relative_to(folder).parts[0]
+        for module in modules().values()
+        if module.path.is_relative_to(folder)
+    }
+    assert set(subgroup.values()) == set(SUBGROUPS[folder])
+    rank = {module: SUBGROUPS[folder].index(name) for module, name in subgroup.items()}
+    assert not [
+        f"{module.path} imports {used.path}"
+        for module, used in imports()
+        if module in rank and used in rank and rank[used] > rank[module]
+    ]
+
+
+def test_no_folder_has_too_many_files():
+    sizes = Counter(str(module.path.parent) for module in modules().values())
+    assert {folder for folder, size in sizes.items() if size > MOST_FILES} <= MAY_HAVE_MORE_FILES
+
+
+def test_the_root_of_the_api_holds_no_helpers():
+    files = {str(module.path) for module in modules().values() if module.package == "nrl"}
+    assert files - set(GROUP_OF_FILE) == {"api/embedding.py"}  # which stored pickles name
 
 
 def test_there_is_no_import_cycle():
@@ -229,4 +285,5 @@ def test_a_plain_solve_imports_no_heavy_library():
         "distributed",
         "xlsxwriter",
         "pygls",
+        "python_calamine",
     } & set(loaded)

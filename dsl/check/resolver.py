@@ -42,7 +42,7 @@ def resolve(source: Source, program: Program, limits: Limits, focus: Focus) -> S
 
     A node that is not in `focus` is not entered. Such a statement still declares its names.
     """
-    resolver = _Resolver(source, program, limits, focus)
+    resolver = _Resolver(program, limits, focus)
     resolver.block(program.statements, _Context(ChainMap()), Span(source, 0, len(source.text)))
     table = resolver.table
     table.symbols.sort(key=lambda symbol: program.position(symbol.span))
@@ -60,8 +60,8 @@ class _Context:
 
 
 class _Resolver:
-    def __init__(self, source: Source, program: Program, limits: Limits, focus: Focus) -> None:
-        self.table = SymbolTable(source)
+    def __init__(self, program: Program, limits: Limits, focus: Focus) -> None:
+        self.table = SymbolTable()
         self._program, self._limits, self._focus = program, limits, focus
         self._pending: list[ast.Name] = []  # not declared where they stand
 

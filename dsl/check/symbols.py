@@ -7,7 +7,7 @@ from enum import Enum
 from typing import NamedTuple
 
 from nrl.dsl.syntax import ast
-from nrl.models.errors import Source, Span
+from nrl.models.errors import Span
 
 
 class SymbolKind(Enum):
@@ -51,6 +51,5 @@ class Reference(NamedTuple):
 class SymbolTable:
     """Both lists are in the order of the text, with an included file at its `include`."""
 
-    source: Source
     symbols: list[Symbol] = field(default_factory=list)
     references: list[Reference] = field(default_factory=list)

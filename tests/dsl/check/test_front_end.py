@@ -56,13 +56,13 @@ def analysis_of(text):
 )
 def test_each_word_finds_its_declaration(marked):
     mark = re.compile(r"@(\d)(!?)")
-    table = analysis_of(mark.sub("", marked)).symbols
+    analysis = analysis_of(mark.sub("", marked))
     words = [(len(mark.sub("", marked[: m.start()])), *m.groups()) for m in mark.finditer(marked)]
     for declared_end, number, _ in (word for word in words if word[2]):
-        symbol = symbol_at(table, declared_end)
+        symbol = symbol_at(analysis, declared_end)
         assert symbol.span.end == declared_end
         uses = [end for end, other, declares in words if other == number and not declares]
-        assert [span.end for span in references_to(table, symbol)] == uses
+        assert [span.end for span in references_to(analysis, symbol)] == uses
 
 
 def test_kinds_and_parents():
@@ -97,7 +97,7 @@ def test_kinds_and_parents():
 )
 def test_names_to_offer_in_half_typed_text(text, names):
     text = f"set I = 1..2\nvar x[I]\n{text}"
-    visible = visible_at(analysis_of(text.replace("|", "")).symbols, text.index("|"))
+    visible = visible_at(analysis_of(text.replace("|", "")), text.index("|"))
     assert set(visible) == set(names.split())
 
 
@@ -125,12 +125,12 @@ def test_hopeless_text_is_no_exception(text, count):
 def test_renaming_every_symbol_of_a_sample_leaves_it_valid(path):
     """The checker would find any name that the resolver had missed or confused."""
     text = whole_text(path)
-    table = analysis_of(text).symbols
-    renamed = [symbol for symbol in table.symbols if symbol.kind is not SymbolKind.PART]
+    analysis = analysis_of(text)
+    renamed = [symbol for symbol in analysis.symbols.symbols if symbol.kind is not SymbolKind.PART]
     edits = [
         (span.start, span.end, f"name{number}")
         for number, symbol in enumerate(renamed)
-        for span in (symbol.span, *references_to(table, symbol))
+        for span in (symbol.span, *references_to(analysis, symbol))
     ]
     for start, end, name in sorted(edits, reverse=True):
         text = text[:start] + name + text[end:]

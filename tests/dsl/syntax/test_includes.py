@@ -107,13 +107,13 @@ def test_an_editor_sees_included_symbols_through_its_own_loader():
     text = 'var x\ninclude "unsaved.nrl"\nlet y = rate'
     analysis = analyze(Source("m.nrl", text), loader=loader)
     analysis = analyze(Source("m.nrl", text), previous=analysis, loader=loader)
-    table, rate = analysis.symbols, symbol_at(analysis.symbols, len(text))
+    rate = symbol_at(analysis, len(text))
     assert (analysis.diagnostics, len(analysis.statements)) == ([], 3)
     assert str(rate.span) == "unsaved.nrl:1:7"
-    assert list(map(str, references_to(table, rate))) == ["unsaved.nrl:2:28", "m.nrl:3:9"]
-    assert visible_at(table, text.index("include")) == ["x"]
-    assert visible_at(table, len(text)) == ["x", "rate", "twice"]
-    assert symbol_at(table, 8) is None  # where the other file has `rate`
+    assert list(map(str, references_to(analysis, rate))) == ["unsaved.nrl:2:28", "m.nrl:3:9"]
+    assert visible_at(analysis, text.index("include")) == ["x"]
+    assert visible_at(analysis, len(text)) == ["x", "rate", "twice"]
+    assert symbol_at(analysis, 8) is None  # where the other file has `rate`
 
 
 def test_a_conflict_names_the_files(write):

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from nrl.dsl.tables.request import TableFile
 from nrl.dsl.tables.sources import delimited, fast_csv
 from nrl.models.errors import NrlError
+from nrl.models.limits import Limits
 from tests.dsl.tables.sources.test_sources import SHEET, rewritten, workbook
 from tests.dsl.tables.support import inline, request, rows
 from tests.effort import examples
@@ -63,8 +64,8 @@ def test_the_quick_reader_agrees_with_the_tolerant_one(monkeypatch):
     def agree(declaration, content):
         first = outcome(declaration, content)
         if first.startswith("["):
-            body = delimited.open_delimited(
-                request(declaration), TableFile(Path(), content.encode())
+            body = delimited.FORMAT.open(
+                request(declaration), TableFile(Path(), content.encode()), Limits()
             )
             read_quickly.append(isinstance(body, fast_csv.FastCsvBody))
         with monkeypatch.context() as patch:
