@@ -11,10 +11,11 @@ from nrl.dsl.check.front_end import analyze
 from nrl.dsl.check.scopes import Scope
 from nrl.dsl.check.statements import check
 from nrl.dsl.check.symbols import SymbolKind
-from nrl.dsl.evaluate.evaluator import Evaluator
+from nrl.dsl.evaluate.expressions.evaluator import Evaluator
 from nrl.dsl.syntax import ast
 from nrl.grammar.words import BUILT_INS
 from nrl.models.errors import Source, Span
+from tests.dsl.symbol_lookup import references_to, symbol_at, visible_at
 from tests.effort import examples
 from tests.support import SAMPLES
 
@@ -55,13 +56,13 @@ def analysis_of(text):
 )
 def test_each_word_finds_its_declaration(marked):
     mark = re.compile(r"@(\d)(!?)")
-    table = analysis_of(mark.sub("", marked)).symbols
+    analysis = analysis_of(mark.sub("", marked))
     words = [(len(mark.sub("", marked[: m.start()])), *m.groups()) for m in mark.finditer(marked)]
     for declared_end, number, _ in (word for word in words if word[2]):
-        symbol = table.at(declared_end).symbol
+        symbol = symbol_at(analysis, declared_end)
         assert symbol.span.end == declared_end
         uses = [end for end, other, declares in words if other == number and not declares]
-        assert [span.end for span in table.references_to(symbol)] == uses
+        assert [span.end for span in references_to(analysis, symbol)] == uses
 
 
 def test_kinds_and_parents():
@@ -96,7 +97,7 @@ def test_kinds_and_parents():
 )
 def test_names_to_offer_in_half_typed_text(text, names):
     text = f"set I = 1..2\nvar x[I]\n{text}"
-    visible = analysis_of(text.replace("|", "")).symbols.visible_at(text.index("|"))
+    visible = visible_at(analysis_of(text.replace("|", "")), text.index("|"))
     assert set(visible) == set(names.split())
 
 
@@ -124,12 +125,12 @@ def test_hopeless_text_is_no_exception(text, count):
 def test_renaming_every_symbol_of_a_sample_leaves_it_valid(path):
     """The checker would find any name that the resolver had missed or confused."""
     text = whole_text(path)
-    table = analysis_of(text).symbols
-    renamed = [symbol for symbol in table.symbols if symbol.kind is not SymbolKind.PART]
+    analysis = analysis_of(text)
+    renamed = [symbol for symbol in analysis.symbols.symbols if symbol.kind is not SymbolKind.PART]
     edits = [
         (span.start, span.end, f"name{number}")
         for number, symbol in enumerate(renamed)
-        for span in (symbol.span, *table.references_to(symbol))
+        for span in (symbol.span, *references_to(analysis, symbol))
     ]
     for start, end, name in sorted(edits, reverse=True):
         text = text[:start] + name + text[end:]
