@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from nrl.compare.comparison import Comparison
     from nrl.compare.run import Run
 
+__version__ = "0.3.0"  # pyproject.toml reads it here
+
 __all__ = [
     "AppliedCost",
     "Comparison",
