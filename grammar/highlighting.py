@@ -20,7 +20,7 @@ class NrlLexer(RegexLexer):
     tokens: ClassVar[dict[str, list[Any]]] = {
         "root": [
             include("blanks"),
-            (r'"""[\s\S]*?(?:"""|\Z)', String.Heredoc),
+            (patterns.TABLE, String.Heredoc),
             (patterns.STRING, String),
             (patterns.NUMBER, Number),
             (patterns.DECLARING, Keyword.Declaration, "declared"),
@@ -32,7 +32,7 @@ class NrlLexer(RegexLexer):
             (patterns.OPENING, Punctuation, "operand"),
             (patterns.CLOSING, Punctuation),
         ],
-        "blanks": [(r"\s+", Whitespace), (patterns.COMMENT, Comment.Single)],
+        "blanks": [(f"{patterns.BLANK}+", Whitespace), (patterns.COMMENT, Comment.Single)],
         "declared": [include("blanks"), (patterns.NAME, Name.Variable, "#pop"), default("#pop")],
         "operand": [
             include("blanks"),

@@ -17,7 +17,11 @@ def textmate_grammar() -> str:
     """The text of `nrl.tmLanguage.json`. Its rules follow the states of the Pygments lexer."""
     rules = {
         "comment": {"name": "comment.line.number-sign.nrl", "match": patterns.COMMENT},
-        "table": {"name": "string.quoted.triple.nrl", "begin": '"""', "end": '"""'},
+        "table": {
+            "name": "string.quoted.triple.nrl",
+            "begin": patterns.TABLE_START,
+            "end": patterns.TABLE_END,
+        },
         "string": {"name": "string.quoted.nrl", "match": patterns.STRING},
         "number": {"name": _NUMBER, "match": patterns.NUMBER},
         "declaration": _two_tokens(
@@ -57,7 +61,7 @@ def _two_tokens(first: dict[str, str], second: dict[str, str]) -> dict[str, Any]
     return {
         "begin": _groups(first),
         "beginCaptures": _captures(first),
-        "end": _groups(second) + r"|(?=[^\s#])",
+        "end": f"{_groups(second)}|{patterns.TOKEN_AHEAD}",
         "endCaptures": _captures(second),
         "patterns": [{"include": "#comment"}],
     }

@@ -2,13 +2,16 @@
 
 import json
 import re
+from itertools import product
 from pathlib import Path
 
 import pytest
 from pygments.lexers import get_lexer_by_name, get_lexer_for_filename
-from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String
+from pygments.token import Comment, Keyword, Name, Number, Operator, Punctuation, String, Whitespace
 
+import nrl
 from nrl.grammar.highlighting import NrlLexer
+from nrl.grammar.lalr import parser
 from nrl.grammar.textmate import textmate_grammar
 
 ROOT = Path(__file__).parents[2]
@@ -81,6 +84,21 @@ MARKED = [
     ),
 ]
 
+TERMINALS = {each.name: re.compile(each.pattern.to_regexp()) for each in parser().terminals}
+# Every character that a terminal spells out, apart from letters, digits and plain spaces.
+SIGNS = sorted(
+    {
+        char
+        for pattern in TERMINALS.values()
+        for char in re.sub(r"\\u(\w{4})", lambda code: chr(int(code[1], 16)), pattern.pattern)
+        if not char.isalnum() and not char.isspace()
+    }
+)
+
+
+def taken_by(terminal, texts):
+    return [text for text in texts if TERMINALS[terminal].fullmatch(text)]
+
 
 def pygments_marks(text):
     marks = ["?"] * len(text)
@@ -141,6 +159,59 @@ def test_an_open_string_ends_with_its_line(marks_of):
     assert marks_of('let a = "b\nvar x $') == "DDD d + ss\nDDD d ?"
 
 
+@either_highlighter
+def test_every_sign_of_the_grammar_is_an_operator_or_punctuation(marks_of):
+    texts = [*SIGNS, *map("".join, product(SIGNS, repeat=2))]
+    others = {"NAME", "STRING", *parser().ignore_tokens}
+    signs = [sign for name in TERMINALS.keys() - others for sign in taken_by(name, texts)]
+    assert {"·", "⩾", "<=", "{"} <= set(signs)
+    for sign in signs:
+        mark = "." if sign in "()[]{},:." else "+"
+        assert marks_of(f"a {sign} b") == f"n {mark * len(sign)} n", sign
+
+
+@either_highlighter
+def test_a_string_ends_where_the_grammar_ends_it(marks_of):
+    texts = (f"{start}a{inside}b{end}" for start, inside, end in product(SIGNS, repeat=3))
+    strings = taken_by("STRING", texts)
+    assert {"“a#b”", "‚a'b‘", '"a”b"'} <= set(strings)
+    for string in strings:
+        assert marks_of(f"{string} c") == "sssss n", string
+
+
+@either_highlighter
+def test_an_inline_table_takes_every_quote_of_the_grammar(marks_of):
+    texts = (f"{start * 3}\nset\n{end * 3}" for start, end in product(SIGNS, repeat=2))
+    tables = taken_by("BLOCK", texts)
+    assert "„„„\nset\n“““" in tables
+    for table in tables:
+        assert marks_of(f"= {table} var v") == "+ TTT\nTTT\nTTT DDD d", table
+
+
+@either_highlighter
+def test_a_number_takes_every_sign_of_the_grammar(marks_of):
+    texts = [form.format(sign) for form in ("1{}", "{}1", "1{}1", "1e{}1") for sign in SIGNS]
+    numbers = taken_by("NUMBER", texts) + taken_by("PERCENTAGE", texts)
+    assert {"1e−1", "1%"} <= set(numbers)
+    for number in numbers:
+        assert marks_of(number) == "0" * len(number), number
+
+
+@either_highlighter
+def test_what_the_grammar_skips_is_a_blank(marks_of):
+    (ignored,) = parser().ignore_tokens
+    blanks = [blank for blank in taken_by(ignored, SIGNS) if blank != "#"]
+    assert "\ufeff" in blanks
+    text = " cost f = mimm { let cost = max (cost) } min order 2"
+    for blank in blanks:
+        marks = marks_of(text.replace(" ", blank))
+        assert without_blanks(marks, text) == marks_of(text), ascii(blank)
+
+
+def test_pygments_takes_a_blank_of_no_width_for_no_error():
+    assert [kind for kind, _ in NrlLexer().get_tokens("a\u200b")] == [Name, Whitespace]
+
+
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda path: path.stem)
 def test_both_know_every_token_of_a_sample_and_agree(sample):
     text = sample.read_text(encoding="utf-8")
@@ -169,3 +240,7 @@ def test_the_extension_names_its_own_files():
     assert json.loads((EXTENSION / grammar["path"]).read_text(encoding="utf-8")) == GRAMMAR
     configuration = json.loads((EXTENSION / language["configuration"]).read_text())
     assert configuration["comments"] == {"lineComment": "#"}
+
+
+def test_the_extension_has_the_version_of_the_package():
+    assert json.loads((EXTENSION / "package.json").read_text())["version"] == nrl.__version__
