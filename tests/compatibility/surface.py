@@ -1,26 +1,46 @@
 """What users can rely on, read off the installed NRL.
 
-`python surface.py FOLDER` records a release: run it once, with that release installed, on a folder
-that holds its samples under `models/`. A recorded folder is never edited afterwards.
+`python surface.py NUMBER SAMPLES` records a release in `version_NUMBER/`: run it once, with that
+release installed, on its folder of samples. A recorded folder is never edited afterwards. Its
+`models/` holds only the files that are new or changed since the release before.
 """
 
 import argparse
+import contextlib
 import inspect
+import io
 import json
 import pickle
+import shutil
 import sys
 import warnings
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import pyomo.environ as pyo
 
 import nrl
-from nrl.cli.main import build_parser
+from nrl.cli.main import build_parser, main
 
 SAVED_MODEL = "purchasing/purchasing.nrl"
 EMBEDDED_MODEL = "pyomo/network.nrl"
 INFEASIBLE = "var x >= 0, <= 1  constraint need: x >= 2  minimize z: x"
 UNBOUNDED = "var x >= 0  maximize z: x"
+TIERED = "cost f = all_units(3 from 0, 2 from 10)  var x >= 12, <= 20  minimize z: f(x)"
+BUNDLED = "param n = 12  cost f = bundles(1 costs 2, 5 costs 7)  var x >= n  minimize z: f(x)"
+ONLY_INCLUDED = {"routing.nrl"}
+MODEL_FILES = (".nrl", ".csv", ".xlsx")
+
+
+def stored(version):
+    return Path(__file__).with_name(f"version_{version}")
+
+
+def gather_models(version, folder):
+    """Put a release's samples together in a folder, from what it and those before it stored."""
+    for each in range(1, version + 1):
+        shutil.copytree(stored(each) / "models", folder, dirs_exist_ok=True)
+    return folder
 
 
 def json_paths(data, prefix=""):
@@ -74,7 +94,11 @@ def returned_objects(models):
 def public_names(models):
     """By owner and name: a function's parameters, or None for any other member."""
     owners = {"nrl": (nrl, nrl.__all__)}
-    owners |= {name: (each, dir(each)) for name, each in returned_objects(models).items()}
+    objects = returned_objects(models) | {
+        "purchase": nrl.loads(BUNDLED).solve().costs[0].buy[0],
+        "tier": nrl.loads(TIERED).solve().costs[0].tiers[0],
+    }
+    owners |= {name: (each, dir(each)) for name, each in objects.items()}
     return {
         owner: {
             name: parameters(member)
@@ -112,6 +136,12 @@ def answer(path):
     return {"status": found["status"], "objective": found["objective"], "fields": fields}
 
 
+def printed_json(*arguments):
+    with contextlib.redirect_stdout(io.StringIO()) as printed:
+        assert main([*map(str, arguments), "--json"]) == 0
+    return json.loads(printed.getvalue())
+
+
 def other_json_fields(models):
     model = nrl.load(models / EMBEDDED_MODEL)
     outputs = {
@@ -119,6 +149,8 @@ def other_json_fields(models):
         "infeasible": nrl.loads(INFEASIBLE).solve().to_dict(),
         "unbounded": nrl.loads(UNBOUNDED).solve().to_dict(),
         "comparison": model.compare(["compact"]).to_dict(),
+        "sweep": nrl.loads(BUNDLED).compare(["compact"], sweep={"n": [3, 12]}).to_dict(),
+        "inspection": printed_json("inspect", models / EMBEDDED_MODEL, "lease[North, East]"),
     }
     return {name: sorted(json_paths(output)) for name, output in outputs.items()}
 
@@ -136,12 +168,33 @@ def hosts(models):
     return {"model": model.to_pyomo(), "block": plain, "linked_block": linked}
 
 
-def record(folder):
-    models = folder / "models"
+def store_changed_models(version, samples):
+    with TemporaryDirectory() as scratch:
+        earlier = gather_models(version - 1, Path(scratch))
+        for path in samples.rglob("*"):
+            if path.suffix not in MODEL_FILES:
+                continue
+            name = path.relative_to(samples)
+            if not (earlier / name).exists() or (earlier / name).read_bytes() != path.read_bytes():
+                copy = stored(version) / "models" / name
+                copy.parent.mkdir(parents=True, exist_ok=True)
+                shutil.copyfile(path, copy)
+
+
+def record(version, samples):
+    folder = stored(version).resolve()
+    folder.mkdir()
+    store_changed_models(version, samples)
+    with contextlib.chdir(samples):  # so that nothing stored names a folder of this machine
+        record_outputs(folder, Path())
+
+
+def record_outputs(folder, models):
     pinned = {
         "answers": {
             path.relative_to(models).as_posix(): answer(path)
             for path in sorted(models.rglob("*.nrl"))
+            if path.name not in ONLY_INCLUDED
         },
         "json": other_json_fields(models),
         "names": public_names(models),
@@ -156,4 +209,4 @@ def record(folder):
 
 
 if __name__ == "__main__":
-    record(Path(sys.argv[1]))
+    record(int(sys.argv[1]), Path(sys.argv[2]))
