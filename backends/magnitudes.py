@@ -10,8 +10,8 @@ from nrl.models.errors import Diagnostic, NrlError, Span
 from nrl.models.formulations import convex
 from nrl.models.ir.milp import Block, Milp, block_at
 from nrl.models.labels import show_number
-from nrl.models.solve.scaling import INFINITE as INFINITE
-from nrl.models.solve.scaling import LARGEST_COEFFICIENT
+from nrl.models.numerics.scaling import INFINITE as INFINITE
+from nrl.models.numerics.scaling import LARGEST_COEFFICIENT
 
 
 def require_solvable(milp: Milp) -> None:

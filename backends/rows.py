@@ -9,7 +9,7 @@ import numpy as np
 from nrl.models import tolerances
 from nrl.models.arrays import Ints
 from nrl.models.ir.milp import Milp
-from nrl.models.solve.scaling import INFINITE
+from nrl.models.numerics.scaling import INFINITE
 
 
 def split_wide_rows(milp: Milp) -> tuple[Milp, Ints]:

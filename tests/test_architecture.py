@@ -40,6 +40,7 @@ GROUPS = {
         "presolve",
         "formulations",
         "lowering",
+        "numerics",
         "solve",
         "costs",
         "preparation",
@@ -77,7 +78,6 @@ SUBGROUPS = {
     ],
 }
 MOST_FILES = 20  # in one folder
-MAY_HAVE_MORE_FILES = {"models/solve"}
 # The files of api/ itself that stand above its subfolders.
 GROUP_OF_FILE = {
     "api/__init__.py": "facade",
@@ -166,7 +166,7 @@ def test_a_subgroup_imports_only_earlier_subgroups(folder):
 
 def test_no_folder_has_too_many_files():
     sizes = Counter(str(module.path.parent) for module in modules().values())
-    assert {folder for folder, size in sizes.items() if size > MOST_FILES} <= MAY_HAVE_MORE_FILES
+    assert not {folder for folder, size in sizes.items() if size > MOST_FILES}
 
 
 def test_the_root_of_the_api_holds_no_helpers():

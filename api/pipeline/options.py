@@ -12,7 +12,7 @@ from nrl.backends.cores import usable_cores
 from nrl.backends.watching import finite
 from nrl.models.errors import NrlError
 from nrl.models.ir.solver import Progress, Settings, Solver, capabilities
-from nrl.models.solve.scaled_solver import ScaledSolver
+from nrl.models.numerics.scaled_solver import ScaledSolver
 from nrl.models.tolerances import DEFAULT_GAP, DEFAULT_MARGIN, SMALLEST_STEP
 
 BACKENDS = ("highs", "pyomo")

@@ -12,7 +12,7 @@ from nrl.backends.magnitudes import require_solvable
 from nrl.backends.names import covering
 from nrl.models.arrays import Floats
 from nrl.models.ir.milp import Milp
-from nrl.models.solve.scaling import with_infinities
+from nrl.models.numerics.scaling import with_infinities
 from nrl.models.sparse import CsrMatrix
 
 

@@ -2,7 +2,7 @@
 
 from nrl.backends.highs.solver import load, solve_unscaled
 from nrl.backends.highs.warm_lp import HighsLp
-from nrl.models.solve.scaled_solver import ScaledSolver
+from nrl.models.numerics.scaled_solver import ScaledSolver
 
 solve = ScaledSolver(solve_unscaled)
 

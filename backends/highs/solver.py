@@ -19,7 +19,7 @@ from nrl.models.arrays import Floats, Ints
 from nrl.models.errors import NrlError
 from nrl.models.ir.milp import Milp
 from nrl.models.ir.solver import Capabilities, Outcome, Settings, declares
-from nrl.models.solve.row_generation import RowGenerator
+from nrl.models.numerics.row_generation import RowGenerator
 
 
 def load(milp: Milp, rows: Ints | None = None) -> highspy.Highs:

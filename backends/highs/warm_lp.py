@@ -16,7 +16,7 @@ from nrl.backends.watching import GRACE_SECONDS, POLL_SECONDS
 from nrl.models.arrays import Floats, Ints, segment_sum
 from nrl.models.ir.milp import Milp
 from nrl.models.ir.warm_lp import LpSolution
-from nrl.models.solve.scaling import find_scaling
+from nrl.models.numerics.scaling import find_scaling
 from nrl.models.sparse import CsrMatrix
 
 _STATE = highspy.HighsModelStatus

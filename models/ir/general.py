@@ -37,7 +37,7 @@ class Intervals(NamedTuple):
     def everything(size: int) -> Intervals:
         return Intervals(np.full(size, -np.inf), np.full(size, np.inf))
 
-    def take(self, chosen: Ints | Mask | slice | int) -> Intervals:
+    def take(self, chosen: Ints | Mask | slice) -> Intervals:
         return Intervals(self.lower[chosen], self.upper[chosen])
 
 

@@ -93,8 +93,9 @@ def _has_gap(preparation: Preparation) -> bool:
 
 def _gap(preparation: Preparation) -> float:
     """From the incumbent to the root bound; infinity if either is missing."""
-    gap = relative_gap(preparation.search.value, preparation.bound)
-    return gap if gap is not None and math.isfinite(gap) else math.inf
+    value = preparation.search.value
+    gap = relative_gap(value, preparation.bound) if math.isfinite(value) else None
+    return math.inf if gap is None else gap
 
 
 def _cuts_suffice(preparation: Preparation) -> bool:

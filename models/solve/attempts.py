@@ -13,10 +13,10 @@ from nrl.models.ir.solver import INTERRUPTED, Outcome, Progress, Settings, Solve
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.lowering.passes import lower_problem
 from nrl.models.lowering.selection import Request
+from nrl.models.numerics.scaling import INFINITE, find_scaling
 from nrl.models.presolve import fbbt
 from nrl.models.solve.deadline import StoppedError
 from nrl.models.solve.polish import polish
-from nrl.models.solve.scaling import INFINITE, find_scaling
 from nrl.models.solve.search import Search
 from nrl.models.solve.verdicts import decided
 from nrl.models.solve.verification import Evaluated

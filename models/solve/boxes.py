@@ -14,9 +14,9 @@ from nrl.models.ir.solver import Settings, Solver
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.lowering.passes import lower_problem
 from nrl.models.lowering.selection import Request
+from nrl.models.numerics.scaling import INFINITE
 from nrl.models.presolve.bound_tightening import Ranges
 from nrl.models.solve import driver
-from nrl.models.solve.scaling import INFINITE
 from nrl.models.solve.solution import Solution
 from nrl.models.solve.units import Units
 from nrl.models.solve.verification import cleaned, verify

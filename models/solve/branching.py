@@ -60,7 +60,7 @@ def at_threshold(problem: Problem, charged: Evaluated, disputed: Margins) -> lis
             children = _at_value(problem, column, charged.point[column])
         else:
             below, above = sorted([disputed.threshold[place], disputed.stop[place]])
-            lower, upper = problem.domain.take(result)
+            lower, upper = (float(ends[result]) for ends in problem.domain)
             parts = [(lower, min(upper, below)), (max(lower, above), upper)]
             children = [_confined(problem, result, *ends) for ends in parts if ends[0] <= ends[1]]
             if (lower, upper) in parts:
@@ -183,7 +183,7 @@ def _at_value(problem: Problem, column: int, value: float) -> list[Problem]:
     The value itself gets a problem of its own, where no tolerance applies to it.
     """
     milp, nearest = problem.milp, np.round(value)
-    lower, upper = declared_bounds(problem).take(column)
+    lower, upper = (float(ends[column]) for ends in declared_bounds(problem))
     parts = [(lower, nearest - 1), (nearest, nearest), (nearest + 1, upper)]
     return [
         replace(problem, milp=milp.with_bounds(column, left, right))

@@ -87,19 +87,20 @@ class _Polisher:
         outcome = self._solve(lp)
         self._found.is_unbounded = outcome.status == "unbounded"
         for _ in range(_MOST_SOLVES):
-            if outcome.point is None:
+            if (found := outcome.point) is None:
                 break
-            disputed = disputes(self._search.root.stops, self._node, outcome.point)
-            fractions = np.where(self._free, np.abs(outcome.point - np.round(outcome.point)), 0)
+            disputed = disputes(self._search.root.stops, self._node, found)
+            fractions = np.where(self._free, np.abs(found - np.round(found)), 0)
+            unrounded = np.sum(fractions > tolerances.FEASIBILITY)
             if len(disputed.argument):
                 lp = stepped_off(lp, self._node, disputed)
                 outcome = self._solve(lp)
-            elif np.sum(fractions > tolerances.FEASIBILITY) > _FEW_FRACTIONS:
-                lp, outcome = self._all_rounded(lp, outcome.point)
-            elif fractions.max(initial=0) > tolerances.FEASIBILITY:
-                lp, outcome = self._rounded(lp, outcome.point, int(np.argmax(fractions)))
+            elif unrounded > _FEW_FRACTIONS:
+                lp, outcome = self._all_rounded(lp, found)
+            elif unrounded:
+                lp, outcome = self._rounded(lp, found, int(np.argmax(fractions)))
             else:
-                return _plan_at(self._search, self._node, outcome.point)
+                return _plan_at(self._search, self._node, found)
         return None
 
     def _rounded(self, lp: Milp, point: Floats, column: int) -> tuple[Milp, Outcome]:

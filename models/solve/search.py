@@ -21,8 +21,8 @@ from nrl.models.ir.general import Intervals
 from nrl.models.ir.problem import Problem
 from nrl.models.ir.solver import CUT_OFF, INTERRUPTED, Progress, Settings, Solver, Status
 from nrl.models.lowering.lowered import Lowered
+from nrl.models.numerics.scaled_solver import SMALL_OBJECTIVE
 from nrl.models.solve.deadline import Deadline, StoppedError
-from nrl.models.solve.scaled_solver import SMALL_OBJECTIVE
 from nrl.models.solve.solution import Solution
 from nrl.models.solve.thresholds import with_fine_thresholds_closed
 from nrl.models.solve.units import Units
@@ -216,8 +216,8 @@ class Search:
     def report(self, best: float = np.inf, bound: float = -np.inf) -> None:
         """Show progress. A running solver may know a value and a bound that are not yet checked."""
         if self.settings.progress:
-            figures = map(self._as_objective, (min(best, self.value), max(bound, self.bound)))
-            progress = Progress(self.deadline.seconds, *figures)  # type: ignore[arg-type]
+            value, least = map(self._as_objective, (min(best, self.value), max(bound, self.bound)))
+            progress = Progress(self.deadline.seconds, value, least)
             self.settings.progress(
                 replace(progress, activity="preparing") if self.is_preparing else progress
             )

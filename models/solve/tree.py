@@ -20,9 +20,9 @@ from nrl.models.ir.problem import Problem
 from nrl.models.ir.solver import EXACTLY, Outcome, Settings, Solver, capabilities
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.lowering.passes import lower_problem
+from nrl.models.numerics.duality import possible_gain
 from nrl.models.solve import attempts, branching
 from nrl.models.solve.attempts import Attempt, RefutedError, Source
-from nrl.models.solve.duality import possible_gain
 from nrl.models.solve.mip_start import complete_start
 from nrl.models.solve.polish import polish
 from nrl.models.solve.search import Search

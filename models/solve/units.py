@@ -12,7 +12,7 @@ from nrl.models.errors import NrlError, Span
 from nrl.models.ir.elements import show_column
 from nrl.models.labels import show_number
 from nrl.models.lowering.lowered import Lowered
-from nrl.models.solve.scaling import find_scaling
+from nrl.models.numerics.scaling import find_scaling
 from nrl.models.sparse import Expressions
 
 

@@ -16,7 +16,7 @@ from nrl.models.ir.general import Intervals
 from nrl.models.ir.milp import Milp
 from nrl.models.ir.problem import Problem
 from nrl.models.lowering.lowered import Lowered
-from nrl.models.solve.scaling import is_residue
+from nrl.models.numerics.scaling import is_residue
 from nrl.models.sparse import CsrMatrix
 
 _SHORT_DIGITS = 9

@@ -12,8 +12,8 @@ from pytest import approx
 import nrl
 from nrl.models.solve.units import Units
 from nrl.models.solve.verification import verify
+from tests.models.numerics.test_scaled_solver import SOLVERS
 from tests.models.solve.lot_sizing import lot_sizing, wagner_whitin
-from tests.models.solve.test_scaled_solver import SOLVERS
 from tests.searches import lowered_of
 from tests.support import FORMULATIONS
 

@@ -11,9 +11,9 @@ from nrl.models import tolerances
 from nrl.models.arrays import Floats, Mask
 from nrl.models.ir.milp import Milp
 from nrl.models.ir.solver import Outcome, Progress, Settings, Solver, capabilities
-from nrl.models.solve.duality import duality_gap, possible_gain
-from nrl.models.solve.refinement import solve_precisely
-from nrl.models.solve.scaling import Scaling, find_scaling, scaling_by_ranges
+from nrl.models.numerics.duality import duality_gap, possible_gain
+from nrl.models.numerics.refinement import solve_precisely
+from nrl.models.numerics.scaling import Scaling, find_scaling, scaling_by_ranges
 
 _FAINT_PRICE = 2.0**-13  # a solver may take a smaller objective coefficient for 0
 SMALL_OBJECTIVE = 2.0**-4  # below this, a solver's absolute gap is wider than ours

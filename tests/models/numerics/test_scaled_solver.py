@@ -10,9 +10,9 @@ from pytest import approx
 import nrl
 from nrl.backends import highs
 from nrl.models.ir.solver import Capabilities, Outcome, Progress, Settings, declares
+from nrl.models.numerics.scaled_solver import ScaledSolver
+from nrl.models.numerics.scaling import find_scaling
 from nrl.models.solve import driver
-from nrl.models.solve.scaled_solver import ScaledSolver
-from nrl.models.solve.scaling import find_scaling
 from nrl.pipeline.loading import load_file
 from tests.searches import lowered_of, solved
 from tests.support import LEASED_LINES

@@ -12,7 +12,7 @@ import numpy as np
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, segment_sum
 from nrl.models.ir.milp import Milp
-from nrl.models.solve.scaling import INFINITE
+from nrl.models.numerics.scaling import INFINITE
 
 
 def duality_gap(lp: Milp, point: Floats, row_duals: Floats, precision: float) -> float:

@@ -1,0 +1,1 @@
+"""What any solver needs around it: scaling, a check of its duals, refinement and lazy rows."""
