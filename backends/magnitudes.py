@@ -13,6 +13,9 @@ from nrl.models.labels import show_number
 from nrl.models.numerics.scaling import INFINITE as INFINITE
 from nrl.models.numerics.scaling import LARGEST_COEFFICIENT
 
+# Of random contracts as they are handed out, HiGHS solves all below this, and misses some above.
+_STRAINING = 5e7
+
 
 def require_solvable(milp: Milp) -> None:
     matrix = milp.matrix
@@ -60,6 +63,26 @@ def faint_numbers(milp: Milp) -> list[Diagnostic]:
             subject = f"{block.show(row)} has the {noun} {show_number(values[row])}"
             return [_too_small(subject, block.span)]
     return _dropped_terms(milp, rows, columns)
+
+
+def straining_numbers(milp: Milp) -> list[Diagnostic]:
+    """A warning if a MILP that is handed out unscaled has a coefficient that misleads solvers."""
+    sizes = np.abs(milp.matrix.data)
+    if milp.is_linear or sizes.max(initial=0) < _STRAINING:
+        return []
+    entry = int(np.argmax(sizes))
+    row = int(milp.matrix.owner[entry])
+    block = block_at(milp.row_blocks, row)
+    fault = (
+        f"{block.show(row)} has the coefficient {show_number(sizes[entry])}, and beside numbers "
+        "so large a solver may call a wrong plan optimal"
+    )
+    hint = (
+        "count amounts and money in thousands or millions, and bound each variable by what it can "
+        "really reach; `nrl solve` scales a model and checks its answer, but what it hands out is "
+        "unscaled"
+    )
+    return [Diagnostic(fault, block.span, hint, "warning")]
 
 
 def _dropped_terms(milp: Milp, own_rows: int, own_columns: int) -> list[Diagnostic]:

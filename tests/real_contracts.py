@@ -461,16 +461,16 @@ class Contract:
             allowed = [_slack(need)] * (len(rows) - len(limit))
             allowed += [_slack(size) + self.error for size in limit]
             if all(row.at(x, y) >= -each for row, each in zip(rows, allowed, strict=True)):
-                spends = self._readings(spend, self.rebate) if self.rebate else []
+                spends = self._readings(spend, self.rebate, self.error) if self.rebate else []
                 for off in [self.rebate.value(each) for each in spends] or [0]:
                     found.append(spend - off + self.linear.at(x, y))
         return found
 
     @staticmethod
-    def _readings(amount, tariff):
+    def _readings(amount, tariff, error=0):
         amount = Fraction(amount)
         ends = {end for piece in tariff.pieces for end in piece[:2]}
-        return [amount, *(e for e in ends if 0 < abs(e - amount) <= 1e-9 + 2e-14 * abs(e))]
+        return [amount, *(e for e in ends if 0 < abs(e - amount) <= error + 1e-9 + 2e-14 * abs(e))]
 
 
 def _slack(size):

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from nrl.backends import highs
-from nrl.backends.magnitudes import faint_numbers
+from nrl.backends.magnitudes import faint_numbers, straining_numbers
 from nrl.common.warning import warn
 from nrl.dsl.evaluate.compiler import compile_model
 from nrl.dsl.evaluate.data.inputs import Inputs
@@ -186,7 +186,7 @@ def export_lowering(problem: Problem, request: Request, prepare: bool = False) -
         lowered = lower_problem(problem, request, highs.solve)
     except OpenRangeError as error:
         raise with_reason(error, _OPEN_IN_AN_EXPORT) from None
-    warn(faint_numbers(lowered.milp))
+    warn([*faint_numbers(lowered.milp), *straining_numbers(lowered.milp)])
     if prepare:
         lowered = with_root_cuts(lowered, highs.solve, highs.HighsLp)
     return lowered

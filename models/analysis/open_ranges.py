@@ -26,7 +26,7 @@ from nrl.models.lowering.passes import lower_problem
 from nrl.models.lowering.selection import Request
 from nrl.models.presolve.far_probing import probe_far_ends
 from nrl.models.solve import driver
-from nrl.models.solve.boxes import Boxes, any_solution
+from nrl.models.solve.boxes import Boxes
 from nrl.models.solve.search import Search
 from nrl.models.solve.solution import Solution
 from nrl.models.solve.verification import Evaluated
@@ -75,12 +75,7 @@ class _Closing:
 
     def _close(self, boxes: Boxes, first: Lowered) -> Lowered:
         search = self.search
-        for reach in boxes.reaches:
-            try:
-                box = first if reach == boxes.reaches[0] else boxes.lowered(reach)
-            except NrlError:  # the box has too many pieces
-                break
-            found = any_solution(box, self._solve, Settings())
+        for box, found in boxes.solutions(self._solve, Settings(), first):
             if found.status == "unbounded":
                 return self._with_no_optimum(box)
             if found.point is None:
@@ -148,15 +143,9 @@ class _Closing:
             return None
 
     def _lowered_under(self, slack: float) -> Lowered:
-        """The restriction to solutions as good as the incumbent.
-
-        It is looser by the share `slack` of the objective's terms, or tighter if that is negative.
-        """
+        """The problem under a cutoff at the incumbent: see `Restriction.as_good_as`."""
         assert self.search.incumbent is not None
-        rates = self.problem.milp.rates
-        terms = rates * self.search.incumbent.point
-        size = np.abs(terms).sum() or np.abs(rates[rates != 0]).min(initial=1)
-        restriction = Restriction(cutoff=float(terms.sum() + slack * size))
+        restriction = Restriction.as_good_as(self.problem.milp, self.search.incumbent.point, slack)
         problem = replace(self.problem, restriction=restriction)
         try:
             return lower_problem(problem, self.request, self._solve)

@@ -7,23 +7,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from nrl.models import tolerances
 from nrl.models.arrays import Floats, Ints, concatenated, expand_segments, indptr_of
 from nrl.models.ir.cost import Purchase
 from nrl.models.ir.draft import DraftWriter
 from nrl.models.ir.general import Intervals, OpenRangeError
 from nrl.models.ir.milp import Milp, block_at
 from nrl.models.ir.problem import Problem, Restriction
-from nrl.models.ir.solver import Solver
+from nrl.models.ir.solver import Settings, Solver
 from nrl.models.lowering.passes import lower_problem
 from nrl.models.lowering.selection import Request
 from nrl.models.presolve.bound_tightening import Ranges
-from nrl.models.solve.driver import optimum
+from nrl.models.solve.boxes import Boxes
+from nrl.models.solve.driver import optimum, solve
 from nrl.models.sparse import CsrMatrix
 from nrl.models.tolerances import amount_tolerance
 
 UNBOUNDED_HINT = "bound its variables; they are free unless marked, as in `var y >= 0`"
-_BOXES = (1e2, 1e5)  # times the amounts: how far out a first solution is looked for
 _POINT = 4  # a range of so many times its rounding is one amount
 
 
@@ -61,11 +60,11 @@ class InnerModel:
         except OpenRangeError:
             if (cutoff := self._cutoff(problem, ranges)) is None:
                 raise
-        restricted = replace(problem, restriction=Restriction(cutoff=cutoff))
+        restricted = replace(problem, restriction=cutoff)
         return lower_problem(restricted, Request(), self._solver).milp
 
-    def _cutoff(self, problem: Problem, ranges: Intervals) -> float | None:
-        """What the objective's terms need not exceed anywhere in the ranges, if that is known.
+    def _cutoff(self, problem: Problem, ranges: Intervals) -> Restriction | None:
+        """A cutoff that keeps an optimum anywhere in the ranges, if one is known.
 
         Any solution at the hardest amounts serves all the others, so one is sought in a box.
         """
@@ -75,12 +74,9 @@ class InnerModel:
         if hardest is None or np.isin(np.flatnonzero(wide), nested).any():
             return None
         there = replace(problem, milp=confined(problem.milp, hardest))
-        for factor in _BOXES:
-            reach = np.full(problem.layout.arguments, factor * max(1.0, np.abs(hardest).max()))
-            boxed = replace(there, restriction=Restriction(Intervals(-reach, reach)))
-            milp = lower_problem(boxed, Request(), self._solver).milp
-            if (value := optimum(milp, self._solver).objective) is not None:
-                return value - problem.milp.offset + tolerances.CUTOFF_SLACK * max(1.0, abs(value))
+        for box, _ in Boxes(there, Request(), self._solver).solutions(self._solver, Settings()):
+            if (point := solve(box, self._solver, Settings()).point) is not None:
+                return Restriction.as_good_as(there.milp, point)
         return None
 
     def most(self, ranges: Intervals) -> float:

@@ -15,6 +15,7 @@ from nrl.models.ir.general import GeneralConstraints, Intervals, LinearBounds
 from nrl.models.ir.layout import ColumnLayout
 from nrl.models.ir.milp import Milp
 from nrl.models.sparse import CsrMatrix, Expressions
+from nrl.models.tolerances import CUTOFF_SLACK
 
 
 class Family(NamedTuple):
@@ -37,6 +38,16 @@ class Restriction:
 
     ranges: Intervals | None = None  # (arguments,)
     cutoff: float = np.inf  # the most that the terms of what is minimised may add up to
+
+    @staticmethod
+    def as_good_as(milp: Milp, point: Floats, slack: float = CUTOFF_SLACK) -> Restriction:
+        """To the solutions that are as good as this (columns,) point.
+
+        It is looser by the share `slack` of the objective's terms, or tighter if that is negative.
+        """
+        terms, rates = milp.rates * point, np.abs(milp.rates)
+        size = np.abs(terms).sum() or rates[rates > 0].min(initial=1)
+        return Restriction(cutoff=float(terms.sum() + slack * size))
 
 
 @dataclass(frozen=True, eq=False)

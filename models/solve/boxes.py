@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from nrl.models.arrays import Floats
+from nrl.models.errors import NrlError
 from nrl.models.formulations import COMPACT
 from nrl.models.ir.general import Intervals
 from nrl.models.ir.problem import Problem, Restriction
@@ -50,13 +52,21 @@ class Boxes:
         boxed = replace(self.problem, restriction=Restriction(box))
         return lower_problem(boxed, self._request, self._solver)
 
+    def solutions(
+        self, solver: Solver, settings: Settings, first: Lowered | None = None
+    ) -> Iterator[tuple[Lowered, Solution]]:
+        """Each box from the narrowest on, and any solution in it. `first` is the first, if known."""
+        for reach in self.reaches:
+            try:
+                box, first = first or self.lowered(reach), None
+            except NrlError:  # it has too many pieces, and so would the next
+                return
+            yield box, any_solution(box, solver, settings)
+
     def is_feasible(self, settings: Settings) -> bool:
         """True if some box has a solution. False proves nothing."""
-        for reach in self.reaches:
-            found = any_solution(self.lowered(reach), self._solver, settings)
-            if found.status != "infeasible":
-                return found.status != "stopped"
-        return False
+        statuses = (found.status for _, found in self.solutions(self._solver, settings))
+        return next((each != "stopped" for each in statuses if each != "infeasible"), False)
 
 
 def any_solution(lowered: Lowered, solver: Solver, settings: Settings) -> Solution:

@@ -13,7 +13,7 @@ from nrl.models.general.floor import Floor
 from nrl.models.general.indicator import Indicator
 from nrl.models.ir.cost import Batch
 from nrl.models.ir.draft import Margins
-from nrl.models.ir.problem import Problem
+from nrl.models.ir.problem import Problem, Restriction
 from nrl.models.ir.solver import Solver
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.presolve.bound_tightening import Ranges
@@ -21,14 +21,14 @@ from nrl.models.presolve.declared_bounds import declared_bounds
 from nrl.models.solve.verification import Evaluated, as_charged, cleaned, verify
 from nrl.models.tolerances import amount_tolerance
 
+_NEARBY = 100  # times the largest amount or limit: as far as a second look reaches
 _WIDE = 1e3  # a range this many times its amount is split, so that no coefficient dwarfs it
 
 
 def with_objective_cutoff(problem: Problem, plan: Evaluated, solver: Solver) -> Problem:
     """With each cost's amount confined to where a solution could be as good as this one."""
-    terms = problem.milp.rates * plan.point
-    limit = float(terms.sum() + tolerances.CUTOFF_SLACK * max(1.0, np.abs(terms).sum()))
-    ranges = Ranges(problem.with_cutoff_row(limit), solver).intervals
+    cutoff = Restriction.as_good_as(problem.milp, plan.point).cutoff
+    ranges = Ranges(problem.with_cutoff_row(cutoff), solver).intervals
     lower, upper = ranges.take(problem.families[0].arguments)
     return problem.with_applications(lower=lower, upper=upper)
 
@@ -41,8 +41,9 @@ def close_to(lowered: Lowered, incumbent: Evaluated | None) -> Problem | None:
     amounts = centre if incumbent is None else incumbent.amounts[: len(applications)]
     scales = np.abs(np.concatenate([amounts - centre, milp.row_lower, milp.row_upper]))
     # An amount that costs nothing more may sit at the far end of its range, and says nothing.
-    far = 100 * scales[1e4 * scales < width.max(initial=0)].max(initial=100)
-    wide = width > 100 * far
+    telling = scales[scales * _NEARBY**2 < width.max(initial=0)]
+    far = _NEARBY * telling.max(initial=_NEARBY)
+    wide = width > _NEARBY * far
     if not wide.any():
         return None
     lower = np.where(wide, np.maximum(applications.lower, centre - far), applications.lower)

@@ -13,13 +13,11 @@ from nrl.models.ir.solver import EXACTLY, Settings, Solver
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.lowering.passes import lower_problem
 from nrl.models.lowering.selection import Request
-from nrl.models.solve.search import Search
+from nrl.models.solve.search import UNCONFIRMED, Search
 from nrl.models.solve.solution import Solution
 from nrl.models.solve.tree import prove
 from nrl.models.solve.verdicts import decided
 from nrl.models.solve.verification import as_charged
-
-_UNCONFIRMED = "the solver's answer could not be confirmed to its tolerance"
 
 
 def solve(lowered: Lowered, solver: Solver, settings: Settings) -> Solution:
@@ -48,7 +46,7 @@ def solve_relaxation(lowered: Lowered, solver: Solver, settings: Settings) -> So
     )
     bound = found.objective if outcome.status == "optimal" else None
     if bound is not None and not np.isfinite(outcome.bound or 0.0):
-        solution, bound = replace(solution, status="feasible", notes=(_UNCONFIRMED,)), None
+        solution, bound = replace(solution, status="feasible", notes=(UNCONFIRMED,)), None
     return replace(solution.at(found), bound=bound)
 
 

@@ -30,7 +30,7 @@ from nrl.models.solve.verification import OWN_SOLVE, Allowance, Evaluated, clean
 
 _DROWNING = 100  # a constant so many times the rest of the objective hides the gap of that rest
 _REFUTED = "a plan that was checked refutes what {} claimed, so its bound was dropped"
-_UNCONFIRMED = "the solver's answer could not be confirmed to its tolerance"
+UNCONFIRMED = "the solver's answer could not be confirmed to its tolerance"
 
 
 class Search:
@@ -253,7 +253,7 @@ class Search:
             bound = self.value if bound > self.value - rounding else bound
         is_open = status in ("feasible", "stopped")
         is_cut_off = plan is None and self.cutoff < bound < np.inf
-        reasons = self.reasons or [CUT_OFF if is_cut_off else _UNCONFIRMED] * is_open
+        reasons = self.reasons or [CUT_OFF if is_cut_off else UNCONFIRMED] * is_open
         solution = Solution(
             status,
             bound=None if self.is_unbounded else self._as_objective(bound),
