@@ -4,7 +4,7 @@ A contract buys or sells two amounts, `x` and `y`, each under a tariff whose bre
 hundred and a thousand million. A tariff is a list of straight pieces. On each pair of pieces the
 contract is a linear program in two variables, which is solved by listing its vertices.
 
-Nothing here calls the product, but for `judge`, which is handed its result.
+Nothing here calls the product.
 """
 
 import itertools
@@ -355,7 +355,7 @@ def _vertices(rows, whole):
 
 @dataclass
 class Contract:
-    """Optimise `f(x) + g(y)`, less any rebate on it, plus `linear`.
+    """Optimise `f(x) + g(y)`, and `h(x)` if there is a third tariff, less a rebate, plus `linear`.
 
     With whole amounts, a limit or a rebate on the spend comes only with `x + y == need`. So the
     whole optimum always lies beside a vertex.
@@ -371,17 +371,18 @@ class Contract:
     sign: int  # -1 to maximise
     linear: Row = field(default_factory=lambda: Row(0, 0, 0))
     limit: Fraction = None
+    limited: tuple = (0, 1, 2)  # the tariffs whose spend it limits
     rebate: Tariff = None
 
     @property
     def text(self):
         lines, uses = [], []
-        for tariff, f, x, most in zip(self.tariffs, "fg", "xy", self.most, strict=True):
-            lines += [f"cost {f} {tariff.declaration}".replace(" (x)", "(x)")] * bool(
-                tariff.declaration
-            )
+        for x, most in zip("xy", self.most, strict=True):
             bound = "" if self.is_open else f", <= {show(most)}"
             lines.append(f"var {x}{' integer' * self.whole} >= 0{bound}")
+        for tariff, f, x in zip(self.tariffs, "fgh", "xyx", strict=False):
+            if tariff.declaration:
+                lines.append(f"cost {f} {tariff.declaration}".replace(" (x) =", "(x) ="))
             uses.append(tariff.use.format(f=f, x=x))
         lines.append(f"constraint need: x + y {self.symbol} {show(self.need)}")
         if self.role == "equation":
@@ -393,119 +394,137 @@ class Contract:
             lines.append(f"cost rebate {self.rebate.declaration}")
             objective += " - rebate(spend)"
         if self.limit is not None:
+            spend = " + ".join(self.of_limit(uses))
             symbol = "<=" if self.role == "budget" else ">="
-            lines.append(f"constraint limit: spend {symbol} {show(self.limit)}")
-        for rate, name in zip(self.linear[1:], "xy", strict=True):
-            objective += f" - {show(-rate)} * {name}" * bool(rate)
+            lines.append(f"constraint limit: {spend} {symbol} {show(self.limit)}")
+        objective += f" - {show(-self.linear.of_x)} * x" * bool(self.linear.of_x)
         return "\n".join([*lines, f"{'minimize' if self.sign > 0 else 'maximize'} z: {objective}"])
 
     @property
     def error(self):
         return sum(tariff.error for tariff in self.tariffs)
 
-    def _rows(self, spend):
-        """The constraints, but for the bounds."""
-        total = Row(-self.need, 1, 1)
-        rows = [total.times(s) for s, other in ((1, "<="), (-1, ">=")) if self.symbol != other]
-        if self.limit is not None:
-            side = -1 if self.role == "budget" else 1
-            rows.append(spend.times(side, -side * self.limit))
-        return rows
+    def of_limit(self, by_tariff):
+        return [each for number, each in enumerate(by_tariff) if number in self.limited]
 
-    def optimum(self, margins=True):
-        """With every open end a margin short, or with all of them closed. None if infeasible."""
-        values = []
+    def _need_rows(self):
+        total = Row(-self.need, 1, 1)
+        return [total.times(s) for s, other in ((1, "<="), (-1, ">=")) if self.symbol != other]
+
+    def _limit_rows(self, prices):
+        """`prices` has a row for each tariff."""
+        side = -1 if self.role == "budget" else 1
+        if self.limit is None:
+            return []
+        return [_total(self.of_limit(prices)).times(side, -side * self.limit)]
+
+    def _cells(self, margins):
+        """For each choice of pieces that can meet the need: its rows, and its prices."""
         ranges = [
-            [
-                (piece, least, min(last, most))
-                for piece in tariff.pieces
-                for least, last in [piece.closed(self.whole, margins)]
-                if least <= min(last, most)
-            ]
-            for tariff, most in zip(self.tariffs, self.most, strict=True)
+            [(piece, *piece.closed(self.whole, margins)) for piece in tariff.pieces]
+            for tariff in self.tariffs
         ]
-        for (f, x_least, x_most), (g, y_least, y_most) in itertools.product(*ranges):
-            if self.symbol != "<=" and x_most + y_most < self.need:
-                continue
-            if self.symbol != ">=" and x_least + y_least > self.need:
-                continue
-            spend = Row(f.intercept + g.intercept, f.slope, g.slope)
-            rows = [
-                Row(-x_least, 1, 0),
-                Row(x_most, -1, 0),
-                Row(-y_least, 0, 1),
-                Row(y_most, 0, -1),
-            ]
-            rows += self._rows(spend)
+        for f, (g, y_least, y_most), *h in itertools.product(*ranges):
+            x_least = max(least for _, least, _ in (f, *h))
+            x_most = min(self.most[0], *(most for _, _, most in (f, *h)))
+            y_most = min(y_most, self.most[1])
+            is_short = self.symbol != "<=" and x_most + y_most < self.need
+            is_over = self.symbol != ">=" and x_least + y_least > self.need
+            if x_least <= x_most and y_least <= y_most and not is_short and not is_over:
+                rows = [Row(-x_least, 1, 0), Row(x_most, -1, 0)]
+                rows += [Row(-y_least, 0, 1), Row(y_most, 0, -1)]
+                of_x = [Row(piece.intercept, piece.slope, 0) for piece, _, _ in (f, *h)]
+                yield rows, [of_x[0], Row(g.intercept, 0, g.slope), *of_x[1:]]
+
+    def corners(self, margins=True):
+        """Each vertex that is feasible, with its objective and its prices.
+
+        Every open end is a margin short, or else all of them are closed.
+        """
+        for rows, prices in self._cells(margins):
+            spend, rows = _total(prices), rows + self._need_rows() + self._limit_rows(prices)
             for tier in self.rebate.pieces if self.rebate else [None]:
                 inside, kept = [], 1
                 if tier:
                     least, most = tier.closed(False, margins)
                     inside, kept = [spend.times(1, -least), spend.times(-1, most)], 1 - tier.slope
                 for point in _vertices(rows + inside, self.whole):
-                    values.append(self.sign * (kept * spend.at(*point) + self.linear.at(*point)))
-        return self.sign * min(values) if values else None
+                    objective = kept * spend.at(*point) + self.linear.at(*point)
+                    yield objective, [price.at(*point) for price in prices]
 
-    def values_at(self, x, y):
+    def optimum(self, margins=True):
+        """None if the contract is infeasible."""
+        best = min if self.sign > 0 else max
+        return best((objective for objective, _ in self.corners(margins)), default=None)
+
+    def values_at(self, *plan):
         """What a plan in floating point may be worth: its last digit or two are rounding."""
         found = []
-        for x, y in itertools.product(*map(self._readings, (x, y), self.tariffs)):  # noqa: B020
-            prices = [tariff.value(v) for tariff, v in zip(self.tariffs, (x, y), strict=True)]
+        readings = _readings(plan[0], self.tariffs[::2]), _readings(plan[1], self.tariffs[1:2])
+        for x, y in itertools.product(*readings):
+            prices = [tariff.value(v) for tariff, v in zip(self.tariffs, (x, y, x), strict=False)]
             if None in prices or (self.whole and (x % 1 or y % 1)):
                 continue
             if not self.is_open and (x > self.most[0] or y > self.most[1]):
                 continue
-            spend = sum(prices)
-            need, *limit = self.need, *[self.limit] * (self.limit is not None)
-            rows = self._rows(Row(spend, 0, 0))
-            allowed = [_slack(need)] * (len(rows) - len(limit))
-            allowed += [_slack(size) + self.error for size in limit]
-            if all(row.at(x, y) >= -each for row, each in zip(rows, allowed, strict=True)):
-                spends = self._readings(spend, self.rebate, self.error) if self.rebate else []
-                for off in [self.rebate.value(each) for each in spends] or [0]:
-                    found.append(spend - off + self.linear.at(x, y))
+            if any(row.at(x, y) < -_slack(self.need) for row in self._need_rows()):
+                continue
+            limits = self._limit_rows([Row(price, 0, 0) for price in prices])
+            if any(row.constant < -_slack(self.limit) - self.error for row in limits):
+                continue
+            spends = _readings(sum(prices), [self.rebate], self.error) if self.rebate else []
+            for off in [self.rebate.value(each) for each in spends] or [0]:
+                found.append(sum(prices) - off + self.linear.at(x, y))
         return found
 
-    @staticmethod
-    def _readings(amount, tariff, error=0):
-        amount = Fraction(amount)
-        ends = {end for piece in tariff.pieces for end in piece[:2]}
-        return [amount, *(e for e in ends if 0 < abs(e - amount) <= error + 1e-9 + 2e-14 * abs(e))]
+
+def _total(rows):
+    return Row(*map(sum, zip(*rows, strict=True)))
+
+
+def _readings(amount, tariffs, error=0):
+    """The amount, and each break of these tariffs that it stands on but for rounding."""
+    amount = Fraction(amount)
+    ends = {end for tariff in tariffs for piece in tariff.pieces for end in piece[:2]}
+    return [amount, *(e for e in ends if 0 < abs(e - amount) <= error + 1e-9 + 2e-14 * abs(e))]
 
 
 def _slack(size):
-    """By how much a row may be missed. It is far less than a margin, a unit or a cent."""
-    return 2e-6 + 4e-13 * abs(size)
+    """By how much a row may be missed. It is less than a margin, a unit or a cent."""
+    return 2e-6 + 5e-14 * abs(size)
 
 
 def contract(seed):
     draw = Draw(seed)
-    choice = draw.random.choice
-    tariffs = [choice(KINDS)(draw), choice(KINDS)(draw)]
-    whole, role = draw.random.random() < 0.4, choice(ROLES)
+    choice, chance = draw.random.choice, draw.random.random
+    tariffs = [choice(KINDS)(draw) for _ in range(choice([2, 2, 3]))]
+    whole, role = chance() < 0.4, choice(ROLES)
     most = [draw.amount(8, 20), draw.amount(8, 20)]
     # Often the need is the sum of two breaks, where only a margin decides what is feasible.
-    at_breaks = sum(choice([p.left for p in t.pieces if p.left <= 10 * draw.unit]) for t in tariffs)
-    need = choice([draw.amount(2, 16), math.ceil(at_breaks) or draw.unit])
+    breaks = ([p.left for p in t.pieces if p.left <= 10 * draw.unit] for t in tariffs[:2])
+    need = choice([draw.amount(2, 16), math.ceil(sum(map(choice, breaks))) or draw.unit])
     sign = {"maximised": -1, "budget": -1, "equation": choice([1, 1, -1])}.get(role, 1)
     is_coupled = role in ("rebate", "lower limit", "budget")
     symbol = "==" if whole and is_coupled else choice(["==", ">=" if sign > 0 else "<="])
     found = Contract(tariffs, whole, most, False, need, symbol, role, sign)
-    if draw.random.random() < 0.3:
+    if chance() < 0.3:
         found.linear = Row(0, -draw.rate() / 10, 0)
     if is_coupled:
         _add_limit_or_rebate(found, draw)
     # Left open, an amount is held by the need, or else by what more of it would cost.
-    is_held = symbol != ">=" or (role == "minimised" and not found.linear.of_x)
-    is_held &= symbol != ">=" or not any("blocking" in t.declaration for t in tariffs)
-    if draw.random.random() < (0.7 if symbol == ">=" else 0.3) and is_held:
+    grows = not found.linear.of_x and not any("blocking" in t.declaration for t in tariffs)
+    is_held = symbol != ">=" or (role == "minimised" and grows)
+    if chance() < (0.7 if symbol == ">=" else 0.3) and is_held:
         return replace(found, most=[39 * draw.unit] * 2, is_open=True)
     return found
 
 
 def _add_limit_or_rebate(found, draw):
     """At a spend between the least and the greatest that the contract allows."""
-    least, greatest = (replace(found, sign=s, linear=Row(0, 0, 0)).optimum() or 0 for s in (1, -1))
+    if found.role != "rebate" and draw.random.random() < 0.5:
+        found.limited = (draw.random.randrange(len(found.tariffs)),)
+    possible = [sum(found.of_limit(prices)) for _, prices in found.corners()] or [0]
+    least, greatest = min(possible), max(possible)
     digits = 2 - int(math.log10(greatest + 1)) if draw.is_round else 0
     shares = [Fraction(draw.random.randint(1, 9), 10) for _ in range(2)]
     spends = [round(least + (greatest - least) * share, digits) for share in shares]

@@ -165,12 +165,10 @@ class _LogMatrix:
         self.limits = _sizes_of(milp.row_lower, unit).merged(_sizes_of(milp.row_upper, unit))
         # The lines under a convex cost may run down to 0, which says nothing of the cost's unit.
         self.is_line = np.zeros(self.height, dtype=bool)
-        # Nor does a limit that lowering puts on one column, which may be a mere margin or step.
-        self.is_limit = np.zeros(self.height, dtype=bool)
+        self.is_added = np.zeros(self.height, dtype=bool)  # by lowering
         for block in milp.row_blocks:
             self.is_line[block.positions] = block.role == convex.LINE
-            self.is_limit[block.positions] = bool(block.role)
-        self.is_limit &= matrix.counts == 1
+            self.is_added[block.positions] = bool(block.role)
         # What is known in a row without knowing any unit: its limits, and its integers' terms.
         integer = milp.integer[self.column]
         steps = segment_max(self.row[integer], np.abs(matrix.data[integer]), self.height)
@@ -181,11 +179,13 @@ class _LogMatrix:
         """A continuous column's values are like its bounds, or like what balances its rows."""
         milp = self.milp
         bound = np.maximum(_sizes_of(milp.lower, 1.0).most, _sizes_of(milp.upper, 1.0).most)
-        anchors = Sizes(
-            np.where(self.is_line | self.is_limit, np.inf, self.anchors.least), self.anchors.most
-        )
-        least, most = self._balancing(anchors)
-        most = np.maximum(most, bound)
+        most = np.maximum(self._balancing(self.anchors).most, bound)
+        smallest = np.where(self.is_line, np.inf, self.anchors.least)[self.row]  # (nonzeros,)
+        values = smallest - self.entries
+        # A margin, or one step of a large amount, says nothing of the values that a column takes.
+        is_margin = values < most[self.column] + np.log2(tolerances.VISIBLE_SHARE)
+        is_margin &= self.is_added[self.row] & (smallest <= 0)
+        least = segment_min(self.column, np.where(is_margin, np.inf, values), self.width)
         least = np.minimum(least, np.where(np.isinf(bound), np.inf, bound))
         least = np.where(np.isinf(least) & np.isfinite(most), most, least)
         least[milp.integer], most[milp.integer] = 0, np.maximum(bound[milp.integer], 0)

@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nrl.models.arrays import Ints, Mask, concatenated, round_significant, segment_sum
+from nrl.models.arrays import Floats, Ints, Mask, concatenated, round_significant, segment_sum
 from nrl.models.ir.cost import Batch, Cost
 from nrl.models.ir.general import Intervals
 from nrl.models.ir.milp import Milp
@@ -27,6 +27,7 @@ from nrl.models.tolerances import amount_tolerance, without_residue
 
 _SEPARATE_PROGRAMS = 100  # past so many open ends, one LP bounds their sum in place of each
 _BACKWARD_ROUNDS = 4
+_TIDY_DIGITS = 14
 _CROSSED = 1e3  # ends that cross by this many times their rounding prove infeasibility
 
 
@@ -120,12 +121,8 @@ class Ranges:
                 consistent = fbbt.tighten(self._system, *self.box)
                 low, high = ranges_over(self._problem.arguments, self.box)
                 implied = self._implied
-                self.lower[:] = np.fmax.reduce(
-                    [self.lower, implied.lower, round_significant(low, 14)]
-                )
-                self.upper[:] = np.fmin.reduce(
-                    [self.upper, implied.upper, round_significant(high, 14)]
-                )
+                self.lower[:] = np.fmax.reduce([self.lower, implied.lower, _tidied(low)])
+                self.upper[:] = np.fmin.reduce([self.upper, implied.upper, _tidied(high)])
             self._settle(contradiction=not consistent)
             if self._is_infeasible or not self._infer_arguments():
                 return
@@ -196,4 +193,11 @@ class Ranges:
             return side * np.inf
         size = arguments.terms.magnitude(outcome.point).sum(keepdims=True)
         extreme = without_residue(arguments.at(outcome.point).sum(keepdims=True), size)
-        return float(round_significant(extreme, 14)[0])
+        return float(_tidied(extreme)[0])
+
+
+def _tidied(ends: Floats) -> Floats:
+    """Without the noise in their last digits, unless that would make another amount of them."""
+    short = round_significant(ends, _TIDY_DIGITS)
+    with np.errstate(invalid="ignore"):
+        return np.where(np.abs(short - ends) <= amount_tolerance(ends) / 4, short, ends)

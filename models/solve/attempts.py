@@ -80,8 +80,8 @@ def attempt(search: Search, source: Source, node: Lowered, milp: Milp, is_root: 
     if not is_root:  # a part that holds nothing within the cutoff must not end the search
         is_cutoff = capabilities(source.solver).is_cutoff
         options = {name: value for name, value in settings.options.items() if not is_cutoff(name)}
-        # Beside large numbers, the tightest tolerances are finer than rounding, and mislead.
-        strict = (settings.strict or source.is_users) and not is_strained(milp)
+        # Where numbers are delicate, the tightest tolerances mislead more than they help.
+        strict = (settings.strict or source.is_users) and not _is_delicate(search, milp, is_root)
         settings = replace(settings, start=None, options=options, strict=strict)
     outcome = decided(milp, source.solver, settings)
     if source.is_users:
@@ -112,9 +112,14 @@ def _take_account(search: Search, outcome: Outcome) -> None:
         search.settings = replace(search.settings, absolute_gap=outcome.absolute_gap)
 
 
-def second_opinion(search: Search, source: Source, node: Lowered, milp: Milp) -> list[Evaluated]:
-    """The plans that a brief search by another source finds, where large numbers strain a proof."""
-    if not 0 < milp.integer.sum() + len(milp.sos2_sets) <= _FEW_INTEGERS or not is_strained(milp):
+def second_opinion(
+    search: Search, source: Source, first: Attempt, is_root: bool
+) -> list[Evaluated]:
+    """The plans that a brief search by another source finds, where a proof is delicate."""
+    node, milp = first.node, first.milp
+    if not 0 < milp.integer.sum() + len(milp.sos2_sets) <= _FEW_INTEGERS or not _is_delicate(
+        search, milp, is_root
+    ):
         return []
     return look_briefly(search, source, node)
 
@@ -134,6 +139,11 @@ def look_briefly(search: Search, source: Source, node: Lowered) -> list[Evaluate
 def without_sos2(search: Search, node: Lowered) -> Lowered:
     """The node in a form that the helper can take."""
     return lower_problem(node.problem, Request("lambda", margin=node.request.margin), search.helper)
+
+
+def _is_delicate(search: Search, milp: Milp, is_root: bool) -> bool:
+    """Whether it has large numbers, or may have a margin that the root was spared."""
+    return is_strained(milp) or (not is_root and search.relaxation is not search.root)
 
 
 def is_strained(milp: Milp) -> bool:

@@ -55,7 +55,7 @@ class Boxes:
     def solutions(
         self, solver: Solver, settings: Settings, first: Lowered | None = None
     ) -> Iterator[tuple[Lowered, Solution]]:
-        """Each box from the narrowest on, and any solution in it. `first` is the first, if known."""
+        """Each box from the narrowest on, with any solution in it. `first` spares a lowering."""
         for reach in self.reaches:
             try:
                 box, first = first or self.lowered(reach), None

@@ -142,7 +142,8 @@ class Search:
 
         A bound is one of the model with its margins, so it says nothing of a plan inside one.
         """
-        value = self.value_of(plan)
+        if bound <= (value := self.value_of(plan)):
+            return False
         rounding = tolerances.DEFAULT_GAP * (abs(value) + self.magnitude(plan))
         if bound - value <= rounding + self._near_zero(plan) + self.error(plan):
             return False

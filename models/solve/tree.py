@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nrl.models import tolerances
+from nrl.models.errors import NrlError
 from nrl.models.ir.milp import Milp
 from nrl.models.ir.problem import Problem
 from nrl.models.ir.solver import EXACTLY, Outcome, Settings, Solver, capabilities
@@ -159,7 +160,13 @@ class _Tree:
         search, problem = self.search, part.problem
         if search.incumbent is not None:
             problem = branching.with_objective_cutoff(problem, search.incumbent, search.helper)
-        found = self._attempt(self._lowered(problem), part.is_exact)
+            self._closed = min(self._closed, search.value)  # the bound of what that cuts off
+        try:
+            node = self._lowered(problem)
+        except NrlError:  # it would speak of ranges that the user never gave
+            self._closed = min(self._closed, inherited)
+            return
+        found = self._attempt(node, part.is_exact)
         if found.outcome.status == "unbounded":
             self._on_ray(problem, found)
             return
@@ -220,7 +227,7 @@ class _Tree:
         attempts.check(search, found.bound, scope, found.plans)
         refutable = ("infeasible", "optimal") if milp.rates.any() else ("infeasible",)
         if found.outcome.status in refutable and not found.outcome.reason:
-            plans = attempts.second_opinion(search, self.other, node, milp)
+            plans = attempts.second_opinion(search, self.other, found, is_root)
             attempts.check(search, found.bound, scope, plans)
         return found
 
