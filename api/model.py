@@ -15,7 +15,7 @@ from nrl.models.errors import NrlError
 from nrl.models.lowering.selection import FormulationArgument
 from nrl.pipeline.given_data import Data, snapshot
 from nrl.pipeline.loading import load_file, load_text, reload, require_text
-from nrl.pipeline.options import SolveOptions
+from nrl.pipeline.options import SolveOptions, checked_skip
 from nrl.pipeline.pipeline import Pipeline
 from nrl.pipeline.start import Start
 from nrl.result import Result
@@ -112,6 +112,7 @@ class Model:
         options: Mapping[str, object] | None = None,
         duals: bool = False,
         prepare: bool = True,
+        skip: str | Iterable[str] | None = None,
         margin: float | None = None,
         start: Result | Start | None = None,
     ) -> Result:
@@ -119,9 +120,10 @@ class Model:
 
         `solver` names any of Pyomo's, and `options` are that solver's own. Ctrl-C and the time
         limit keep the best solution so far. `prepare=False` leaves out the reformulations, cuts and
-        first solution that `auto` works out before the search. `margin` is how far a continuous
-        amount stays from a threshold that it may not reach. `start` is a plan to begin from: a
-        result, the path of one saved as JSON, or values by name. It is only a hint.
+        first solution that `auto` works out before the search, and `skip` names single techniques
+        to leave out. `margin` is how far a continuous amount stays from a threshold that it may not
+        reach. `start` is a plan to begin from: a result, the path of one saved as JSON, or values
+        by name. It is only a hint.
         """
         chosen = SolveOptions(
             backend=backend,
@@ -133,6 +135,7 @@ class Model:
             relax=relax,
             duals=duals,
             prepare=prepare,
+            skip=checked_skip(skip),
             margin=margin,
         )
         plan = start.values if isinstance(start, Result) else start
@@ -153,6 +156,7 @@ class Model:
         gap: float | None = None,
         options: Mapping[str, object] | None = None,
         prepare: bool = True,
+        skip: str | Iterable[str] | None = None,
         margin: float | None = None,
     ) -> Comparison:
         """Solve in several formulations, by default all that the solver can take.
@@ -169,6 +173,7 @@ class Model:
             gap=gap,
             solver_options=options,
             prepare=prepare,
+            skip=checked_skip(skip),
             margin=margin,
         )
         return compare(
@@ -234,13 +239,14 @@ class Model:
         formulation: FormulationArgument = None,
         *,
         prepare: bool = True,
+        skip: str | Iterable[str] | None = None,
         margin: float | None = None,
     ) -> None:
         """Write an LP or MPS file, by the path's ending."""
         from nrl.pipeline.export import export
 
         request = self._pipeline.request(formulation, margin)
-        lowered = self._pipeline.lower_for_export(request, prepare)
+        lowered = self._pipeline.lower_for_export(request, prepare, checked_skip(skip))
         export(lowered, as_path(path), self._pipeline.compiled.own_files)
 
     def __repr__(self) -> str:

@@ -7,9 +7,10 @@ import os
 import platform
 import tempfile
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks import blocks, classic_families, contracts, editor, loading, solving
+from benchmarks import blocks, classic_families, contracts, editor, loading, solving, techniques
 from benchmarks.measuring import Plan, print_table
 
 SUITES = {
@@ -24,6 +25,7 @@ SUITES = {
     "trunks": solving.trunks,
     "formulations": solving.formulations,
     "families": classic_families.families,
+    "techniques": techniques.worth,
     "points": classic_families.points,
     "editor": editor.answers,
 }
@@ -39,19 +41,43 @@ def main() -> None:
     parser.add_argument(
         "--sndlib", type=Path, help="a folder of NAME-modules.csv and NAME-demands.csv"
     )
+    group = parser.add_argument_group("for the suite `techniques`, which solves each case once")
+    group.add_argument(
+        "--collection",
+        type=Path,
+        help="a folder of models/FAMILY.nrl and data/FAMILY/INSTANCE/TABLE.csv "
+        "(default: generated families)",
+    )
+    group.add_argument("--time-limit", type=float, default=10.0, help="seconds for each solve")
+    for flag in ("--families", "--instances", "--techniques"):
+        group.add_argument(
+            flag, type=lambda text: text.split(","), default=[], metavar="A,B", help="only these"
+        )
     arguments = parser.parse_args()
+    if not arguments.time_limit > 0:
+        parser.error("the time limit must be more than 0 seconds")
     if unknown := set(arguments.suites) - set(SUITES):
         parser.error(f"there is no suite named {unknown.pop()}")
-    libraries = ", ".join(
-        f"{name} {version(name)}" for name in ("numpy", "highspy", "pyomo", "linopy")
-    )
+    names = [name for name in ("numpy", "highspy", "pyomo", "linopy") if find_spec(name)]
+    libraries = ", ".join(f"{name} {version(name)}" for name in names)
     machine = f"{platform.machine()}, {os.cpu_count()} cores"
     print(f"{machine}, Python {platform.python_version()}, {libraries}")
     with tempfile.TemporaryDirectory() as folder:
-        plan = Plan(Path(folder), arguments.repeat, arguments.quick, arguments.sndlib)
+        plan = Plan(
+            Path(folder),
+            arguments.repeat,
+            arguments.quick,
+            arguments.sndlib,
+            arguments.collection,
+            arguments.time_limit,
+            arguments.families,
+            arguments.instances,
+            arguments.techniques,
+        )
         for name in arguments.suites or SUITES:
             SUITES[name](plan)
-    print_table("Targets", ["Measure", "Target", "Measured", "Met"], plan.verdicts)
+    if plan.verdicts:
+        print_table("Targets", ["Measure", "Target", "Measured", "Met"], plan.verdicts)
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from benchmarks.solving import Times, print_times
 
 _TIME_LIMIT = 10.0
 # For each family: a tiny size, and the sizes that are timed.
-_SIZES = {
+SIZES = {
     "piecewise_transport": (3, (5, 7)),
     "fixed_charge_transport": (3, (9, 11)),
     "network_design": (5, (8, 9)),
@@ -25,9 +25,11 @@ _BY_PIECES = ("incremental", "multiple_choice", "log", "zigzag")
 def families(plan: Plan) -> None:
     times: Times = {}
     rows = []
-    for family, (tiny, sizes) in _SIZES.items():
-        contenders = {"NRL": Contender("with_nrl:solve")} | {
-            name: Contender("families_by_hand:solve", {"family": family, "solver": name.lower()})
+    for family, (tiny, sizes) in SIZES.items():
+        contenders = {"NRL": Contender("contenders.with_nrl:solve")} | {
+            name: Contender(
+                "contenders.families_by_hand:solve", {"family": family, "solver": name.lower()}
+            )
             for name in ("HiGHS", "SCIP")
         }
         generate = getattr(family_instances, family)
@@ -54,7 +56,7 @@ def points(plan: Plan) -> None:
 
     def run(title: str, folder: Path, data: dict[str, float]) -> None:
         contenders = {
-            name: Contender("with_nrl:solve", {"formulation": name, "data": data})
+            name: Contender("contenders.with_nrl:solve", {"formulation": name, "data": data})
             for name in _BY_PIECES
         }
         times[title] = measure(contenders, folder, plan.repeat, None, _TIME_LIMIT)

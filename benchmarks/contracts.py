@@ -20,7 +20,7 @@ def _lots(parent: Path, count: int) -> Path:
         for k in range(count)
     ]
     write_csv(folder / "lots.csv", "lot,least,most,price", rows)
-    shutil.copy(ROOT / "benchmarks" / "either_or.nrl", folder / "model.nrl")
+    shutil.copy(ROOT / "benchmarks" / "models" / "either_or.nrl", folder / "model.nrl")
     return folder
 
 
@@ -40,14 +40,16 @@ def _basket(parent: Path, items: int, shops: int) -> Path:
     write_csv(folder / "items.csv", "item,need", needs)
     write_csv(folder / "shops.csv", "shop,fee,free_from", fees)
     write_csv(folder / "offers.csv", "shop,item,price,least,stock", offers)
-    shutil.copy(ROOT / "benchmarks" / "free_shipping.nrl", folder / "model.nrl")
-    shutil.copy(ROOT / "benchmarks" / "free_shipping_by_hand.nrl", folder / "by_hand.nrl")
+    shutil.copy(ROOT / "benchmarks" / "models" / "free_shipping.nrl", folder / "model.nrl")
+    shutil.copy(
+        ROOT / "benchmarks" / "models" / "free_shipping_by_hand.nrl", folder / "by_hand.nrl"
+    )
     return folder
 
 
 def either_or(plan: Plan) -> None:
-    ours = {"NRL": Contender("with_nrl:to_highs")}
-    both = ours | {"GDP": Contender("with_gdp:either_or")}
+    ours = {"NRL": Contender("contenders.with_nrl:to_highs")}
+    both = ours | {"GDP": Contender("contenders.with_gdp:either_or")}
     count = 50 if plan.quick else 100_000
     small, usual, large = (_lots(plan.folder, size) for size in (12, count, 10 * count))
     measure(both, small, 1, solve=True, same_size=False)
@@ -61,8 +63,8 @@ def either_or(plan: Plan) -> None:
 
 def free_shipping(plan: Plan) -> None:
     contenders = {
-        "As the contract reads": Contender("with_nrl:solve"),
-        "Binaries by hand": Contender("with_nrl:solve", {"file": "by_hand.nrl"}),
+        "As the contract reads": Contender("contenders.with_nrl:solve"),
+        "Binaries by hand": Contender("contenders.with_nrl:solve", {"file": "by_hand.nrl"}),
     }
     sizes = [(5, 4)] if plan.quick else [(20, 10), (30, 12), (40, 15), (60, 20), (80, 25)]
     small, rows = _basket(plan.folder, 3, 3), []

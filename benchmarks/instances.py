@@ -23,7 +23,7 @@ def new_folder(parent: Path, model: Path, size: int, seed: int) -> tuple[Path, R
 
 
 def _own(name: str) -> Path:
-    return ROOT / "benchmarks" / f"{name}.nrl"
+    return ROOT / "benchmarks" / "models" / f"{name}.nrl"
 
 
 def p_median(parent: Path, sites: int) -> Path:

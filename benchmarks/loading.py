@@ -28,12 +28,12 @@ def models(plan: Plan) -> None:
         ("flow", instances.flow, (10, 12, 120) if plan.quick else (10, 1000, 10000)),
     ):
         arrays = {
-            "NRL": Contender("with_nrl:to_highs"),
-            "linopy": Contender(f"with_linopy:{make.__name__}"),
+            "NRL": Contender("contenders.with_nrl:to_highs"),
+            "linopy": Contender(f"contenders.with_linopy:{make.__name__}"),
         }
         objects = {
-            "Pyomo": Contender(f"with_pyomo:{make.__name__}"),
-            "NRL `to_pyomo`": Contender("with_nrl:to_pyomo"),
+            "Pyomo": Contender(f"contenders.with_pyomo:{make.__name__}"),
+            "NRL `to_pyomo`": Contender("contenders.with_nrl:to_pyomo"),
         }
         small, usual, large = (make(plan.folder, size) for size in sizes)
         measure(arrays | objects, small, 1, solve=True)
@@ -54,8 +54,8 @@ def models(plan: Plan) -> None:
 
 
 def costs(plan: Plan) -> None:
-    ours = {"NRL": Contender("with_nrl:to_highs", {"formulation": "lambda"})}
-    both = ours | {"`Piecewise`": Contender("with_pyomo:many_costs")}
+    ours = {"NRL": Contender("contenders.with_nrl:to_highs", {"formulation": "lambda"})}
+    both = ours | {"`Piecewise`": Contender("contenders.with_pyomo:many_costs")}
     count = 20 if plan.quick else 10_000
     small, usual, large = (
         instances.many_costs(plan.folder, size) for size in (6, count, 10 * count)
@@ -77,10 +77,12 @@ def costs(plan: Plan) -> None:
 
 def periods(plan: Plan) -> None:
     dated = {
-        "`prev`, ISO dates": Contender("with_nrl:dated_to_highs", {"file": "dated.csv"}),
-        "`prev`, day first": Contender("with_nrl:dated_to_highs", {"file": "day_first.csv"}),
+        "`prev`, ISO dates": Contender("contenders.with_nrl:dated_to_highs", {"file": "dated.csv"}),
+        "`prev`, day first": Contender(
+            "contenders.with_nrl:dated_to_highs", {"file": "day_first.csv"}
+        ),
     }
-    contenders = {"`t - 1`": Contender("with_nrl:to_highs")} | dated
+    contenders = {"`t - 1`": Contender("contenders.with_nrl:to_highs")} | dated
     hours = 100 if plan.quick else 87_600
     small, usual = (instances.stock(plan.folder, size) for size in (48, hours))
     measure(contenders, small, 1, solve=True)

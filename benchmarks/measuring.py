@@ -23,6 +23,12 @@ class Plan:
     repeat: int
     quick: bool
     sndlib: Path | None
+    # For `techniques` alone. An empty list chooses all.
+    collection: Path | None  # a folder of models and data, in place of the generated families
+    time_limit: float
+    families: list[str]
+    instances: list[str]
+    techniques: list[str]
     verdicts: list[list[object]] = field(default_factory=list)
 
     def at_least(self, what: str, target: float, ratio: float) -> None:

@@ -61,12 +61,12 @@ def optimum(plan: Plan) -> None:
     times: Times = {}
     for family, folders in _families(plan).items():
         peers = {
-            form: Contender(f"with_pyomo:{family}", {"form": form})
+            form: Contender(f"contenders.with_pyomo:{family}", {"form": form})
             for form in ("compact", *_FORMS[family])
         }
         small = getattr(instances, family)(plan.folder, 3, seed=1)
         for folder in folders:
-            contenders = {"NRL": Contender("with_nrl:solve")} | peers
+            contenders = {"NRL": Contender("contenders.with_nrl:solve")} | peers
             times[_name(folder)] = measure(contenders, folder, plan.repeat, small, _TIME_LIMIT)
     print_times("Seconds to the optimum", times)
     # Each family is given its own best form.
@@ -95,7 +95,8 @@ def formulations(plan: Plan) -> None:
 
     def contenders(data: Mapping[str, str]) -> dict[str, Contender]:
         return {
-            f: Contender("with_nrl:solve", {"formulation": f, "data": data}) for f in _FORMULATIONS
+            f: Contender("contenders.with_nrl:solve", {"formulation": f, "data": data})
+            for f in _FORMULATIONS
         }
 
     times: Times = {}
@@ -115,8 +116,8 @@ def formulations(plan: Plan) -> None:
 
 
 def trunks(plan: Plan) -> None:
-    generated = {"row generation": Contender("with_nrl:solve")}
-    both = generated | {"all rows": Contender("with_nrl:solve_with_all_rows")}
+    generated = {"row generation": Contender("contenders.with_nrl:solve")}
+    both = generated | {"all rows": Contender("contenders.with_nrl:solve_with_all_rows")}
     small = instances.trunks(plan.folder, 6, 4, 2)
     usual, large = ((8, 9, 3), (9, 12, 4)) if plan.quick else ((60, 1000, 12), (100, 3000, 24))
     found = {

@@ -1,6 +1,9 @@
 """A search of a lowered problem, set up as the pipeline does it, for the tests of its stages."""
 
+import math
+from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from unittest.mock import patch
 
 from nrl.backends import highs
 from nrl.models.ir.solver import Settings
@@ -23,16 +26,32 @@ def search_of(lowered, settings=None, helper=highs.solve):
     return search
 
 
-def preparation_of(lowered, settings=None, always=False):
-    return Preparation(search_of(lowered, settings), highs.HighsLp, always)
+@contextmanager
+def without_thresholds():
+    """Inside, each technique runs wherever its premises hold, even on a model too small to pay."""
+    root = "nrl.models.preparation"
+    with (
+        patch(f"{root}.stage._FEWEST_INTEGERS", 0),
+        patch(f"{root}.stage._meets_root_bound", lambda _: False),
+        patch(f"{root}.reformulations.whole_amounts._can_pay", lambda *_: True),
+        patch(f"{root}.heuristics.unary_relaxation._SHALLOW", math.inf),
+        patch(f"{root}.heuristics.plan_pool._WIDE_GAP", 1e-12),
+        patch(f"{root}.heuristics.plan_pool._is_slow_to_evaluate", lambda _: False),
+    ):
+        yield
 
 
-def solved(lowered, solver=highs.solve, settings=None, prepared=False, always=True):
+def preparation_of(lowered, settings=None, skip=()):
+    return Preparation(search_of(lowered, settings), highs.HighsLp, skip)
+
+
+def solved(lowered, solver=highs.solve, settings=None, prepared=False, thresholds=False, skip=()):
     """The solution, with the notes of preparation and on the margin."""
-    preparation = preparation_of(lowered, settings, always)
+    preparation = preparation_of(lowered, settings, skip)
     search = preparation.search
     if prepared:
-        prepare_and_prove(preparation, solver)
+        with nullcontext() if thresholds else without_thresholds():
+            prepare_and_prove(preparation, solver)
     else:
         prove(search, solver)
     solution = search.solution()

@@ -12,8 +12,9 @@ from typing import Any
 from nrl.models.errors import NrlError
 from nrl.models.formulations import NAMES
 from nrl.models.labels import Label
+from nrl.models.preparation import techniques
 from nrl.pipeline.loading import load_file
-from nrl.pipeline.options import BACKENDS, SolveOptions
+from nrl.pipeline.options import BACKENDS, SolveOptions, checked_skip
 from nrl.pipeline.pipeline import Pipeline
 
 _NUMBER = re.compile(
@@ -72,6 +73,12 @@ def add_prepare(parser: argparse.ArgumentParser) -> None:
         dest="prepare",
         help="leave out the cuts and other work that auto does before the search",
     )
+    parser.add_argument(
+        "--skip",
+        action="append",
+        metavar="NAME",
+        help=f"leave out one technique of that work: {', '.join(techniques.NAMES)}",
+    )
 
 
 def add_json(parser: argparse.ArgumentParser) -> None:
@@ -121,6 +128,7 @@ def options_of(arguments: argparse.Namespace) -> SolveOptions:
         gap=arguments.gap,
         solver_options=_labels(arguments.option, "--option"),
         prepare=arguments.prepare,
+        skip=checked_skip(arguments.skip),
         margin=arguments.margin,
     )
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from nrl.cli import arguments as shared
 from nrl.cli.terminal import print_notes, say
+from nrl.pipeline.options import checked_skip
 
 HELP = "write a model as an LP or MPS file"
 
@@ -22,9 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     from nrl.pipeline.export import export
 
+    skip = checked_skip(arguments.skip)
     pipeline = shared.pipeline_of(arguments)
     request = pipeline.request(arguments.formulation, arguments.margin)
-    lowered = pipeline.lower_for_export(request, arguments.prepare)
+    lowered = pipeline.lower_for_export(request, arguments.prepare, skip)
     export(lowered, arguments.file, pipeline.compiled.own_files)
     print_notes(lowered.notes())
     say(f"wrote {arguments.file}")

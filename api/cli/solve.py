@@ -30,7 +30,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--output", type=Path, metavar="FILE", help="save as .xlsx, .csv, .json or .html"
     )
     parser.add_argument(
-        "--verbose", action="store_true", help="add the notes on formulations and preparation"
+        "--verbose",
+        action="store_true",
+        help="add the notes on formulations, and what each technique of preparation did",
     )
     shared.add_json(parser)
 
@@ -54,6 +56,9 @@ def run(arguments: argparse.Namespace) -> int:
         with solver_log_diverted(), ProgressLine(interrupts) as line:
             answer = pipeline.solve(request, options, line.show, arguments.start)
         print_notes(answer.notes if arguments.verbose else answer.notes_on_answer)
+        if arguments.verbose:
+            for name, effect, seconds in answer.solution.techniques:
+                say(f"preparation: {name} {effect or 'changed nothing'} ({seconds:.3f} s)")
         saved = None
         # The file comes first, for a closed pipe ends the printing. If it fails, printing goes on.
         try:

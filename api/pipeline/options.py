@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from numbers import Integral, Real
 
@@ -13,6 +13,7 @@ from nrl.backends.watching import finite
 from nrl.models.errors import NrlError
 from nrl.models.ir.solver import Progress, Settings, Solver, capabilities
 from nrl.models.numerics.scaled_solver import ScaledSolver
+from nrl.models.preparation.techniques import NAMES
 from nrl.models.tolerances import DEFAULT_GAP, DEFAULT_MARGIN, SMALLEST_STEP
 
 BACKENDS = ("highs", "pyomo")
@@ -27,6 +28,17 @@ def checked_margin(margin: float | None) -> float:
         hint = f"give a number from {SMALLEST_STEP:g} on, such as 0.01 for a cent"
         raise NrlError(f"the margin cannot be {margin!r}", hint=hint)
     return float(margin)
+
+
+def checked_skip(skip: str | Iterable[str] | None) -> frozenset[str]:
+    """The techniques of preparation to leave out. A string may hold several, between commas."""
+    given = [] if skip is None else skip
+    texts = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    names = [name.strip() for text in texts for name in str(text).split(",")]
+    if unknown := [name for name in names if name not in NAMES]:
+        fault = f"preparation has no technique named `{unknown[0]}`"
+        raise NrlError(fault, hint=f"choose among {', '.join(NAMES)}")
+    return frozenset(names)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +58,7 @@ class SolveOptions:
     relax: bool = False  # solve the linear relaxation
     duals: bool = False  # add shadow prices and reduced costs
     prepare: bool = True  # let `auto` reformulate, cut and find a first solution
+    skip: frozenset[str] = frozenset()  # but without these techniques; see `checked_skip`
     cores: int | None = None  # this solve's share, where others run beside it
 
     def __post_init__(self) -> None:

@@ -71,9 +71,11 @@ class Pipeline:
         search = Search(self.compiled.problem, Settings(), highs.solve)
         return lower_with_closed_ranges(search, request)
 
-    def lower_for_export(self, request: Request, prepare: bool = True) -> Lowered:
+    def lower_for_export(
+        self, request: Request, prepare: bool = True, skip: Collection[str] = ()
+    ) -> Lowered:
         """The MILP that is handed to the user. See `export_lowering`."""
-        return export_lowering(self.compiled.problem, request, prepare)
+        return export_lowering(self.compiled.problem, request, prepare, skip)
 
     def job(
         self,
@@ -90,7 +92,9 @@ class Pipeline:
         search.cut_off_at(options.cutoffs(solver))
         seconds = self.compile_seconds + time.perf_counter() - started - search.deadline.seconds
         left, stopped = search.settings_left(), tuple(search.reasons)
-        return SolveJob(search, lowered, solver, left, seconds, options.prepare, stopped)
+        return SolveJob(
+            search, lowered, solver, left, seconds, options.prepare, options.skip, stopped
+        )
 
     def solve(
         self,
@@ -140,6 +144,7 @@ class SolveJob:
     settings: Settings  # for the relaxation, which has the time limit to itself
     compile_seconds: float  # compiling and lowering together
     prepare: bool
+    skip: Collection[str]  # the techniques of preparation that are switched off
     stopped: tuple[str, ...]  # why the closing of ranges was cut short; `lowered` is then a box
 
     def solve(self, start: Floats | None = None) -> Solution:
@@ -151,7 +156,7 @@ class SolveJob:
                 if start is not None:
                     offer_start(search, start)
                 if self.prepare and can_pay(search.relaxation):
-                    preparation = Preparation(search, highs.HighsLp)
+                    preparation = Preparation(search, highs.HighsLp, self.skip)
                     prepare_and_prove(preparation, self.solver)
                 else:
                     prove(search, self.solver)
@@ -172,11 +177,14 @@ def _with_preparation(solution: Solution, preparation: Preparation) -> Solution:
         solution,
         notes=(*notes, *solution.notes),
         preparation_notes=notes,
+        techniques=tuple((name, r.effect, r.seconds) for name, r in preparation.records.items()),
         prepared_bound=None if root is None else preparation.lowered.milp.minimised(root.value),
     )
 
 
-def export_lowering(problem: Problem, request: Request, prepare: bool = False) -> Lowered:
+def export_lowering(
+    problem: Problem, request: Request, prepare: bool = False, skip: Collection[str] = ()
+) -> Lowered:
     """The MILP for a file, `to_highs` or Pyomo.
 
     Its user may add rows or change the objective, so it must keep every feasible point of the
@@ -188,5 +196,5 @@ def export_lowering(problem: Problem, request: Request, prepare: bool = False) -
         raise with_reason(error, _OPEN_IN_AN_EXPORT) from None
     warn(faint_numbers(lowered.milp))
     if prepare:
-        lowered = with_root_cuts(lowered, highs.solve, highs.HighsLp)
+        lowered = with_root_cuts(lowered, highs.solve, highs.HighsLp, skip)
     return lowered

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -14,14 +13,12 @@ from nrl.backends.option_values import converted, fits_32_bits, is_number, seed_
 from nrl.models import tolerances
 from nrl.models.errors import NrlError, did_you_mean
 from nrl.models.ir.milp import Milp
-from nrl.models.ir.solver import Settings
+from nrl.models.ir.solver import Hints, Settings
 
 # Set before a model is loaded: no log, and no small coefficient dropped.
 FOR_LOADING = {"output_flag": False, "small_matrix_value": tolerances.ROUNDED_ZERO}
 
-_NARROW_GAP, _WIDE_GAP = 0.01, 0.1  # from a start to the root bound
-_FEW_INTEGERS = 64
-_SMALL_POOL = 10
+_SMALL_POOL = 10  # cuts, where a large pool is not expected to pay
 
 _STRICT = {
     "mip_feasibility_tolerance": tolerances.STRICT,
@@ -70,8 +67,8 @@ def options_for(milp: Milp, settings: Settings) -> dict[str, object]:
     if any(block.role for block in milp.column_blocks):
         # On models with costs this heuristic takes longer than it saves; see docs/performance.md.
         options["mip_heuristic_run_root_reduced_cost"] = False
-    if settings.prepared_gap is not None:
-        options |= _after_preparation(milp, settings.prepared_gap, settings.cuts_suffice)
+    if settings.hints is not None:
+        options |= _translated(settings.hints)
     if milp.lazy is not None:
         # Devex pricing: the default would work out its weights afresh after each round of rows.
         options["simplex_dual_edge_weight_strategy"] = 1
@@ -98,26 +95,18 @@ def options_for(milp: Milp, settings: Settings) -> dict[str, object]:
     return options
 
 
-def _after_preparation(milp: Milp, gap: float, cuts_suffice: bool) -> dict[str, object]:
-    """Spare what preparation has done already.
-
-    A restart repeats the root's cuts and heuristics, which is most of a short search. It pays where
-    HiGHS's own cuts narrow a wide gap, and so fix many binaries. RINS and RENS search sub-MIPs for
-    better solutions. A good start leaves them little to find, and where there are few integers the
-    tree finds it as soon. A large pool of cuts pays only on a wide gap.
-    """
-    is_small = milp.integer.sum() <= _FEW_INTEGERS
+def _translated(hints: Hints) -> dict[str, object]:
     options: dict[str, object] = {
-        "mip_allow_restart": gap > _WIDE_GAP and milp.is_binary,
-        "mip_heuristic_run_feasibility_jump": math.isinf(gap),
-        "mip_heuristic_run_rins": gap > (_WIDE_GAP if is_small else _NARROW_GAP),
-        "mip_heuristic_run_rens": gap > _WIDE_GAP,
+        "mip_allow_restart": hints.restarts,
+        "mip_heuristic_run_feasibility_jump": hints.feasibility_heuristics,
+        "mip_heuristic_run_rins": hints.rins,
+        "mip_heuristic_run_rens": hints.rens,
     }
-    if gap <= _WIDE_GAP:
+    if not hints.large_cut_pool:
         options["mip_pool_soft_limit"] = _SMALL_POOL
-    if cuts_suffice and _has_option("mip_allow_cut_separation_at_nodes"):
+    if not hints.cuts_at_nodes and _has_option("mip_allow_cut_separation_at_nodes"):
         options["mip_allow_cut_separation_at_nodes"] = False
-    if _has_option("mip_find_analytic_centre"):  # from HiGHS 1.16.1 on
+    if not hints.analytic_centre and _has_option("mip_find_analytic_centre"):  # from 1.16.1 on
         options["mip_find_analytic_centre"] = False
     return options
 

@@ -25,6 +25,19 @@ class Progress:
     activity: Literal["preparing", "solving"] = "solving"
 
 
+@dataclass(frozen=True, kw_only=True)
+class Hints:
+    """Which of a solver's own efforts are expected to pay. Each back end translates what it can."""
+
+    restarts: bool
+    feasibility_heuristics: bool  # those that seek any solution at all, such as feasibility jump
+    rins: bool  # a sub-MIP around the incumbent
+    rens: bool  # a sub-MIP around the relaxation's optimum
+    large_cut_pool: bool
+    cuts_at_nodes: bool  # below the root
+    analytic_centre: bool
+
+
 @dataclass(frozen=True, eq=False)
 class Settings:
     """What a solver is asked, beside the MILP. It passes over what it has no capability for."""
@@ -43,10 +56,7 @@ class Settings:
     node_limit: int | None = None
     duals: bool = False
     start: Floats | None = None  # (columns,): a MIP start, which is a feasible point
-    # Set if the MILP has been through preparation: the relative gap between its root bound and the
-    # start, or infinity without one. It tells a solver which of its own efforts it can spare.
-    prepared_gap: float | None = None
-    cuts_suffice: bool = False  # whether preparation expects cuts below the root not to pay
+    hints: Hints | None = None  # without them, the solver's defaults hold
     progress: Callable[[Progress], None] | None = None
     # Whether Ctrl-C ends the solve with its incumbent, or is raised as usual.
     keeps_best: bool = False

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, Mask, segment_max, segment_min
+from nrl.models.errors import counted
 from nrl.models.ir.milp import Block
 from nrl.models.ir.warm_lp import LpSolution
 from nrl.models.labels import Keys
@@ -15,39 +17,46 @@ from nrl.models.preparation.cuts.separator import Cuts, Separation, Separator
 from nrl.models.preparation.state import Preparation
 from nrl.models.preparation.structure.findings import Structure
 
-_MOST_ROUNDS = 60
+_MOST_ROUNDS = 60  # a safeguard, for a bound that keeps creeping up
 _PATIENCE = 3  # rounds, over which the bound must rise by the share below of all its rise so far
 _LEAST_RISE = 0.01
 _IDLE_ROUNDS = 3  # a cut that has been slack for so long leaves the LP
-_ITERATIONS_PER_ROW = 2
+_ITERATIONS_PER_ROW = 2  # about what the simplex method takes on a usual LP
 _WIDEST_CUT = 1e6  # the ratio of a cut's coefficients, past which solvers misjudge it
 # Work is simplex iterations times the LP's rows and columns. A processor does about 1e8 a second.
 _MOST_WORK, _BRIEF_WORK = 4e8, 5e7
 _WORK_PER_SECOND = 2e7  # of a time limit
 
-Found = list[tuple[int, Separation]]  # each with the number of its separator
+ROOT_LP = "root LP"  # the name under which the loop's solves are recorded
+
+Found = list[tuple[str, Separation]]  # each with the name of its separator
 
 
 def cut_root(
-    preparation: Preparation, separators: Sequence[Separator], briefly: bool = False
+    preparation: Preparation, separators: Mapping[str, Separator], briefly: bool = False
 ) -> None:
     """Adds to `lowered` the cuts that bind at the root, and sets `root`.
 
     `briefly` does less work, and solves no LP unless a separator finds its structure.
     """
     structure, found = Structure(preparation), []
-    for number, separator in enumerate(separators):
+    for name, detect in preparation.switched_on(separators).items():
         preparation.check()
-        found += [(number, each) for each in separator.detect(structure, preparation.random)]
+        with preparation.running(name):
+            found += [(name, each) for each in detect(structure, preparation.random)]
     if briefly and not found:
         return
     loop = _Loop(preparation)
     loop.run(found, _BRIEF_WORK if briefly else _MOST_WORK)
     preparation.root_lp = loop.lp
     preparation.root_work = loop.lp.iterations * (len(loop.milp.matrix) + len(loop.milp.lower))
-    for number, separator in enumerate(separators):
-        if len(chosen := np.flatnonzero(loop.family == number)):
-            _add(preparation, separator.name, loop.cuts.take(chosen))
+    for name in separators:
+        if len(chosen := np.flatnonzero(loop.family == name)):
+            _add(preparation, name, loop.cuts.take(chosen))
+        if count := loop.separated[name]:
+            preparation.records[
+                name
+            ].effect = f"found {counted(count, 'cut')}, kept {len(chosen):,}"
     if len(loop.cuts):
         preparation.notes.append(f"preparation added {len(loop.cuts):,} cuts")
 
@@ -59,14 +68,15 @@ class _Loop:
         self.preparation, self.milp = preparation, preparation.lowered.milp
         self.lp = preparation.open_lp(self.milp)
         self.cuts = Cuts.stacked([])
-        self.family = np.empty(0, dtype=np.int64)  # (cuts,): the number of each one's separator
+        self.family = np.empty(0, dtype=str)  # (cuts,): the name of each one's separator
+        self.separated: Counter[str] = Counter()  # how many cuts each has added to the LP
         self.idle = np.empty(0, dtype=np.int64)  # (cuts,): for how many rounds it has been slack
 
     def run(self, separations: Found, work: float) -> None:
         rows, limit = len(self.milp.matrix), self.preparation.search.settings.time_limit
         size = 1 + rows + len(self.milp.lower)
         # The heuristics need the root too, so its first solve gets what a usual LP takes.
-        root = self.lp.solve(max(int(work / size), _ITERATIONS_PER_ROW * rows))
+        root = self._solve(max(int(work / size), _ITERATIONS_PER_ROW * rows))
         work = work if limit is None else min(work, limit * _WORK_PER_SECOND)
         iterations = self.lp.iterations + int(work / size)
         bounds: list[float] = []
@@ -81,8 +91,17 @@ class _Loop:
             self._keep(self.idle < _IDLE_ROUNDS)
             if not self._separate(separations, root.point):
                 break
-            root = self.lp.solve(max(iterations - self.lp.iterations, 0))
+            root = self._solve(max(iterations - self.lp.iterations, 0))
         self._keep(self.idle == 0)
+
+    def _solve(self, iterations: int) -> LpSolution:
+        with self.preparation.running(ROOT_LP):
+            root = self.lp.solve(iterations)
+        if root.status == "optimal":
+            self.preparation.record.effect = (
+                f"gave a bound of {self.milp.minimised(root.value):.8g}"
+            )
+        return root
 
     def _is_integral(self, root: LpSolution) -> bool:
         values = root.point[self.milp.integer]
@@ -90,8 +109,9 @@ class _Loop:
 
     def _separate(self, separations: Found, point: Floats) -> bool:
         before = len(self.cuts)
-        for number, separate in separations:
-            cuts = separate(point)
+        for name, separate in separations:
+            with self.preparation.running(name):
+                cuts = separate(point)
             sizes, owner = np.abs(cuts.matrix.data), cuts.matrix.owner
             is_tame = segment_max(owner, sizes, len(cuts)) <= _WIDEST_CUT * segment_min(
                 owner, sizes, len(cuts)
@@ -100,7 +120,8 @@ class _Loop:
             cuts = cuts.take(np.flatnonzero(is_tame & is_violated & (cuts.matrix.counts > 0)))
             self.lp.add_rows(cuts.matrix, cuts.lower, np.full(len(cuts), np.inf))
             self.cuts = Cuts.stacked([self.cuts, cuts])
-            self.family = np.append(self.family, np.full(len(cuts), number))
+            self.family = np.append(self.family, np.full(len(cuts), name))
+            self.separated[name] += len(cuts)
             self.idle = np.append(self.idle, np.zeros(len(cuts), dtype=np.int64))
         return len(self.cuts) > before
 
@@ -131,3 +152,4 @@ def _add(preparation: Preparation, name: str, cuts: Cuts) -> None:
     source = Block("cuts", cost.span, 0, keys, name)
     upper = np.full(len(cuts), np.inf)
     preparation.lowered = lowered.with_cuts(source, cuts.matrix, cuts.lower, upper)
+    preparation.cut_families.append(name)

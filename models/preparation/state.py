@@ -1,9 +1,14 @@
-"""What the steps of preparation share, and the interfaces of reformulations and heuristics."""
+"""What the techniques of preparation share, and their interfaces."""
 
 from __future__ import annotations
 
+import math
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,11 +16,30 @@ from nrl.models.arrays import Floats, Mask
 from nrl.models.formulations import AUTO
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.milp import Milp
-from nrl.models.ir.solver import TIMED_OUT
+from nrl.models.ir.solver import TIMED_OUT, Hints
 from nrl.models.ir.warm_lp import LpSolution, OpenLp, WarmLp
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.solve.deadline import StoppedError
 from nrl.models.solve.search import Search
+from nrl.models.solve.solution import relative_gap
+
+T = TypeVar("T")
+
+
+@dataclass
+class TechniqueRecord:
+    """What one technique did, and how long it took."""
+
+    effect: str = ""  # empty if it changed nothing
+    seconds: float = 0.0
+
+    @contextmanager
+    def timing(self) -> Iterator[None]:
+        started = time.perf_counter()
+        try:
+            yield
+        finally:
+            self.seconds += time.perf_counter() - started
 
 
 class Preparation:
@@ -25,11 +49,11 @@ class Preparation:
     so that the same input and seed give the same answer. They call `check` often.
     """
 
-    def __init__(self, search: Search, open_lp: OpenLp, always: bool = False) -> None:
+    def __init__(self, search: Search, open_lp: OpenLp, skip: Collection[str] = ()) -> None:
         self.search, self._open_lp, lowered = search, open_lp, search.relaxation
         self.original = lowered  # as its formulations wrote it
         self.lowered = lowered  # as the steps so far have left it
-        self.always = always  # whether to take each step even where it cannot pay
+        self._skip = skip  # the names of the techniques that are switched off
         self.random = np.random.default_rng(search.settings.seed or 0)
         self.automatic = automatic_applications(lowered)  # (applications,)
         # Whether `lowered` has lost solutions that its problem has. A step that reasons from the
@@ -38,17 +62,49 @@ class Preparation:
         self.is_restricted = restriction is not None and restriction.ranges is not None
         self.root: LpSolution | None = None  # the optimum of `lowered`'s relaxation, with its cuts
         self.root_lp: WarmLp | None = None  # that relaxation, still loaded, for one step to use up
-        # What that took, in simplex iterations times rows and columns. A dear root foretells a long
-        # search, and so earns the heuristics more work.
-        self.root_work = 0
-        self.sequels: list[Sequel] = []  # of the heuristics
-        self.notes: list[str] = []  # what was done, for the user
+        self.root_work = 0  # what that took, in simplex iterations times rows and columns
+        self.cut_families: list[str] = []  # the separators that have cuts in `lowered`
+        self.hints: Hints | None = None  # for the solver
+        # Heuristics that could look further. Each function does so, until `check` raises.
+        self.unfinished: list[Callable[[], None]] = []
+        self.notes: list[str] = []  # what was done, for the user; the same on every run
+        self.records: dict[str, TechniqueRecord] = {}  # by name, of those that have run
+        self.record = TechniqueRecord()  # of the technique that is running
         self.ended = threading.Event()  # set once no further solution is of use
+        self._proposal: tuple[Floats | None, float] = None, np.inf  # variables, and their value
+        self._shared: dict[object, Any] = {}
+
+    def switched_on(self, techniques: Mapping[str, T]) -> dict[str, T]:
+        return {name: each for name, each in techniques.items() if name not in self._skip}
+
+    def running(self, name: str) -> AbstractContextManager[None]:
+        """Inside, `record` is this technique's, and the time counts as its own."""
+        self.record = self.records.setdefault(name, TechniqueRecord())
+        return self.record.timing()
+
+    def shared(self, make: Callable[[Preparation], T]) -> T:
+        """The one `make(self)`, for techniques that work on the same object."""
+        if make not in self._shared:
+            self._shared[make] = make(self)
+        found: T = self._shared[make]
+        return found
 
     @property
     def bound(self) -> float:
         """The root bound, as a value of the search."""
         return -np.inf if self.root is None else self.root.value
+
+    @property
+    def gap(self) -> float:
+        """From the incumbent to the root bound; infinity if either is missing."""
+        value = self.search.value
+        gap = relative_gap(value, self.bound) if math.isfinite(value) else None
+        return math.inf if gap is None else float(gap)
+
+    @property
+    def best_value(self) -> float:
+        """That of the incumbent or of the proposal, whichever is less."""
+        return min(self.search.value, self._proposal[1])
 
     def check(self) -> None:
         """Show progress, and raise `StoppedError` if the time is up."""
@@ -63,6 +119,17 @@ class Preparation:
     def offer(self, variables: Floats) -> bool:
         """Verify (variables,) values. True if they are feasible and now the incumbent."""
         return self.search.offer(self.search.verified(variables))
+
+    def propose(self, variables: Floats, value: float) -> None:
+        """Like `offer`, for a heuristic that finds plans faster than they could be verified."""
+        if value < self._proposal[1]:
+            self._proposal = variables, value
+
+    def offer_proposal(self) -> None:
+        """Offer the best plan that was proposed since the last call."""
+        (variables, _), self._proposal = self._proposal, (None, np.inf)
+        if variables is not None:
+            self.offer(variables)
 
 
 def takes_solves(cost: Cost) -> bool:
@@ -81,7 +148,8 @@ def automatic_applications(lowered: Lowered) -> Mask:
 # user's variables and constraints stay first.
 Reformulation = Callable[[Preparation], Lowered | None]
 
-# Looks briefly for solutions, and hands each to `Preparation.offer`. It may give its *sequel*, a
-# function that looks further, until `check` raises.
-Sequel = Callable[[], None]
-Heuristic = Callable[[Preparation], Sequel | None]
+# Looks briefly for solutions, and hands each to `Preparation.offer` or `Preparation.propose`.
+Heuristic = Callable[[Preparation], None]
+
+# Gives a context, inside which the search runs.
+SearchAid = Callable[[Preparation], AbstractContextManager[None]]

@@ -23,6 +23,8 @@ class Solution:
     solve_seconds: float = 0.0
     notes: tuple[str, ...] = ()
     preparation_notes: tuple[str, ...] = ()  # those of `notes` that say what preparation did
+    # For each technique of preparation that ran: its name, what it did, and its seconds.
+    techniques: tuple[tuple[str, str, float], ...] = ()
     prepared_bound: float | None = None  # the root bound after preparation, if that ran
 
     @property

@@ -1,4 +1,4 @@
-"""Connectivity inequalities (Chopra; Barahona), over a partition of a `Network`'s nodes.
+"""Connectivity inequalities (Chopra; Barahona), over a partition of a `FlowNetwork`'s nodes.
 
 If demands join p parts into c groups, then at least p - c links between the parts carry something,
 and so at least p - c bundles are bought. Premise: a link has no capacity unless an integer buys
@@ -19,12 +19,12 @@ from nrl.models.preparation.cuts.contraction import (
 from nrl.models.preparation.cuts.separator import Cuts, Separation
 from nrl.models.preparation.structure.components import connected_components
 from nrl.models.preparation.structure.findings import Structure
-from nrl.models.preparation.structure.networks import Network
+from nrl.models.preparation.structure.networks import FlowNetwork
 from nrl.models.sparse import CsrMatrix
 
-_TRIALS = 16  # of contraction, in each round
+_TRIALS = 16  # of contraction in each round, with more noise each, to vary the candidates
 _PARENTS, _NEIGHBOURS = 20, 300  # the best partitions so far, and how many next to them are tried
-_CUTS = 30  # in each round
+_CUTS = 30  # in each round; more are mostly alike, and slow the LP
 
 
 def detect(structure: Structure, random: np.random.Generator) -> list[Separation]:
@@ -35,7 +35,7 @@ def detect(structure: Structure, random: np.random.Generator) -> list[Separation
 class _Connectivity:
     """Edges between the same two nodes are one *link*, and an integer counts once for each link."""
 
-    def __init__(self, network: Network, integer: Mask, random: np.random.Generator) -> None:
+    def __init__(self, network: FlowNetwork, integer: Mask, random: np.random.Generator) -> None:
         self.network, self.random = network, random
         ends = np.sort([network.tail, network.head], axis=0)
         (self.tail, self.head), link = np.unique(ends, axis=1, return_inverse=True)

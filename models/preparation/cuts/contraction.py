@@ -6,14 +6,14 @@ import numpy as np
 
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, Ints, Mask
-from nrl.models.preparation.structure.networks import Network
+from nrl.models.preparation.structure.networks import FlowNetwork
 
 _NOISE = 0.6  # the largest standard deviation of the logarithm of an edge's weight
 _MOST_STEPS = 5_000_000  # a trial takes the cube of the nodes, so a large network gets fewer
 
 
 def contractions(
-    network: Network, weight: Floats, trials: int, random: np.random.Generator
+    network: FlowNetwork, weight: Floats, trials: int, random: np.random.Generator
 ) -> Ints:
     """Merge the two parts with most weight between them, again and again, until two are left.
 
@@ -41,7 +41,7 @@ def contractions(
     return parts
 
 
-def neighbours(network: Network, parts: Ints, most: int, random: np.random.Generator) -> Ints:
+def neighbours(network: FlowNetwork, parts: Ints, most: int, random: np.random.Generator) -> Ints:
     """At most so many partitions that move one node of (b, n) `parts` across an edge."""
     movers, targets = np.append(network.tail, network.head), np.append(network.head, network.tail)
     source, move = np.nonzero(parts[:, movers] != parts[:, targets])

@@ -1,8 +1,8 @@
 """Cut-set inequalities (Magnanti, Mirchandani and Vachani; Bienstock and Günlük).
 
-Premise: a `Network`. The edges that lead into a set of nodes must have capacity for all that the
-set takes in. Edges that carry both ways must also have it for all that the set sends out. That row
-is rounded by the sizes of the bundles.
+Premise: a `FlowNetwork`. The edges that lead into a set of nodes must have capacity for all that
+the set takes in. Edges that carry both ways must also have it for all that the set sends out. That
+row is rounded by the sizes of the bundles.
 
 With two nodes, as in facility location, it says that what is open must cover the whole demand.
 """
@@ -21,12 +21,12 @@ from nrl.models.preparation.cuts.contraction import (
 from nrl.models.preparation.cuts.covering import Installed
 from nrl.models.preparation.cuts.separator import Cuts, Separation
 from nrl.models.preparation.structure.findings import Structure
-from nrl.models.preparation.structure.networks import Network
+from nrl.models.preparation.structure.networks import FlowNetwork
 
 _ENUMERATED_NODES = 10  # up to here, every set is tried
-_TRIALS = 12  # of contraction, in each round
+_TRIALS = 12  # of contraction in each round, with more noise each, to vary the candidates
 _PARENTS, _NEIGHBOURS = 25, 400  # the best sets so far, and how many next to them are tried
-_CUTS = 40  # in each round
+_CUTS = 40  # in each round; more are mostly alike, and slow the LP
 
 
 def detect(structure: Structure, random: np.random.Generator) -> list[Separation]:
@@ -34,7 +34,7 @@ def detect(structure: Structure, random: np.random.Generator) -> list[Separation
 
 
 class _CutSets:
-    def __init__(self, network: Network, integer: Mask, random: np.random.Generator) -> None:
+    def __init__(self, network: FlowNetwork, integer: Mask, random: np.random.Generator) -> None:
         self.network, self.integer, self.random = network, integer, random
         self.undirected = bool((network.forward & network.backward).any())
         self.parents = np.eye(network.nodes, dtype=bool)

@@ -1,4 +1,4 @@
-"""Partition inequalities (Magnanti, Mirchandani and Vachani), for a few parts of a `Network`.
+"""Partition inequalities (Magnanti, Mirchandani and Vachani), for a few parts of a `FlowNetwork`.
 
 Add up the rounded cut-set rows of the parts. Each edge between two parts is then counted twice, so
 the sum is rounded again, by two. With three parts that need 1, 1 and 1 bundles, the three links
@@ -23,13 +23,13 @@ from nrl.models.preparation.cuts.covering import Installed
 from nrl.models.preparation.cuts.rounding import Rounding
 from nrl.models.preparation.cuts.separator import Cuts, Separation
 from nrl.models.preparation.structure.findings import Structure
-from nrl.models.preparation.structure.networks import Network
+from nrl.models.preparation.structure.networks import FlowNetwork
 from nrl.models.sparse import CsrMatrix
 
-_TRIALS = 16  # of contraction, in each round
+_TRIALS = 16  # of contraction in each round, with more noise each, to vary the candidates
 _PARENTS, _NEIGHBOURS = 20, 300  # the best partitions so far, and how many next to them are tried
-_MOST_PARTS = 5
-_CUTS = 30  # in each round
+_MOST_PARTS = 5  # halving gains at most half a bundle, which counts for little among more parts
+_CUTS = 30  # in each round; more are mostly alike, and slow the LP
 _TWO = np.array(2.0)
 
 
@@ -52,7 +52,7 @@ class _Terms(NamedTuple):
 class _Partitions:
     """A partition is an (n,) array of each node's part, numbered from 0."""
 
-    def __init__(self, network: Network, integer: Mask, random: np.random.Generator) -> None:
+    def __init__(self, network: FlowNetwork, integer: Mask, random: np.random.Generator) -> None:
         self.network, self.integer, self.random = network, integer, random
         # To begin with: the two ends of each edge, and all the other nodes.
         nodes = np.arange(network.nodes)

@@ -35,9 +35,5 @@ class Cuts:
 Separation = Callable[[Floats], Cuts]
 
 
-@dataclass(frozen=True)
-class Separator:
-    """`detect` gives a separation for each place where the family's premises hold."""
-
-    name: str
-    detect: Callable[[Structure, np.random.Generator], Sequence[Separation]]
+# Gives a separation for each place where the premises of its family of cuts hold.
+Separator = Callable[[Structure, np.random.Generator], Sequence[Separation]]

@@ -21,7 +21,7 @@ from nrl.models.ir.general import Intervals
 from nrl.models.ir.milp import Milp
 from nrl.models.limits import LimitError
 from nrl.models.piecewise.pieces import Pieces
-from nrl.models.preparation.heuristics.terrain import Terrain
+from nrl.models.preparation.heuristics.weighted_costs import WeightedCosts
 from nrl.models.preparation.rewriting import rewritten
 from nrl.models.preparation.state import Preparation, takes_solves
 
@@ -39,7 +39,7 @@ class OutOfWorkError(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class LpPlan:
     """A point of the LP."""
 
     variables: Floats  # (variables,)
@@ -59,17 +59,19 @@ class Linearised:
         self._milp = milp = rewritten(preparation.original, choices, preparation.search.helper).milp
         self._columns = self._columns[:, self.applications]  # (3, k)
         weight = problem.milp.rates
-        self.terrain = terrain = Terrain(pieces, weight[problem.variables + self.applications])
+        self.weighted = weighted = WeightedCosts(
+            pieces, weight[problem.variables + self.applications]
+        )
         self._size = len(milp.matrix) + len(milp.lower)
         self.most_work = np.inf  # past this, a solve raises `OutOfWorkError`
         self._loaded = np.full((3, self._columns.size), np.nan)  # lower, upper and price
-        # Whether the LP and the terrain between them know all that `verify` does.
+        # Whether the LP and the weighted costs together know all that `verify` does.
         is_exact = not milp.integer[problem.variables :].any() and not milp.sos2_sets
         self._is_plain = is_exact and not problem.in_rows.any() and not problem.others
         self._integers = np.flatnonzero(milp.integer[: problem.variables])
         self.cutoff = np.inf  # a point that is dearer than this is not worth rounding
-        width = terrain.upper - terrain.lower
-        rise = terrain.rounded_up(terrain.upper)[1] - terrain.rounded_up(terrain.lower)[1]
+        width = weighted.upper - weighted.lower
+        rise = weighted.rounded_up(weighted.upper)[1] - weighted.rounded_up(weighted.lower)[1]
         self.average_price = rise / np.where(width > 0, width, np.inf)  # (k,)
         self._lp, self._solves = preparation.open_lp(self._with_typical_sizes()), 0
 
@@ -92,34 +94,34 @@ class Linearised:
         iterations = self._lp.iterations + _ITERATIONS_PER_SOLVE * self._solves
         return iterations * self._size + _WORK_PER_SOLVE * self._solves
 
-    def at_prices(self, prices: Floats) -> Plan | None:
+    def at_prices(self, prices: Floats) -> LpPlan | None:
         """The optimum if each cost were linear, at these (k,) prices."""
-        terrain, zeros = self.terrain, np.zeros(len(prices))
+        weighted, zeros = self.weighted, np.zeros(len(prices))
         return self._solve(
-            [terrain.lower, zeros, zeros], [terrain.upper, zeros, zeros], [prices, zeros, zeros]
+            [weighted.lower, zeros, zeros], [weighted.upper, zeros, zeros], [prices, zeros, zeros]
         )
 
-    def around(self, x: Floats, reach: Floats | float, limits: Intervals) -> Plan | None:
+    def around(self, x: Floats, reach: Floats | float, limits: Intervals) -> LpPlan | None:
         """The optimum within (k,) limits, if each cost were its tangent at `x` throughout its run.
 
         So what is paid for is free. Past the run, the price is that of the chord over `reach`.
         """
-        terrain = self.terrain
-        piece = terrain.locate(x)
-        slope = terrain.pieces.slope[piece]
-        left = np.clip(terrain.run_left[piece], *limits)
-        right = np.clip(terrain.run_right[piece], *limits)
+        weighted = self.weighted
+        piece = weighted.locate(x)
+        slope = weighted.pieces.slope[piece]
+        left = np.clip(weighted.run_left[piece], *limits)
+        right = np.clip(weighted.run_right[piece], *limits)
 
         def chord(start: Floats, towards: Floats) -> Floats:
-            end, height = terrain.rounded_up(np.clip(towards, terrain.lower, terrain.upper))
+            end, height = weighted.rounded_up(np.clip(towards, weighted.lower, weighted.upper))
             apart = np.abs(end - start) > tolerances.amount_tolerance(start)
-            rise = height - terrain.line(piece, start)
+            rise = height - weighted.line(piece, start)
             return np.where(apart, rise / np.where(apart, end - start, 1), slope)
 
-        reach = np.maximum(reach, _LEAST_REACH * (terrain.upper - terrain.lower))
+        reach = np.maximum(reach, _LEAST_REACH * (weighted.upper - weighted.lower))
         dearer = np.maximum(chord(right, right + reach), slope)
         refund = np.minimum(chord(left, left - reach), slope)
-        if terrain.has_bends:  # a tangent overstates what it costs to grow along a concave run
+        if weighted.has_bends:  # a tangent overstates what it costs to grow along a concave run
             slope = np.where(x > left, slope, chord(x, np.minimum(x + reach, right)))
             refund = np.minimum(refund, slope)
         left = np.where(refund == slope, limits.lower, left)
@@ -131,7 +133,7 @@ class Linearised:
             [slope + pull, dearer + pull, np.where(left > limits.lower, -refund, 0)],
         )
 
-    def _solve(self, *parts: list[Floats]) -> Plan | None:
+    def _solve(self, *parts: list[Floats]) -> LpPlan | None:
         """parts: the lower bounds, upper bounds and prices of inside, excess and shortfall."""
         wanted: Floats = np.reshape(parts, self._loaded.shape)
         columns = self._columns.ravel()
@@ -187,12 +189,12 @@ class Linearised:
     def _estimate(self, point: Floats) -> tuple[Floats, float]:
         """The (k,) amounts, and the objective at their true costs; infinite in a hole."""
         inside, excess, shortfall = point[self._columns]
-        amounts = np.clip(inside + excess - shortfall, self.terrain.lower, self.terrain.upper)
-        defined, costs = self.terrain.rounded_up(amounts)
+        amounts = np.clip(inside + excess - shortfall, self.weighted.lower, self.weighted.upper)
+        defined, costs = self.weighted.rounded_up(amounts)
         value = self._milp.minimised(self._milp.value(point)) + costs.sum()
         return amounts, np.inf if (defined != amounts).any() else value
 
-    def _plan(self, point: Floats) -> Plan:
+    def _plan(self, point: Floats) -> LpPlan:
         amounts, value = self._estimate(point)
         variables = point[: self.preparation.original.problem.variables]
         if self._fractions(point).any():
@@ -201,13 +203,13 @@ class Linearised:
             self._solves += _SOLVES_PER_VERIFICATION
             found = self.preparation.search.verified(variables)
             value = self._milp.minimised(found.objective) if found.feasible else np.inf
-        return Plan(variables, amounts, value)
+        return LpPlan(variables, amounts, value)
 
     def _with_typical_sizes(self) -> Milp:
         """With bounds and prices like those that will be set, by which the LP is scaled."""
-        milp, terrain = self._milp, self.terrain
+        milp, weighted = self._milp, self.weighted
         upper, prices = milp.upper.copy(), milp.objective_coefficients.copy()
-        upper[self._columns] = np.maximum(np.abs(terrain.lower), np.abs(terrain.upper))
+        upper[self._columns] = np.maximum(np.abs(weighted.lower), np.abs(weighted.upper))
         prices[self._columns] = self.average_price
         return replace(milp, upper=upper, objective_coefficients=prices)
 

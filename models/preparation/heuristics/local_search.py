@@ -1,7 +1,8 @@
-"""Local search: force one or two amounts to a stop, and let the LP move all the others.
+"""Local search: force one or two amounts down to a breakpoint, and let the LP move the others.
 
 In that LP what is paid for is free, and an excess has a price. A plan that is a little dearer is
-sometimes taken, as in simulated annealing.
+sometimes taken, as in simulated annealing. Premise: an earlier heuristic has left a plan in the
+`PlanPool`.
 """
 
 from __future__ import annotations
@@ -10,61 +11,67 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from nrl.models import tolerances
 from nrl.models.arrays import Floats, Ints
 from nrl.models.ir.general import Intervals
-from nrl.models.preparation.heuristics.linearised import Linearised, Plan
+from nrl.models.preparation.heuristics.descent import descended
+from nrl.models.preparation.heuristics.linearised import Linearised, LpPlan
+from nrl.models.preparation.heuristics.plan_pool import PlanPool
+from nrl.models.preparation.state import Preparation
 from nrl.models.tolerances import amount_tolerance
 
 # How often a move forces two amounts down; forces them all the way; and raises another.
 _TWO, _ALL_THE_WAY, _RAISE = 0.4, 0.2, 0.1
-_GREED = (
-    2.0  # the amount that saves most for each unit is tried e ** _GREED times as often as the last
-)
+# The amount that saves most for each unit is tried e ** _GREED times as often as the last.
+_GREED = 2.0
 _NOISE = 0.3  # the spread of the logarithm of an excess's expected size
 # As shares of what a move typically saves: the mean loss that is taken, and the most that is
 # worth a descent.
 _TEMPERATURE, _PROMISING = 0.05, 0.5
-_MOST_REPAIRS = 8
+# Before the search, it gives up after so many moves for each amount in use, and twice the moves
+# that the best plan took.
+_PATIENCE = 2
 
 
-class LocalSearch:
-    def __init__(self, lp: Linearised, random: np.random.Generator) -> None:
-        self.lp, self.terrain, self._random = lp, lp.terrain, random
-        self._ranges = Intervals(lp.terrain.lower, lp.terrain.upper)
+def find(preparation: Preparation) -> None:
+    preparation.shared(PlanPool).run(_improve)
 
-    def near(self, amounts: Floats) -> Plan | None:
-        """The best plan that makes use of what these (k,) amounts pay for."""
-        amounts = np.clip(amounts, *self._ranges)
-        return self.lp.around(amounts, 0.0, self._ranges)
 
-    def settled(self, plan: Plan, promising: float = np.inf) -> Plan:
-        """Move the amounts out of holes. Then descend, if the value is below `promising`."""
-        plan = self._out_of_holes(plan)
-        while plan.value <= promising:
-            found = self.near(plan.amounts)
-            if found is None or not found.value + tolerances.TIE * abs(found.value) < plan.value:
+def _improve(pool: PlanPool, lp: Linearised) -> bool:
+    """It is never finished, for more moves may always find a better plan."""
+    if pool.best is None:
+        return False
+    patience, improved_at = _PATIENCE * (pool.best.amounts > lp.weighted.lower).sum(), 0
+    for move, plan in enumerate(_LocalSearch(lp, pool.preparation.random).walk(pool.best)):
+        if pool.keep(plan):
+            improved_at = move
+        if pool.is_brief:
+            lp.most_work = pool.allowed_work()
+            if move > 2 * improved_at + patience:
                 break
-            plan = found
-        return plan
+    return False
 
-    def walk(self, plan: Plan) -> Iterator[Plan]:
+
+class _LocalSearch:
+    def __init__(self, lp: Linearised, random: np.random.Generator) -> None:
+        self.lp, self.weighted, self._random = lp, lp.weighted, random
+
+    def walk(self, plan: LpPlan) -> Iterator[LpPlan]:
         """The plan that the search stands at after each move."""
-        terrain = self.terrain
+        weighted = self.weighted
         failures = np.zeros(len(plan.amounts))
         while True:
             x = plan.amounts
-            below = terrain.stop_below(x)
+            below = weighted.breakpoint_below(x)
             movable = np.flatnonzero(x - below > amount_tolerance(x))
             if not len(movable):
                 return
-            saving = (terrain.rounded_up(x)[1] - terrain.rounded_up(below)[1])[movable]
+            saving = (weighted.rounded_up(x)[1] - weighted.rounded_up(below)[1])[movable]
             chosen = movable[self._choose(saving / (x - below)[movable], failures[movable])]
             failures[chosen] += 1
             typical = np.abs(saving).mean()
             self.lp.cutoff = promising = plan.value + _PROMISING * typical
             if (found := self._move(x, below, chosen)) is not None:
-                found = self.settled(found, promising)
+                found = descended(self.lp, found, promising)
                 if found.value < plan.value + _TEMPERATURE * typical * self._random.exponential():
                     failures[np.abs(found.amounts - x) > amount_tolerance(x)] /= 2
                     plan = found
@@ -77,31 +84,12 @@ class LocalSearch:
         count = 2 if self._random.random() < _TWO else 1
         return np.argsort(self._random.exponential(size=len(odds)) / odds)[:count]
 
-    def _move(self, x: Floats, below: Floats, chosen: Ints) -> Plan | None:
-        terrain, random = self.terrain, self._random
-        target, lower, upper = x.copy(), terrain.lower.copy(), terrain.upper.copy()
-        stops = terrain.lower if random.random() < _ALL_THE_WAY else below
-        target[chosen] = upper[chosen] = stops[chosen]
+    def _move(self, x: Floats, below: Floats, chosen: Ints) -> LpPlan | None:
+        weighted, random = self.weighted, self._random
+        target, lower, upper = x.copy(), weighted.lower.copy(), weighted.upper.copy()
+        ends = weighted.lower if random.random() < _ALL_THE_WAY else below
+        target[chosen] = upper[chosen] = ends[chosen]
         reach = (x - target).max() * np.exp(_NOISE * random.standard_normal(len(x)))
         if random.random() < _RAISE and (raised := random.integers(len(x))) not in chosen:
-            target[raised] = terrain.stop_above(x)[raised]
+            target[raised] = weighted.breakpoint_above(x)[raised]
         return self.lp.around(target, reach, Intervals(lower, upper))
-
-    def _out_of_holes(self, plan: Plan) -> Plan:
-        """Confine each amount that lies in a hole to the nearer side, or else to the upper one."""
-        terrain = self.terrain
-        lower, upper = terrain.lower, terrain.upper
-        for _ in range(_MOST_REPAIRS if np.isinf(plan.value) else 0):
-            x = plan.amounts
-            above, below = terrain.rounded_up(x)[0], terrain.stop_below(x)
-            if not (in_hole := above != x).any():
-                break
-            for rises in (in_hole & (above - x < x - below), in_hole):
-                limits = np.where(rises, above, lower), np.where(in_hole & ~rises, below, upper)
-                target = np.clip(x, *limits)
-                if found := self.lp.around(target, np.abs(target - x).max(), Intervals(*limits)):
-                    plan, (lower, upper) = found, limits
-                    break
-            else:
-                break
-        return plan

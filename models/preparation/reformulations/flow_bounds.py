@@ -1,4 +1,4 @@
-"""No cycles and no surplus: bounds on flows that the model leaves open, for the cuts to use.
+"""Flow bounds, by flow decomposition: some optimum has no cycle and no surplus. Cuts use them.
 
 Premise: lowering any flow of a commodity breaks no constraint but its own balances, and raises no
 cost. Split an optimal flow into cycles and paths, drop the cycles, and shrink each path until one
@@ -17,6 +17,7 @@ from dataclasses import replace
 import numpy as np
 
 from nrl.models.arrays import Floats, Mask, segment_any, segment_sum
+from nrl.models.errors import counted
 from nrl.models.ir.milp import Milp
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.preparation.state import Preparation
@@ -37,7 +38,7 @@ def reformulate(preparation: Preparation) -> Lowered | None:
     commodity, count = commodities.commodity, commodities.count
     demand = segment_sum(commodity, np.maximum(commodities.least, 0), count)
     supply = segment_sum(commodity, np.maximum(-commodities.most, 0), count)
-    # Unless a station with slack can take flow in, every path ends at a demand.
+    # Unless a balance with slack can take flow in, every path ends at a demand.
     has_slack = commodities.least < commodities.most
     may_end = (commodities.most > 0) & np.isin(np.arange(len(commodity)), commodities.head)
     total = demand + supply * segment_any(commodity, has_slack & may_end, count)
@@ -54,6 +55,11 @@ def reformulate(preparation: Preparation) -> Lowered | None:
     limit = np.clip(0, own.row_lower[exact], own.row_upper[exact])
     row_lower[exact] = row_upper[exact] = limit
     preparation.is_restricted = True
+    bounded = int((upper < milp.upper).sum())
+    done = [f"bounded {counted(bounded, 'flow')}"] if bounded else []
+    if (milp.row_lower[exact] < milp.row_upper[exact]).any():
+        done.append("ruled out surplus")
+    preparation.record.effect = " and ".join(done)
     return replace(
         lowered, milp=replace(milp, upper=upper, row_lower=row_lower, row_upper=row_upper)
     )

@@ -25,7 +25,7 @@ _NESTING = 4  # passes that look for rows within rows
 Lines = dict[int, dict[int, int]]  # the rows or the columns, each with the signs of its entries
 
 
-class Scaling(NamedTuple):
+class SignScaling(NamedTuple):
     """`matrix[i, j] == ±row[i] * column[j]` for every entry. All factors are positive."""
 
     row: Floats  # (rows,)
@@ -33,7 +33,7 @@ class Scaling(NamedTuple):
     component: Ints  # (columns,): the first column that rows connect each with
 
 
-def scale_to_signs(matrix: CsrMatrix, preferred: Floats, first: Ints) -> Scaling | None:
+def scale_to_signs(matrix: CsrMatrix, preferred: Floats, first: Ints) -> SignScaling | None:
     """The factors that leave only 1 and -1, if there are any.
 
     One factor in each component is free: the column that comes earliest in `first`, a permutation
@@ -56,7 +56,9 @@ def scale_to_signs(matrix: CsrMatrix, preferred: Floats, first: Ints) -> Scaling
                     if component[other] < 0:
                         factor[other], component[other] = entry / factor[node], root
                         reached.append(other)
-    found = Scaling(np.array(factor[size:]), np.array(factor[:size]), np.array(component[:size]))
+    found = SignScaling(
+        np.array(factor[size:]), np.array(factor[:size]), np.array(component[:size])
+    )
     error = np.abs(found.row[matrix.owner] * found.column[matrix.indices] - sizes)
     return found if (error <= tolerances.FEW_OPERATIONS * sizes).all() else None
 

@@ -20,13 +20,13 @@ from nrl.models.sparse import CsrMatrix
 
 
 def vertex_lattice(
-    problem: Problem, ranges: Intervals, owner: Ints, stops: Floats
+    problem: Problem, ranges: Intervals, owner: Ints, breakpoints: Floats
 ) -> Lattice | None:
     """(applications,): the lattice that holds each amount at every vertex, if one is proven.
 
     The problem must have no result in a row. The polyhedron is that of its rows, its bounds and
     the `ranges` of its amounts. The proof still holds if amounts are limited further: to any points
-    of their lattices, which for amount owner[j] include stops[j].
+    of their lattices, which for amount owner[j] include breakpoints[j].
     """
     milp, amounts, own_rows = problem.milp, problem.arguments, len(problem.milp.matrix)
     size = problem.variables
@@ -61,7 +61,7 @@ def vertex_lattice(
     others = terms.keep(~is_free[terms.indices])
     rows = concatenated([*[np.arange(len(matrix))] * 2, others.owner, own_rows + owner], np.int64)
     numbers = concatenated(
-        [*limits, others.data * column_step[others.indices], stops - amounts.constants[owner]]
+        [*limits, others.data * column_step[others.indices], breakpoints - amounts.constants[owner]]
     )
     counts = ~np.isnan(numbers) & (matrix.counts > 0)[rows]
     rows, numbers = rows[counts], numbers[counts] / scaling.row[rows[counts]]

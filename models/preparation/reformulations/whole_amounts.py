@@ -1,8 +1,6 @@
-"""Whole amounts: where some optimum has them, each amount gets one binary for each of its values.
+"""Whole amounts: proving that some optimum has them, and writing one binary for each.
 
-    x = least + sum((value[v] - least) * at[v]),   sum(at) <= 1,   cost likewise
-
-The balance rows then become knapsacks, which solvers cut well. The premises are:
+The premises are:
 
 1. The costs stand only in the objective, and there is no other general constraint.
 2. Every vertex of the polyhedron has whole amounts, in some unit, even if the amounts are given
@@ -73,29 +71,18 @@ class WholeAmounts:
     dip: Floats
 
 
-def reformulate(preparation: Preparation) -> Lowered | None:
-    found = find_whole_amounts(preparation)
-    if found is None or found.dip.any():
-        return None
-    preparation.notes.append("preparation kept to whole amounts, among which there is an optimum")
-    preparation.is_restricted = True
-    return by_whole_amounts(
-        preparation.lowered, found, _rewritable(preparation), preparation.search.helper
-    )
-
-
 def find_whole_amounts(preparation: Preparation) -> WholeAmounts | None:
     """None unless they can pay and the premises hold, but perhaps for dips below the chords."""
     lowered, problem = preparation.lowered, preparation.lowered.problem
     count, ranges = len(problem.applications), lowered.amount_ranges
-    chosen = _rewritable(preparation)
+    chosen = rewritable(preparation)
     if (
         problem.layout.results > count
         or problem.in_rows.any()
         or not chosen.any()
         or not np.isfinite(ranges).all()
         or any(map(takes_solves, problem.applications.costs))
-        or not (preparation.always or _can_pay(problem, chosen))
+        or not _can_pay(problem, chosen)
     ):
         return None
     most = min(_MOST_VALUES_PER_AMOUNT * count, _MOST_VALUES)
@@ -186,7 +173,7 @@ def _can_pay(problem: Problem, chosen: Mask) -> bool:
     )
 
 
-def _rewritable(preparation: Preparation) -> Mask:
+def rewritable(preparation: Preparation) -> Mask:
     """(applications,): those that are left to `auto`, and are not convex."""
     found = preparation.automatic.copy()
     for choice in preparation.lowered.choices:

@@ -2,8 +2,8 @@
 
 Take rows whose coefficients have one size, such that no column stands in more than two. If signs
 can be given to them so that each such column has one +1 and one -1, they are a network matrix.
-Its rows are *stations*, and its columns are arcs. A column in one row comes from, or goes to, its
-commodity's *ground*: one more station, whose balance is free. So a route is an arc from the ground.
+Its rows are flow *balances*, and its columns are arcs. A column in one row comes from, or goes to,
+its commodity's *ground*: one more balance, with no limits. So a route is an arc from the ground.
 
 All other rows are left out. That relaxes the problem, so whatever follows from the rest is true.
 """
@@ -31,15 +31,15 @@ from nrl.models.preparation.structure.components import connected_components
 
 @dataclass(frozen=True, eq=False)
 class Commodities:
-    """s stations and a arcs. At each station, `least <= flow in - flow out <= most`."""
+    """s balances and a arcs. At each balance, `least <= flow in - flow out <= most`."""
 
     count: int
     commodity: Ints  # (s,)
-    row: Ints  # (s,): of the MILP; -1 for a ground. The last `count` stations are the grounds.
+    row: Ints  # (s,): of the MILP; -1 for a ground. The last `count` balances are the grounds.
     least: Floats  # (s,)
     most: Floats  # (s,)
     column: Ints  # (a,), ascending
-    tail: Ints  # (a,): a station
+    tail: Ints  # (a,): a balance
     head: Ints  # (a,)
 
 
@@ -48,11 +48,11 @@ def find_commodities(milp: Milp, candidates: Mask, flows: Mask) -> Commodities:
     rows = _network_rows(milp, candidates, flows)
     matrix, size = milp.matrix.take(rows), len(rows)
     order = np.argsort(matrix.indices, kind="stable")
-    station, column, positive = matrix.owner[order], matrix.indices[order], matrix.data[order] > 0
+    balance, column, positive = matrix.owner[order], matrix.indices[order], matrix.data[order] > 0
     second = np.flatnonzero(~is_segment_start(column))
 
     # Node r of this graph is row r as it stands, and node size + r is its negation.
-    one, other = station[second - 1], station[second]
+    one, other = balance[second - 1], balance[second]
     alike = size * (positive[second - 1] == positive[second])
     label = connected_components(
         2 * size, np.append(one, one + size), np.append(other + alike, other + size - alike)
@@ -67,9 +67,9 @@ def find_commodities(milp: Milp, candidates: Mask, flows: Mask) -> Commodities:
 
     columns, arc = np.unique(column, return_inverse=True)
     tail = np.empty(len(columns), dtype=np.int64)
-    tail[arc] = size + commodity[station]
-    head, enters = tail.copy(), positive == keeps_sign[station]
-    head[arc[enters]], tail[arc[~enters]] = station[enters], station[~enters]
+    tail[arc] = size + commodity[balance]
+    head, enters = tail.copy(), positive == keeps_sign[balance]
+    head[arc[enters]], tail[arc[~enters]] = balance[enters], balance[~enters]
 
     unit = segment_max(matrix.owner, np.abs(matrix.data), size)
     lower, upper = milp.row_lower[rows] / unit, milp.row_upper[rows] / unit

@@ -34,7 +34,7 @@ class Loads:
 
 @dataclass(frozen=True, eq=False)
 class Embedding:
-    """Checked: the edges of each arc in `loads` hold a path between the nodes of its stations.
+    """Checked: the edges of each arc in `loads` hold a path between the nodes of its balances.
 
     `loads` has all the arcs of a commodity, or none.
     """
@@ -43,7 +43,7 @@ class Embedding:
     forward: Mask  # (m,): whether the path may run from the edge's first end to its second
     backward: Mask  # (m,)
     ends: Ints  # (capacity rows, 2): nodes, or -1
-    node: Ints  # (stations,): or -1 for a station with no arc
+    node: Ints  # (balances,): or -1 for a balance with no arc
     flipped: Mask  # (commodities,): whose arcs and balances are all read in reverse
 
 
@@ -65,7 +65,7 @@ def by_arcs(commodities: Commodities, loads: Loads) -> Embedding | None:
 
 
 def _guess_nodes(commodities: Commodities, loads: Loads) -> tuple[Ints, Ints]:
-    """The (stations,) nodes and (edges, 2) ends. A station goes where most of its edges end."""
+    """The (balances,) nodes and (edges, 2) ends. A balance goes where most of its edges end."""
     tails, heads = commodities.tail[loads.arc], commodities.head[loads.arc]
     arcs: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
     for commodity, edge, tail, head in zip(
@@ -87,13 +87,13 @@ def _guess_nodes(commodities: Commodities, loads: Loads) -> tuple[Ints, Ints]:
         for edge, tail, head in own:
             at[tail].add(edge)
             at[head].add(edge)
-        votes = {station: vote(frozenset(ends.keys() & edges)) for station, edges in at.items()}
-        ties = {station for station, top in votes.items() if top and top[0][1] == top[1][1]}
+        votes = {balance: vote(frozenset(ends.keys() & edges)) for balance, edges in at.items()}
+        ties = {balance for balance, top in votes.items() if top and top[0][1] == top[1][1]}
         taken: set[int] = set()
-        # A station whose edges all lead to one neighbour has a tie, and takes the other node.
-        for station in sorted(at, key=ties.__contains__):
-            chosen = next((end for end, _ in votes[station] if end not in taken), nodes)
-            node[station], nodes = chosen, max(nodes, chosen + 1)
+        # A balance whose edges all lead to one neighbour has a tie, and takes the other node.
+        for balance in sorted(at, key=ties.__contains__):
+            chosen = next((end for end, _ in votes[balance] if end not in taken), nodes)
+            node[balance], nodes = chosen, max(nodes, chosen + 1)
             taken.add(chosen)
         for edge, tail, head in own:
             ends.setdefault(edge, (node[tail], node[head]))
@@ -110,9 +110,9 @@ def by_routes(
     The matrix does not show the nodes, so each guess reads two places of some keys as a pair of
     them: the keys of the capacity rows, or those of the demands.
     """
-    stations = np.bincount(commodities.commodity, minlength=commodities.count)
+    balances = np.bincount(commodities.commodity, minlength=commodities.count)
     owner = commodities.commodity[commodities.head[loads.arc]]
-    loads = loads.take(stations[owner] == 2)
+    loads = loads.take(balances[owner] == 2)
     if len(np.unique(loads.arc)) == len(loads.arc):
         return
     edges = np.unique(loads.edge)
@@ -120,9 +120,9 @@ def by_routes(
         ends = np.full((len(rows), 2), -1)
         ends[edges] = pairs
         yield _checked_routes(commodities, loads, ends)
-    # The one row of a commodity is the station at each of its arcs that is not the ground.
-    station = np.minimum(commodities.tail, commodities.head)[loads.arc]
-    demands, demand = np.unique(station, return_inverse=True)
+    # The one row of a commodity is the balance at each of its arcs that is not the ground.
+    balance = np.minimum(commodities.tail, commodities.head)[loads.arc]
+    demands, demand = np.unique(balance, return_inverse=True)
     for pairs in _pairs_in(_keys(milp.row_blocks, commodities.row[demands])):
         yield _checked_routes(commodities, loads, _ends_by_parity(loads, pairs[demand], len(rows)))
 

@@ -12,7 +12,7 @@ from nrl.models.ir.milp import Milp
 from nrl.models.preparation.state import Preparation
 from nrl.models.preparation.structure.capacity_rows import CapacityRows, find_capacity_rows
 from nrl.models.preparation.structure.commodities import Commodities, find_commodities
-from nrl.models.preparation.structure.networks import Network, find_networks
+from nrl.models.preparation.structure.networks import FlowNetwork, find_networks
 from nrl.models.presolve import fbbt
 
 
@@ -54,7 +54,7 @@ class Structure:
         )
 
     @cached_property
-    def networks(self) -> list[Network]:
+    def networks(self) -> list[FlowNetwork]:
         if not len(self.capacity_rows) or not self.commodities.count:
             return []
         return find_networks(self.milp, self.box, self.capacity_rows, self.commodities)

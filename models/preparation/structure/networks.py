@@ -27,7 +27,7 @@ _MOST_NODES, _MOST_EDGES = 200, 2_000
 
 
 @dataclass(frozen=True, eq=False)
-class Network:
+class FlowNetwork:
     """n nodes, e edges and k commodities.
 
     In every feasible point of the MILP, each commodity has a flow along the edges, in the
@@ -67,7 +67,7 @@ class Network:
 
 def find_networks(
     milp: Milp, box: Intervals, rows: CapacityRows, commodities: Commodities
-) -> list[Network]:
+) -> list[FlowNetwork]:
     """One network for each group of commodities that share capacity rows."""
     loads = _loads(rows, commodities)
     commodities, loads = _without_free_arcs(commodities, loads, box)
@@ -94,8 +94,8 @@ def _without_free_arcs(
 ) -> tuple[Commodities, Loads]:
     """The same flows, relaxed so that every arc is in some load.
 
-    Another arc at the ground, such as a supply, widens its station's limits by its own bounds.
-    One between two stations makes them one.
+    Another arc at the ground, such as a supply, widens its balance's limits by its own bounds.
+    One between two balances makes them one.
     """
     size, grounded = len(commodities.row), commodities.row < 0
     tail, head = commodities.tail, commodities.head
@@ -140,7 +140,9 @@ def _one_edge_each(loads: Loads, rows: CapacityRows, milp: Milp, box: Intervals)
     return loads.take(order[np.unique(loads.arc[order], return_index=True)[1]])
 
 
-def _network(embedding: Embedding, commodities: Commodities, rows: CapacityRows) -> Network | None:
+def _network(
+    embedding: Embedding, commodities: Commodities, rows: CapacityRows
+) -> FlowNetwork | None:
     """The commodities that fit an embedding, each in units of load."""
     loads, node, nodes = embedding.loads, embedding.node, int(embedding.node.max()) + 1
     nodes = max(nodes, int(embedding.ends.max()) + 1)
@@ -153,19 +155,19 @@ def _network(embedding: Embedding, commodities: Commodities, rows: CapacityRows)
     weight = segment_min(owner, loads.coefficient, len(kept))
     unit = segment_min(edge, loads.coefficient / weight[owner], len(edges))
 
-    stations = np.flatnonzero((node >= 0) & np.isin(commodities.commodity, kept))
-    commodity = np.searchsorted(kept, commodities.commodity[stations])
-    least, most = commodities.least[stations], commodities.most[stations]
+    balances = np.flatnonzero((node >= 0) & np.isin(commodities.commodity, kept))
+    commodity = np.searchsorted(kept, commodities.commodity[balances])
+    least, most = commodities.least[balances], commodities.most[balances]
     flipped = embedding.flipped[kept][commodity]
     limits = np.where(flipped, [-most, -least], [least, most]) * weight[commodity]
     beyond = 2 * np.abs(limits[np.isfinite(limits)]).sum() + 1
     least, most = (
-        segment_sum(commodity * nodes + node[stations], side, len(kept) * nodes).reshape(-1, nodes)
+        segment_sum(commodity * nodes + node[balances], side, len(kept) * nodes).reshape(-1, nodes)
         for side in np.clip(limits, -beyond, beyond)
     )
     tail, head = embedding.ends[edges].T
     forward = segment_any(edge, embedding.forward, len(edges))
     backward = segment_any(edge, embedding.backward, len(edges))
-    return Network(
+    return FlowNetwork(
         tail, head, forward, backward, rows.capacity.take(edges).scaled(1 / unit), least, most
     )

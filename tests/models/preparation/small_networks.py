@@ -58,7 +58,7 @@ class Spelling:
         return pipeline.lower_for_solving(pipeline.request(formulation))
 
     def preparation(self, formulation=None):
-        return searches.preparation_of(self.lowered(formulation), always=True)
+        return searches.preparation_of(self.lowered(formulation))
 
     def tables(self):
         random, nodes = Random(self.seed), range(self.nodes)

@@ -83,7 +83,7 @@ class Transport:
         return pipeline.lower_for_solving(pipeline.request(formulation))
 
     def preparation(self, formulation=None):
-        return searches.preparation_of(self.lowered(formulation), always=True)
+        return searches.preparation_of(self.lowered(formulation))
 
     def tables(self):
         random, places = Random(self.seed), (1, 2, 3)

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 from nrl.backends import highs
 from nrl.models.ir.solver import Settings
-from nrl.models.preparation.cuts import SEPARATORS
 from nrl.models.preparation.cuts.rounding import Rounding
 from nrl.models.preparation.cuts.separator import Cuts
 from nrl.models.preparation.cutting_planes import cut_root
 from nrl.models.preparation.structure.findings import Structure
+from nrl.models.preparation.techniques import SEPARATORS
 from nrl.models.solve import driver
 from tests import searches
 from tests.effort import examples
@@ -55,15 +55,15 @@ def test_each_cut_holds_where_its_own_left_side_is_least(miss, spelling):
     structure = Structure(preparation)
     # Less capacity than the relaxation has draws out cuts that would not otherwise be violated.
     starved = np.where(milp.integer, root * random.random(len(root)), root)
-    for separator in SEPARATORS:
-        separations = separator.detect(structure, random)
+    for name, detect in SEPARATORS.items():
+        separations = detect(structure, random)
         cuts = Cuts.stacked([each(point) for each in separations for point in (root, starved)])
         for cut in random.permutation(len(cuts))[:2]:
             row, left = cuts.matrix.take(np.array([cut])), np.zeros(len(root))
             left[row.indices] = row.data
             point = highs.solve(milp.minimising(left), QUICK).point
             if point is not None:
-                assert (cuts.matrix.dot(point) >= cuts.lower - 1e-4).all(), separator.name
+                assert (cuts.matrix.dot(point) >= cuts.lower - 1e-4).all(), name
 
 
 @pytest.mark.parametrize("miss", ["", *NEAR_MISSES])

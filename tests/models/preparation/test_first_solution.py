@@ -1,5 +1,6 @@
 """The first solution is true and good, can start the search, and depends on the seed alone."""
 
+import math
 import threading
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ from nrl.backends import highs
 from nrl.models.ir.solver import TIMED_OUT, Outcome, Settings
 from nrl.models.preparation import stage
 from nrl.models.preparation.cutting_planes import cut_root
-from nrl.models.preparation.heuristics import first_solution
+from nrl.models.preparation.heuristics import local_search, slope_scaling, successive_lp
 from nrl.models.solve import driver
 from nrl.pipeline.loading import load_text
 from tests import searches
@@ -28,10 +29,13 @@ minimize total: sum(buy[v](order[v]) for v in Vendors)
 TIERS = "all_units(9 + v from 0, 6 + v from 18)"
 
 
+@searches.without_thresholds()
 def first(lowered, seed=0):
-    preparation = searches.preparation_of(lowered, Settings(seed=seed), always=True)
-    cut_root(preparation, ())
-    first_solution.find(preparation)
+    preparation = searches.preparation_of(lowered, Settings(seed=seed))
+    cut_root(preparation, {})
+    for heuristic in (successive_lp, slope_scaling, local_search):
+        heuristic.find(preparation)
+    preparation.offer_proposal()
     return preparation.search.incumbent
 
 
@@ -89,30 +93,46 @@ def test_the_search_is_handed_a_point_of_its_own_program(spell):
     assert milp.value(start) == pytest.approx(solution.objective)
 
 
-@pytest.mark.parametrize(("threads", "goes_on"), [(2, True), (1, False)])
+def test_heuristics_that_ran_out_of_work_can_go_on(monkeypatch):
+    monkeypatch.setattr("nrl.models.preparation.heuristics.plan_pool._WORK", 0)
+    preparation = Spelling(nodes=6).preparation()
+    cut_root(preparation, {})
+    successive_lp.find(preparation)
+    slope_scaling.find(preparation)
+    assert len(preparation.unfinished) == 2 and preparation.best_value == math.inf
+    for go_on in preparation.unfinished:
+        go_on()
+    preparation.offer_proposal()
+    assert preparation.search.incumbent.feasible
+
+
+@pytest.mark.parametrize(
+    ("threads", "skip", "goes_on"),
+    [(2, (), True), (1, (), False), (2, ["concurrent_heuristics"], False)],
+)
 def test_a_spare_core_goes_on_looking_while_the_search_runs_out_of_time(
-    monkeypatch, threads, goes_on
+    monkeypatch, threads, skip, goes_on
 ):
     lowered, found = Spelling(nodes=6).lowered(), threading.Event()
     best = driver.solve(lowered, highs.solve, Settings())
 
     def heuristic(preparation):
-        def sequel():
+        def go_on():
             preparation.offer(best.point[: lowered.problem.variables])
             found.set()
             while True:
                 preparation.check()
 
-        return sequel
+        preparation.unfinished.append(go_on)
 
     def solver(milp, settings):
         found.wait(30 if goes_on else 0.05)
         return Outcome("stopped", reason=TIMED_OUT)
 
-    monkeypatch.setattr(stage, "HEURISTICS", [heuristic])
-    monkeypatch.setattr(stage, "SEPARATORS", [])
-    monkeypatch.setattr("nrl.models.preparation.beside._HEAD_START", 0)
+    monkeypatch.setattr(stage, "HEURISTICS", {"patient": heuristic})
+    monkeypatch.setattr(stage, "SEPARATORS", {})
+    monkeypatch.setattr("nrl.models.preparation.concurrent_heuristics._HEAD_START", 0)
     settings = replace(Settings(), time_limit=10, threads=threads)
-    solution = searches.solved(lowered, solver, settings, prepared=True)
+    solution = searches.solved(lowered, solver, settings, prepared=True, skip=skip)
     assert solution.status == "feasible" and found.is_set() == goes_on
     assert (solution.objective == pytest.approx(best.objective)) == goes_on

@@ -40,9 +40,10 @@ def test_only_auto_is_prepared_and_the_answer_stays(model, plain):
     assert not has_cuts(model.solve({"rent": "compact"}).notes)
 
 
+@searches.without_thresholds()
 def test_a_cost_with_a_named_formulation_stands_in_no_cut():
     lowered = replace(RING, miss="second cost").lowered({"rent": "compact"})
-    milp = with_root_cuts(lowered, highs.solve, highs.HighsLp, always=True).milp
+    milp = with_root_cuts(lowered, highs.solve, highs.HighsLp).milp
     in_cuts = set(milp.matrix.indices[len(lowered.milp.matrix.data) :])
     used = {
         b.name for b in milp.column_blocks if in_cuts & set(range(len(milp.lower))[b.positions])
@@ -73,7 +74,9 @@ def test_ctrl_c_keeps_the_bound_so_far(plain):
             raise KeyboardInterrupt
 
     settings = Settings(progress=interrupt, keeps_best=True)
-    solution = searches.solved(RING.lowered(), highs.solve, settings, prepared=True, always=False)
+    solution = searches.solved(
+        RING.lowered(), highs.solve, settings, prepared=True, thresholds=True
+    )
     assert INTERRUPTED in solution.notes and 0 < solution.bound < plain.objective
 
 
@@ -147,7 +150,7 @@ def test_only_bundles_on_a_network_keep_the_cuts_below_the_root(sample, suffices
     pipeline, seen = load_file(ROOT / "samples" / f"{sample}.nrl", None, None), []
 
     def solver(milp, settings):
-        seen.append(settings.cuts_suffice)
+        seen.append(not settings.hints.cuts_at_nodes)
         return highs.solve(milp, settings)
 
     searches.solved(
@@ -155,6 +158,6 @@ def test_only_bundles_on_a_network_keep_the_cuts_below_the_root(sample, suffices
         solver,
         Settings(),
         prepared=True,
-        always=False,
+        thresholds=True,
     )
     assert seen[0] == suffices

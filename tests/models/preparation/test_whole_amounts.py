@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from nrl.backends import highs
 from nrl.models.ir.solver import Settings
 from nrl.models.preparation.cutting_planes import cut_root
-from nrl.models.preparation.heuristics import nearly_whole
-from nrl.models.preparation.reformulations import whole_amounts
+from nrl.models.preparation.heuristics import unary_relaxation
+from nrl.models.preparation.reformulations import unary_expansion, whole_amounts
 from nrl.models.preparation.reformulations.unimodular import has_unimodular_signs
 from nrl.models.preparation.stage import with_root_cuts
 from nrl.models.solve import driver
@@ -35,8 +35,9 @@ def assert_same_optimum(lowered):
 @pytest.mark.parametrize(
     "change", [{name: value} for name, values in CHOICES.items() for value in values], ids=str
 )
+@searches.without_thresholds()
 def test_each_spelling_is_recognised(change):
-    assert whole_amounts.reformulate(Transport(**change).preparation()) is not None
+    assert unary_expansion.reformulate(Transport(**change).preparation()) is not None
 
 
 @examples(8)
@@ -60,11 +61,13 @@ def test_a_range_that_is_only_rounding_error_misleads_neither_route():
 
 
 @pytest.mark.parametrize("miss", NEAR_MISSES)
+@searches.without_thresholds()
 def test_no_near_miss_passes_for_whole_units(miss):
     found = whole_amounts.find_whole_amounts(Transport(miss=miss).preparation())
     assert found is None or found.dip.any() or (found.amount % 1 != 0).any()
 
 
+@searches.without_thresholds()
 def test_a_break_at_a_half_gives_amounts_in_halves():
     found = whole_amounts.find_whole_amounts(Transport(miss="break at a half").preparation())
     assert not found.dip.any() and found.amount[:3].tolist() == [0, 0.5, 1]
@@ -72,10 +75,11 @@ def test_a_break_at_a_half_gives_amounts_in_halves():
 
 @pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("miss", ["almost concave", "break between", "reward"])
+@searches.without_thresholds()
 def test_chords_that_are_lowered_by_their_dips_give_a_bound(miss, seed):
     preparation = Transport(miss=miss, seed=seed).preparation()
-    cut_root(preparation, ())
-    nearly_whole.find(preparation)
+    cut_root(preparation, {})
+    unary_relaxation.find(preparation)
     best = driver.solve(preparation.original, highs.solve, Settings()).objective
     assert (
         -np.inf
@@ -115,7 +119,7 @@ def test_it_pays_only_with_few_values_and_many_amounts_in_a_row():
         """
         pipeline = load_text(text, None, None)
         lowered = pipeline.lower_for_solving(pipeline.request(None))
-        return whole_amounts.reformulate(searches.preparation_of(lowered)) is not None
+        return unary_expansion.reformulate(searches.preparation_of(lowered)) is not None
 
     assert [is_taken(4, 20), is_taken(4, 200), is_taken(3, 20)] == [True, False, False]
 
@@ -130,26 +134,29 @@ def test_a_network_that_flow_passes_through_qualifies_but_does_not_pay():
     """
     pipeline = load_text(text, None, None)
     lowered = pipeline.lower_for_solving(pipeline.request(None))
-    assert whole_amounts.reformulate(searches.preparation_of(lowered, always=True))
-    assert not whole_amounts.reformulate(searches.preparation_of(lowered))
+    with searches.without_thresholds():
+        assert unary_expansion.reformulate(searches.preparation_of(lowered))
+    assert not unary_expansion.reformulate(searches.preparation_of(lowered))
 
 
+@searches.without_thresholds()
 def test_the_balances_become_knapsacks_through_a_load_variable():
-    lowered = whole_amounts.reformulate(Transport(amount="load").preparation())
+    lowered = unary_expansion.reformulate(Transport(amount="load").preparation())
     balances = lowered.milp.matrix.take(np.arange(6))
     assert len(balances.indices) and lowered.milp.integer[balances.indices].all()
 
 
+@searches.without_thresholds()
 def test_named_formulations_and_exports_keep_every_amount():
     transport = replace(Transport(), amount="two costs")
 
     def named_whole(milp):
         return {block.name for block in milp.column_blocks if block.role == "at"}
 
-    assert named_whole(whole_amounts.reformulate(transport.preparation("lane=log")).milp) == {"fee"}
-    assert not named_whole(
-        with_root_cuts(transport.lowered(), highs.solve, highs.HighsLp, always=True).milp
-    )
+    assert named_whole(unary_expansion.reformulate(transport.preparation("lane=log")).milp) == {
+        "fee"
+    }
+    assert not named_whole(with_root_cuts(transport.lowered(), highs.solve, highs.HighsLp).milp)
 
 
 @examples(150)

@@ -1,4 +1,6 @@
-"""Heuristics that go on beside the search, on a spare core, once its time limit draws near.
+"""Concurrent heuristics: those that are unfinished go on in another thread, beside the search.
+
+Premises: the search has a time limit, which is near, and there is a second core.
 
 The search never hears of what they find. That counts only if the search ends without a proof, so
 their timing cannot change an answer that no time limit cut short.
@@ -14,16 +16,16 @@ from contextlib import contextmanager, suppress
 from nrl.models.preparation.state import Preparation
 from nrl.models.solve.deadline import StoppedError
 
-_LAST_SECONDS = 10.0  # of the time limit
+_LAST_SECONDS = 10.0  # of the time limit; most searches end sooner, and lose no core to them
 _HEAD_START = 0.1  # the share of the time left that the search has to itself in any case
 
 
 @contextmanager
-def heuristics_beside(preparation: Preparation) -> Iterator[None]:
+def around_search(preparation: Preparation) -> Iterator[None]:
     """Inside, leave the preparation alone. Afterwards the search is offered what was found."""
-    search, sequels = preparation.search, preparation.sequels
+    search, record = preparation.search, preparation.record
     left = search.deadline.left()
-    if not sequels or left is None or search.settings.threads == 1:
+    if not preparation.unfinished or left is None or search.settings.threads == 1:
         yield
         return
     preparation.search = apart = search.fork()
@@ -32,9 +34,13 @@ def heuristics_beside(preparation: Preparation) -> Iterator[None]:
     def go_on() -> None:
         delay = min(max(left - _LAST_SECONDS, _HEAD_START * left), threading.TIMEOUT_MAX)
         if not ended.wait(delay):
-            with suppress(StoppedError):
-                for sequel in sequels:
-                    sequel()
+            record.effect = "went on beside the search"
+            with record.timing(), suppress(StoppedError):
+                try:
+                    for heuristic in preparation.unfinished:
+                        heuristic()
+                finally:
+                    preparation.offer_proposal()
 
     try:
         with ThreadPoolExecutor(1) as thread:
@@ -46,5 +52,6 @@ def heuristics_beside(preparation: Preparation) -> Iterator[None]:
         running.result()
     finally:
         preparation.search, plan = search, apart.incumbent
-        if plan is not None and (not search.is_proven or search.refutes(plan, search.bound)):
-            search.offer(plan)
+        counts = plan is not None and (not search.is_proven or search.refutes(plan, search.bound))
+        if plan is not None and counts and search.offer(plan):
+            record.effect = f"found a solution of {plan.objective:.8g}"

@@ -1,4 +1,6 @@
-"""Bundles that a mix of smaller ones beats are left out: 60 for 14 goes, beside 20 for 6, 40 for 8.
+"""Bundle dominance: a bundle is left out if a mix of smaller ones beats it.
+
+Beside 20 for 6 and 40 for 8, nobody needs 60 for 14. For knapsacks this is collective dominance.
 
 The premises are that the bundle is indivisible, and that the mix has no `max` on any count, costs
 no more, and holds at least as much (for `exact_bundles`, just as much). Each bundle beyond its
@@ -20,6 +22,7 @@ from nrl.models.arrays import Mask, segment_max, segment_min
 from nrl.models.costs.bundle_baskets import Baskets, TooManyBasketsError
 from nrl.models.costs.bundle_offers import Offers
 from nrl.models.costs.bundles import Bundles
+from nrl.models.errors import counted
 from nrl.models.formulations import COMPACT
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.preparation.rewriting import rewritten
@@ -27,7 +30,7 @@ from nrl.models.preparation.state import Preparation
 from nrl.models.tolerances import same_price
 
 _MOST_ROUNDS = 12  # each admits one more size into the mixes
-_MOST_BASKETS = 500  # for one buyer
+_MOST_BASKETS = 500  # for one buyer; listing more would take longer than it saves
 
 
 def reformulate(preparation: Preparation) -> Lowered | None:
@@ -48,6 +51,7 @@ def reformulate(preparation: Preparation) -> Lowered | None:
     if not choices:
         return None
     preparation.notes.append(f"preparation left out {dropped:,} bundles that a mix of others beats")
+    preparation.record.effect = f"left out {counted(dropped, 'bundle')}"
     return rewritten(preparation.lowered, choices, preparation.search.helper)
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 import nrl
 from nrl.backends import highs
 from nrl.models.ir.solver import EXACTLY
-from nrl.models.preparation.reformulations import mixed_bundles
+from nrl.models.preparation.reformulations import bundle_dominance
 from nrl.pipeline.loading import load_text
 from tests import searches
 from tests.effort import examples
@@ -20,7 +20,7 @@ MODEL = "cost buy = {}\nvar x >= 0, <= 60\nminimize price: buy(x)"
 def reformulated(cost, formulation=None):
     pipeline = load_text(MODEL.format(cost), None, None)
     lowered = pipeline.lower_for_solving(pipeline.request(formulation))
-    return mixed_bundles.reformulate(searches.preparation_of(lowered))
+    return bundle_dominance.reformulate(searches.preparation_of(lowered))
 
 
 @pytest.mark.parametrize(

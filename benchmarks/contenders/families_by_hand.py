@@ -8,9 +8,9 @@ from typing import Any
 
 import pyomo.environ as pyo
 
-from benchmarks import with_pyomo
 from benchmarks.contender import GAP, Clock
-from benchmarks.with_pyomo import grouped, piecewise, read
+from benchmarks.contenders import with_pyomo
+from benchmarks.contenders.with_pyomo import grouped, piecewise, read
 
 AMOUNT = pyo.NonNegativeReals
 

@@ -1,4 +1,4 @@
-"""Upper bounds from what is useful: no order need exceed both the need and the last price break.
+"""Dual bounding: no order need exceed both the need and the last price break.
 
 This is dual bound strengthening, which a solver cannot carry through a cost's formulation. Take a
 variable, and a value at which it alone satisfies every row that wants it large, and brings each
@@ -20,7 +20,7 @@ import numpy as np
 
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, is_segment_start, segment_any, segment_max, segment_sum
-from nrl.models.errors import NrlError
+from nrl.models.errors import NrlError, counted
 from nrl.models.ir.cost import Batch
 from nrl.models.ir.general import Intervals
 from nrl.models.limits import LimitError
@@ -31,7 +31,7 @@ from nrl.models.presolve.declared_bounds import declared_bounds, ranges_over
 from nrl.models.solve.units import Units
 from nrl.models.sparse import CsrMatrix
 
-_WORTHWHILE = 0.95  # some range must shrink to this share of its width
+_WORTHWHILE = 0.95  # some range must shrink to this share, to repay lowering the problem again
 
 
 def reformulate(preparation: Preparation) -> Lowered | None:
@@ -67,6 +67,7 @@ def reformulate(preparation: Preparation) -> Lowered | None:
     except NrlError:  # it would speak of bounds that the user never gave
         return None
     preparation.notes.append("preparation bounded amounts by the most that can be of use")
+    preparation.record.effect = f"bounded {counted(int((upper < milp.upper).sum()), 'variable')}"
     return narrowed
 
 

@@ -14,9 +14,9 @@ import pyomo.environ as pyo
 from pyomo.contrib.solver.common.results import TerminationCondition
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from benchmarks import breakpoints
-from benchmarks.breakpoints import Points
 from benchmarks.contender import GAP, Clock
+from benchmarks.contenders import breakpoints
+from benchmarks.contenders.breakpoints import Points
 
 COMPACT = "compact"  # any other form is one of Piecewise's
 

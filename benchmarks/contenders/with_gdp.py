@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from pyomo.gdp import Disjunction
 
 from benchmarks.contender import Clock
-from benchmarks.with_pyomo import hand_over, read
+from benchmarks.contenders.with_pyomo import hand_over, read
 
 
 def either_or(folder: Path, clock: Clock) -> Any:

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from nrl.backends import highs
 from nrl.models.ir.solver import Settings
-from nrl.models.preparation.reformulations import useful_amounts
+from nrl.models.preparation.reformulations import dual_bounding
 from nrl.models.solve import driver
 from nrl.pipeline.loading import load_text
 from tests import searches
@@ -42,7 +42,7 @@ def reformulated(first, second, need, side="x + y <= 40", price=0):
     """
     pipeline = load_text(text, None, None)
     lowered = pipeline.lower_for_solving(pipeline.request(None))
-    return useful_amounts.reformulate(searches.preparation_of(lowered)) or lowered
+    return dual_bounding.reformulate(searches.preparation_of(lowered)) or lowered
 
 
 @pytest.mark.parametrize(("need", "bounds"), [(3, [3, 9]), (12, [12, 12])])
@@ -84,7 +84,7 @@ def test_a_need_that_stock_covers_leaves_no_range_too_small_to_solve(stock, need
     """
     pipeline = load_text(text, None, None)
     lowered = pipeline.lower_for_solving(pipeline.request(None))
-    lowered = useful_amounts.reformulate(searches.preparation_of(lowered)) or lowered
+    lowered = dual_bounding.reformulate(searches.preparation_of(lowered)) or lowered
     assert lowered.milp.upper[0] == useful
     assert driver.solve(lowered, highs.solve, Settings()).objective == 22
 

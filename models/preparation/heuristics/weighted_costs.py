@@ -1,4 +1,4 @@
-"""Weighted costs as a search sees them: quick to evaluate, and cut into concave runs."""
+"""Weighted costs as a heuristic sees them: quick to evaluate, and cut into concave runs."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ from nrl.models.piecewise.pieces import Pieces, lexicographic
 from nrl.models.tolerances import amount_tolerance, same_price
 
 
-class Terrain:
+class WeightedCosts:
     """k costs on closed ranges, each times its weight. Arguments and results are all (k,).
 
     A *run* is a longest stretch on which a cost is continuous and concave. A tangent lies above
-    all its run, and the best amounts are at the ends of runs, which are called *stops*.
+    all its run, and the best amounts are at the ends of runs, which are the *breakpoints* here.
     """
 
     def __init__(self, pieces: Pieces, weight: Floats) -> None:
@@ -33,7 +33,7 @@ class Terrain:
         self._each = np.arange(pieces.size)
         self._right_ends = lexicographic(pieces.owner, pieces.right)
         ends = np.append(self.run_left, self.run_right)
-        self._stops = np.unique(lexicographic(np.tile(pieces.owner, 2), ends))
+        self._breakpoints = np.unique(lexicographic(np.tile(pieces.owner, 2), ends))
 
     def locate(self, x: Floats) -> Ints:
         """The lowest piece that holds each amount. In a hole, the piece after it."""
@@ -58,14 +58,16 @@ class Terrain:
         x = np.where(x < left - amount_tolerance(x), left, x)
         return x, self.line(piece, x)
 
-    def stop_below(self, x: Floats) -> Floats:
-        """The nearest stop below each amount, or else the start of the range."""
-        place = self._stops.searchsorted(lexicographic(self._each, x - amount_tolerance(x))) - 1
-        stop = self._stops[np.maximum(place, 0)]
-        return np.where(stop.real == self._each, stop.imag, self.lower)
+    def breakpoint_below(self, x: Floats) -> Floats:
+        """The nearest breakpoint below each amount, or else the start of the range."""
+        place = (
+            self._breakpoints.searchsorted(lexicographic(self._each, x - amount_tolerance(x))) - 1
+        )
+        found = self._breakpoints[np.maximum(place, 0)]
+        return np.where(found.real == self._each, found.imag, self.lower)
 
-    def stop_above(self, x: Floats) -> Floats:
-        """The nearest stop above each amount, or else the end of the range."""
-        place = self._stops.searchsorted(lexicographic(self._each, x + amount_tolerance(x)))
-        stop = self._stops[np.minimum(place, len(self._stops) - 1)]
-        return np.where(stop.real == self._each, stop.imag, self.upper)
+    def breakpoint_above(self, x: Floats) -> Floats:
+        """The nearest breakpoint above each amount, or else the end of the range."""
+        place = self._breakpoints.searchsorted(lexicographic(self._each, x + amount_tolerance(x)))
+        found = self._breakpoints[np.minimum(place, len(self._breakpoints) - 1)]
+        return np.where(found.real == self._each, found.imag, self.upper)

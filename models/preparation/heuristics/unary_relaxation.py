@@ -1,4 +1,6 @@
-"""Whole amounts as a source of solutions and of a bound, where some costs dip below their chords.
+"""A relaxation in unary expansion, solved as a sub-MIP, which gives a solution and a bound.
+
+Premises: those of `whole_amounts`, except that some costs dip a little below their chords.
 
 Lower both ends of each such chord by its dip. The chords then lie nowhere above the cost, so the
 optimum among whole amounts at those prices is a bound (see `whole_amounts`). Its plan is a solution
@@ -20,8 +22,8 @@ from nrl.models.preparation.reformulations.whole_amounts import (
 from nrl.models.preparation.state import Preparation
 from nrl.models.solve.attempts import is_strained
 
-_SHALLOW = 0.01  # the most that all dips may add up to, as a share of the root bound
-_MOST_NODES = 200
+_SHALLOW = 0.01  # all dips together, as a share of the root bound; more give too weak a bound
+_MOST_NODES = 200  # the search proper may still follow, so this one must be short
 
 
 def find(preparation: Preparation) -> None:
@@ -32,7 +34,7 @@ def find(preparation: Preparation) -> None:
     problem = lowered.problem
     count = len(problem.applications)
     depth = segment_max(found.owner, found.dip, count).sum()
-    if depth > _SHALLOW * abs(preparation.root.value) and not preparation.always:
+    if depth > _SHALLOW * abs(preparation.root.value):
         return
     weight = problem.milp.rates[problem.variables + found.owner]
     # An application's last value has no dip, so none passes to the next application.
@@ -45,6 +47,7 @@ def find(preparation: Preparation) -> None:
         gap=search.settings.gap / 2, seed=search.settings.seed, node_limit=_MOST_NODES
     )
     outcome = search.helper(milp, settings)
+    preparation.record.effect = "solved a relaxation in whole amounts"
     if outcome.point is not None:
         preparation.offer(outcome.point)
         # Large numbers strain a proof, which is then left to the search and its checks.

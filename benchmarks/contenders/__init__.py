@@ -1,0 +1,1 @@
+"""The programs that are timed against each other: NRL, and the same models in other tools."""

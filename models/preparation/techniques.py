@@ -1,0 +1,47 @@
+"""Every technique of preparation, by its name, in the order in which they run."""
+
+from __future__ import annotations
+
+from nrl.models.preparation import concurrent_heuristics, solver_hints
+from nrl.models.preparation.cuts import connectivity, cut_set, linking, partition
+from nrl.models.preparation.cuts.separator import Separator
+from nrl.models.preparation.heuristics import (
+    diving,
+    local_search,
+    slope_scaling,
+    successive_lp,
+    unary_relaxation,
+)
+from nrl.models.preparation.reformulations import (
+    bundle_dominance,
+    dual_bounding,
+    flow_bounds,
+    unary_expansion,
+)
+from nrl.models.preparation.state import Heuristic, Reformulation, SearchAid
+
+# Order matters: the steps that rewrite the most come first, so that none undoes an earlier one.
+REFORMULATIONS: dict[str, Reformulation] = {
+    "dual_bounding": dual_bounding.reformulate,
+    "unary_expansion": unary_expansion.reformulate,
+    "bundle_dominance": bundle_dominance.reformulate,
+    "flow_bounds": flow_bounds.reformulate,
+}
+SEPARATORS: dict[str, Separator] = {
+    "linking": linking.detect,
+    "cut_set": cut_set.detect,
+    "connectivity": connectivity.detect,
+    "partition": partition.detect,
+}
+HEURISTICS: dict[str, Heuristic] = {
+    "unary_relaxation": unary_relaxation.find,
+    "diving": diving.find,
+    "successive_lp": successive_lp.find,
+    "slope_scaling": slope_scaling.find,
+    "local_search": local_search.find,
+}
+SEARCH_AIDS: dict[str, SearchAid] = {
+    "solver_hints": solver_hints.around_search,
+    "concurrent_heuristics": concurrent_heuristics.around_search,
+}
+NAMES = (*REFORMULATIONS, *SEPARATORS, *HEURISTICS, *SEARCH_AIDS)
