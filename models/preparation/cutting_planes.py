@@ -18,14 +18,15 @@ from nrl.models.preparation.state import Preparation
 from nrl.models.preparation.structure.findings import Structure
 
 _MOST_ROUNDS = 60  # a safeguard, for a bound that keeps creeping up
-_PATIENCE = 3  # rounds, over which the bound must rise by the share below of all its rise so far
-_LEAST_RISE = 0.01
+# The loop has stalled once so many rounds together add less than this share to the bound's rise.
+_PATIENCE, _LEAST_RISE = 3, 0.01
 _IDLE_ROUNDS = 3  # a cut that has been slack for so long leaves the LP
 _ITERATIONS_PER_ROW = 2  # about what the simplex method takes on a usual LP
 _WIDEST_CUT = 1e6  # the ratio of a cut's coefficients, past which solvers misjudge it
 # Work is simplex iterations times the LP's rows and columns. A processor does about 1e8 a second.
+# So the loop takes a few seconds at most, or half a second for an export, or a fifth of a limit.
 _MOST_WORK, _BRIEF_WORK = 4e8, 5e7
-_WORK_PER_SECOND = 2e7  # of a time limit
+_WORK_PER_SECOND = 2e7  # of the time limit
 
 ROOT_LP = "root LP"  # the name under which the loop's solves are recorded
 

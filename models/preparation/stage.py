@@ -16,7 +16,7 @@ from nrl.models.preparation.techniques import HEURISTICS, REFORMULATIONS, SEARCH
 from nrl.models.solve.search import Search
 from nrl.models.solve.tree import prove
 
-_FEWEST_INTEGERS = 15  # a search over fewer ends before preparation could
+_FEWEST_INTEGERS = 15  # with fewer, the search takes less time than preparation would
 _MOST_NONZEROS = 500_000  # past this, the root LP alone is slow, and the search would repeat it
 _MOST_LAZY_ROWS = 5_000  # the root LP holds them all, which row generation is there to avoid
 _MOST_NONZEROS_TO_EXPORT = 100_000  # whoever only loads a model should not wait for LPs

@@ -61,7 +61,9 @@ class Preparation:
         restriction = lowered.problem.restriction
         self.is_restricted = restriction is not None and restriction.ranges is not None
         self.root: LpSolution | None = None  # the optimum of `lowered`'s relaxation, with its cuts
-        self.root_lp: WarmLp | None = None  # that relaxation, still loaded, for one step to use up
+        self.root_lp: WarmLp | None = (
+            None  # that relaxation, still loaded; diving changes its bounds
+        )
         self.root_work = 0  # what that took, in simplex iterations times rows and columns
         self.cut_families: list[str] = []  # the separators that have cuts in `lowered`
         self.hints: Hints | None = None  # for the solver

@@ -1,8 +1,8 @@
 """Diving: round one integer, solve the root's LP again, and go on until all are integral.
 
-The cuts make that LP a good guide. The integer to round is the one on which the LP has already
-spent most, for a fraction that it cannot buy. When a dive ends, the next begins from the cheapest
-branch that was passed by. Premise: the root has few enough fractions to round them one by one.
+The cuts make that LP a good guide. It rounds the integer whose fractional part costs most in the
+objective. When a dive ends, the next begins from the cheapest branch that was passed by.
+Premise: the root has few enough fractions to round them one by one.
 """
 
 from __future__ import annotations
@@ -18,7 +18,7 @@ from nrl.models.preparation.state import Preparation
 
 _MOST_SOLVES = 60  # a longer dive is a search, which the solver does faster
 _WORK = 1.5e7  # simplex iterations times rows and columns
-_ROOT_SHARE = 0.5  # or this share of the root's work, if that is more
+_ROOT_SHARE = 0.5  # or this share of the root's work if more, since a slow root means a long search
 _ROUNDS_UP_FROM = 0.3  # buying too much leaves the LP feasible, and buying too little may not
 
 

@@ -28,7 +28,7 @@ from nrl.models.preparation.state import Preparation, takes_solves
 _HORIZON = 4  # an endless cost is traced up to so many times its largest amount at the root
 _LEAST_REACH = 0.002  # the share of its range that a chord spans at least
 _MOST_DIVES = 12  # rounds of rounding, for one plan
-_SOLVES_PER_VERIFICATION = 3  # what it counts as
+_SOLVES_PER_VERIFICATION = 3  # verifying a plan takes about as long as so many solves
 _PLAIN_PULL = 0.002  # of its average price, charged on what is paid for, to keep routes short
 _WORK_PER_SOLVE = 100_000  # what Python adds to a solve
 _ITERATIONS_PER_SOLVE = 10  # and what the solver adds
@@ -104,7 +104,8 @@ class Linearised:
     def around(self, x: Floats, reach: Floats | float, limits: Intervals) -> LpPlan | None:
         """The optimum within (k,) limits, if each cost were its tangent at `x` throughout its run.
 
-        So what is paid for is free. Past the run, the price is that of the chord over `reach`.
+        So capacity that `x` has bought costs nothing more. Past the run, the price is that of the
+        chord over `reach`.
         """
         weighted = self.weighted
         piece = weighted.locate(x)

@@ -1,8 +1,8 @@
 """Local search: force one or two amounts down to a breakpoint, and let the LP move the others.
 
-In that LP what is paid for is free, and an excess has a price. A plan that is a little dearer is
-sometimes taken, as in simulated annealing. Premise: an earlier heuristic has left a plan in the
-`PlanPool`.
+In that LP, using capacity that the plan has bought costs nothing more, and exceeding it has a
+price. A slightly worse plan is sometimes accepted, as in simulated annealing. Premise: an earlier
+heuristic has left a plan in the `PlanPool`.
 """
 
 from __future__ import annotations

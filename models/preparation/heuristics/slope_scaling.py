@@ -1,6 +1,6 @@
 """Dynamic slope scaling (Kim and Pardalos): charge each amount its last average price, and repeat.
 
-An amount that was small looks dear and shrinks, and one that was large looks cheap and grows.
+An amount that was small looks expensive and shrinks. One that was large looks cheap and grows.
 Premise: some cost is not convex, and its pieces can be listed.
 """
 

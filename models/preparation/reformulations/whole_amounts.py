@@ -53,10 +53,10 @@ from nrl.models.tolerances import amount_tolerance
 # It pays where the amounts are the variables themselves, each has few values, and many add up in
 # a row. On a chain such as lot sizing it is 3 times slower than fixed charges, and on a grid 30.
 _MOST_TRANSSHIPMENTS = 0.1  # the share of balances in which flows both arrive and leave
-_FEWEST_AMOUNTS_PER_ROW = 2
-_MOST_VARIABLES_PER_AMOUNT = 4
+_FEWEST_AMOUNTS_PER_ROW = 2  # a shorter row makes a knapsack with little to cut
+_MOST_VARIABLES_PER_AMOUNT = 4  # with more, most rows keep continuous variables
 _MOST_VALUES_PER_AMOUNT = 30  # on average
-_MOST_VALUES = 50_000
+_MOST_VALUES = 50_000  # each is a binary
 _DEFINING = "whole_amount"  # the role of the rows that tie an amount to its binaries
 
 

@@ -23,7 +23,7 @@ from nrl.models.preparation.structure.embedding import Embedding, Loads, by_arcs
 from nrl.models.sparse import Expressions
 
 _MOST_NETWORKS = 6  # such as one for each period or scenario
-_MOST_NODES, _MOST_EDGES = 200, 2_000
+_MOST_NODES, _MOST_EDGES = 200, 2_000  # separation takes the cube of the nodes
 
 
 @dataclass(frozen=True, eq=False)
