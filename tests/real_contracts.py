@@ -342,15 +342,31 @@ class Row(NamedTuple):
 
 
 def _vertices(rows, whole):
-    """Where two of the rows meet, and all hold. Whole points come from beside each."""
-    corners = set()
-    for a, b in itertools.combinations(rows, 2):
-        if determinant := a.of_x * b.of_y - a.of_y * b.of_x:
-            x = Fraction(a.of_y * b.constant - a.constant * b.of_y) / determinant
-            y = Fraction(a.constant * b.of_x - a.of_x * b.constant) / determinant
-            near = itertools.product(*({math.floor(v), math.ceil(v)} for v in (x, y)))
-            corners.update(near if whole else [(x, y)])
+    """Where two of the rows meet, and all hold. Whole points come from beside each.
+
+    Floating point only spares the fractions those corners that are far outside.
+    """
+    rough, corners = [Row(*map(float, row)) for row in rows], set()
+    for (a, rough_a), (b, rough_b) in itertools.combinations(zip(rows, rough, strict=True), 2):
+        near = _crossing(rough_a, rough_b)
+        if near is None or any(_is_far_off(row, *near) for row in rough):
+            continue
+        if corner := _crossing(Row(*map(Fraction, a)), b):
+            beside = itertools.product(*({math.floor(v), math.ceil(v)} for v in corner))
+            corners.update(beside if whole else [corner])
     return [point for point in corners if all(row.at(*point) >= 0 for row in reversed(rows))]
+
+
+def _crossing(a, b):
+    if determinant := a.of_x * b.of_y - a.of_y * b.of_x:
+        x = (a.of_y * b.constant - a.constant * b.of_y) / determinant
+        return x, (a.constant * b.of_x - a.of_x * b.constant) / determinant
+    return None
+
+
+def _is_far_off(row, x, y):
+    size = abs(row.constant) + (abs(row.of_x) + abs(row.of_y)) * (abs(x) + abs(y) + 1e7)
+    return row.at(x, y) < -1e-6 * size
 
 
 @dataclass
@@ -424,17 +440,21 @@ class Contract:
             [(piece, *piece.closed(self.whole, margins)) for piece in tariff.pieces]
             for tariff in self.tariffs
         ]
-        for f, (g, y_least, y_most), *h in itertools.product(*ranges):
-            x_least = max(least for _, least, _ in (f, *h))
-            x_most = min(self.most[0], *(most for _, _, most in (f, *h)))
+        of_x = (
+            (pieces, max(leasts), min(self.most[0], *mosts))
+            for chosen in itertools.product(*ranges[::2])
+            for pieces, leasts, mosts in [zip(*chosen, strict=True)]
+        )
+        of_x = [each for each in of_x if each[1] <= each[2]]
+        for (pieces, x_least, x_most), (g, y_least, y_most) in itertools.product(of_x, ranges[1]):
             y_most = min(y_most, self.most[1])
             is_short = self.symbol != "<=" and x_most + y_most < self.need
             is_over = self.symbol != ">=" and x_least + y_least > self.need
-            if x_least <= x_most and y_least <= y_most and not is_short and not is_over:
+            if y_least <= y_most and not is_short and not is_over:
                 rows = [Row(-x_least, 1, 0), Row(x_most, -1, 0)]
                 rows += [Row(-y_least, 0, 1), Row(y_most, 0, -1)]
-                of_x = [Row(piece.intercept, piece.slope, 0) for piece, _, _ in (f, *h)]
-                yield rows, [of_x[0], Row(g.intercept, 0, g.slope), *of_x[1:]]
+                f, *h = (Row(piece.intercept, piece.slope, 0) for piece in pieces)
+                yield rows, [f, Row(g.intercept, 0, g.slope), *h]
 
     def corners(self, margins=True):
         """Each vertex that is feasible, with its objective and its prices.
