@@ -19,6 +19,7 @@ from nrl.models.ir.milp import Milp
 from nrl.models.ir.solver import Outcome, Settings, Solver
 
 _ROUNDS = 3
+_GIVE = 0.25  # of a row's rounding, so that the corrected point still passes
 _FAR = 1e12  # a magnified limit beyond this is left out, for its size would swamp the rest
 
 
@@ -36,12 +37,15 @@ def solve_precisely(lp: Milp, solver: Solver, settings: Settings) -> Outcome:
         if outcome.status != "optimal" or outcome.point is None:
             break
         point = np.clip(outcome.point, lp.lower, lp.upper)
-        below, above = _room_in_rows(lp, point)
+        below, above, rounding = _room_in_rows(lp, point)
         missed = max(below.max(initial=0), -above.min(initial=0))
         if missed == 0:
             return replace(outcome, point=point)
         zoom = 2.0 ** -np.floor(np.log2(missed))
         correction = solver(_magnified(lp, point, below, above, zoom), usual())
+        if correction.status == "infeasible":  # unless that is a matter of rounding too
+            give = _GIVE * rounding
+            correction = solver(_magnified(lp, point, below - give, above + give, zoom), usual())
         if correction.status == "infeasible":
             return correction
         if correction.status != "optimal" or correction.point is None:
@@ -51,8 +55,8 @@ def solve_precisely(lp: Milp, solver: Solver, settings: Settings) -> Outcome:
     return outcome
 
 
-def _room_in_rows(lp: Milp, point: Floats) -> tuple[Floats, Floats]:
-    """(rows,) each: from each row's activity to its lower and its upper limit.
+def _room_in_rows(lp: Milp, point: Floats) -> tuple[Floats, Floats, Floats]:
+    """(rows,) each: from each row's activity to its lower and its upper limit, and its rounding.
 
     A limit that is missed by rounding alone counts as met.
     """
@@ -64,11 +68,8 @@ def _room_in_rows(lp: Milp, point: Floats) -> tuple[Floats, Floats]:
     share = tolerances.FEW_OPERATIONS + tolerances.CANCELLATION * np.sqrt(matrix.counts)
     rounding = share * (matrix.magnitude(point) + np.maximum(largest, 0))
     below, above = lp.row_lower - activity, lp.row_upper - activity
-    # Each gives way by less than is allowed, so that the corrected point passes.
-    return (
-        np.where(below > rounding, below - rounding / 16, np.minimum(below - rounding / 16, 0)),
-        np.where(above < -rounding, above + rounding / 16, np.maximum(above + rounding / 16, 0)),
-    )
+    below = np.where(below > rounding, below, np.minimum(below, 0))
+    return below, np.where(above < -rounding, above, np.maximum(above, 0)), rounding
 
 
 def _magnified(lp: Milp, point: Floats, below: Floats, above: Floats, zoom: float) -> Milp:

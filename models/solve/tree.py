@@ -44,7 +44,7 @@ _WIDE_RANGE = 1e6  # from here on, a solver's tolerances are as large as a unit 
 def prove(
     search: Search, solver: Solver, prepared: Lowered | None = None, hints: Settings | None = None
 ) -> None:
-    """Search until the incumbent meets a bound that stands. If one is refuted, try another source.
+    """Search until the incumbent meets a bound that stands. If that fails, try another source.
 
     `prepared` stands in for the search's relaxation, and keeps an optimum of that. `hints` stands
     in for its settings.
@@ -66,7 +66,7 @@ def prove(
                 _Tree(search, source, other).grow(first)
         except RefutedError:
             search.distrust(source.name)
-        if search.trusts(source.name) or search.reasons:
+        if search.is_proven or search.is_unbounded or search.reasons:
             return
 
 

@@ -69,7 +69,9 @@ class Units:
         size = np.abs(tolerances.without_residue(amounts, reach))
         swallowed = np.maximum(least, size) < 4 * tolerances.SAME_AMOUNT_NEAR_ZERO
         self._refuse(
-            is_cost & (swallowed | (np.maximum(np.maximum(most, reach), size) < tolerances.SMALL_AMOUNT)), size
+            is_cost
+            & (swallowed | (np.maximum(np.maximum(most, reach), size) < tolerances.SMALL_AMOUNT)),
+            size,
         )
 
     def _require_small_margin(self, size: Floats) -> None:

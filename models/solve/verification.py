@@ -78,7 +78,10 @@ def cleaned(milp: Milp, point: Floats, snap: bool = True, units: Floats | float 
         distance, size = np.abs(point - nearest), np.abs(point)
         short = round_significant(point, _SHORT_DIGITS)
         point = np.where(np.abs(point - short) <= tolerances.FEW_OPERATIONS * size, short, point)
-        point = np.where(distance <= tolerances.ROUNDED_INTEGER * units, nearest, point)
+        # Beside amounts in the millions, rounding leaves more of a 0.
+        residue = min(tolerances.ADJACENT_FLOATS * size.max(initial=0), tolerances.LARGEST_RESIDUE)
+        allowed = np.maximum(tolerances.ROUNDED_INTEGER, residue * (nearest == 0))
+        point = np.where(distance <= allowed * units, nearest, point)
     return np.where(integer, nearest, np.clip(point, milp.lower[own], milp.upper[own])) + 0.0
 
 
