@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
 
 import numpy as np
 
-from nrl.models import tolerances
-from nrl.models.arrays import Floats, Mask
+from nrl.models.arrays import Floats
+from nrl.models.general.operators import Numbers
 from nrl.models.traffic import erlang
 
 
@@ -23,34 +22,8 @@ class Function:
     max_arguments: int = 1
 
 
-def nearly_equal(a: Floats, b: Floats) -> Mask:
-    """Equality but for rounding, so that 0.1 + 0.2 is 0.3. Whole numbers compare exactly."""
-    with np.errstate(invalid="ignore"):
-        distance = np.abs(a - b)
-        return (a == b) | (
-            (distance <= tolerances.FEW_OPERATIONS * np.minimum(np.abs(a), np.abs(b)))
-            & (distance < 0.5)
-        )
-
-
-def snapped(x: Floats) -> Floats:
-    """Numbers that are whole but for rounding, made whole."""
-    whole = np.round(x)
-    return np.where(nearly_equal(x, whole), whole, x)
-
-
-def remainder(x: Floats, divisor: Floats) -> Floats:
-    """`x mod divisor`, which is 0 where the quotient is whole but for rounding."""
-    result = np.mod(x, divisor)
-    if (x == np.floor(x)).all() and (divisor == np.floor(divisor)).all():
-        return result
-    whole = np.round(x / divisor) * divisor
-    return np.where(np.isfinite(x) & nearly_equal(x, whole), 0.0, result)
-
-
-def _round(x: Floats, digits: Floats | float = 0.0) -> Floats:
-    scale = 10.0**digits
-    return np.sign(x) * np.floor(snapped(np.abs(x) * scale + 0.5)) / scale + 0.0  # never -0
+def _piecewise(name: str) -> Callable[..., Floats]:
+    return lambda *amounts: Numbers().apply(name, amounts)
 
 
 def _normal_cdf(x: Floats) -> Floats:
@@ -60,12 +33,12 @@ def _normal_cdf(x: Floats) -> Floats:
 
 
 FUNCTIONS = {
-    "abs": Function(np.abs, "abs(x)"),
-    "min": Function(lambda *x: reduce(np.minimum, x), "min(a, b)", 2, 10**6),
-    "max": Function(lambda *x: reduce(np.maximum, x), "max(a, b)", 2, 10**6),
-    "floor": Function(lambda x: np.floor(snapped(x)), "floor(x)"),
-    "ceil": Function(lambda x: np.ceil(snapped(x)), "ceil(x)"),
-    "round": Function(_round, "round(x)", 1, 2),
+    "abs": Function(_piecewise("abs"), "abs(x)"),
+    "min": Function(_piecewise("min"), "min(a, b)", 2, 10**6),
+    "max": Function(_piecewise("max"), "max(a, b)", 2, 10**6),
+    "floor": Function(_piecewise("floor"), "floor(x)"),
+    "ceil": Function(_piecewise("ceil"), "ceil(x)"),
+    "round": Function(lambda x, *digits: Numbers().apply("round", [x], *digits), "round(x)", 1, 2),
     "sqrt": Function(np.sqrt, "sqrt(x)"),
     "exp": Function(np.exp, "exp(x)"),
     "log": Function(lambda x: np.where(x > 0, np.log(x), np.nan), "log(x)"),

@@ -10,7 +10,7 @@ import numpy as np
 
 from nrl.models.arrays import Floats
 from nrl.models.costs.formula import Ceiling, Formula
-from nrl.models.costs.formula_parts import FromZero, LargestOfCosts, Part, SumOfCosts, nesting
+from nrl.models.costs.formula_parts import FromZero, LargestOfCosts, Part, SumOfCosts, model_size
 from nrl.models.costs.formula_table import FormulaTable, term_value
 from nrl.models.costs.jumping_terms import Applied, Choice, Comparison, RoundedDown, applied_costs
 from nrl.models.costs.tabulated import Tabulated
@@ -28,13 +28,13 @@ from nrl.models.costs.terms import (
 from nrl.models.formulations import MANY_PIECES
 from nrl.models.ir.cost import Cost, Definition
 
-# Each level of parts can double a model. So a sum of more levels than the first number is opened,
-# to join the sum around it, and what still has more than the second is traced.
-_KEPT_LEVELS, _MOST_LEVELS = 3, 12
+_KEPT_LEVELS = 3  # a sum with more levels of parts is opened, to join the sum around it
+# A larger model is traced: its levels would fill Python's stack, and each can double its parts.
+_LARGEST_MODEL = 300, 20_000  # levels, and innermost parts
 
 
 class _Traced(Formula):
-    """A formula with too many levels of parts, or one that applies such a formula."""
+    """A formula whose model of parts is too large, or one that applies such a formula."""
 
 
 class _Order(NamedTuple):
@@ -50,7 +50,7 @@ def compose(definition: Definition, term: Term, minimum: Floats | None) -> Cost:
     applied, cost = applied_costs(term), None
     if not any(isinstance(each, _Traced) for each in applied):
         cost = _from_zero(definition, term, order) or _smallest_form(definition, term, order)
-    if cost is None or nesting(cost) > _MOST_LEVELS:
+    if cost is None or np.greater(model_size(cost), _LARGEST_MODEL).any():
         cost = _Traced(definition, _ordered(term, order))
     cost.ends_at_points = any(each.ends_at_points for each in applied)
     if cost.start is None and any(each.start is not None for each in applied):
@@ -115,7 +115,7 @@ def _opened(term: Term, weights: Floats) -> Iterator[tuple[Floats, Term]]:
         if (
             isinstance(summand, Applied)
             and type(inner := summand.cost) is SumOfCosts
-            and inner.nesting > _KEPT_LEVELS
+            and model_size(inner)[0] > _KEPT_LEVELS
             and _is_argument(summand.amount)
         ):
             for cost, members, own in inner.parts:

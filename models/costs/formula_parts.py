@@ -33,7 +33,8 @@ class SumOfCosts(Formula):
     def __init__(self, definition: Definition, term: Term, parts: Sequence[Part]) -> None:
         super().__init__(definition, term)
         self.parts = parts
-        self.nesting = 1 + max(nesting(part.cost) for part in parts)
+        levels, counts = zip(*(model_size(part.cost) for part in parts), strict=True)
+        self.model_size: tuple[int, int] = 1 + max(levels), sum(counts)
         for cost, members, _ in parts:
             self.lower = np.maximum(self.lower, cost.lower[members])
             self.upper = np.minimum(self.upper, cost.upper[members])
@@ -94,7 +95,7 @@ class FromZero(Formula):
 
     def __init__(self, definition: Definition, term: Term, simpler: SumOfCosts) -> None:
         super().__init__(definition, term)
-        self._simpler, self.nesting = simpler, simpler.nesting
+        self._simpler, self.model_size = simpler, simpler.model_size
         self.upper = np.minimum(self.upper, simpler.upper)
         self.compact_needs_range = simpler.compact_needs_range or bool((self.lower < 0).any())
 
@@ -125,6 +126,6 @@ class FromZero(Formula):
         return super().value_step(batch, amounts)
 
 
-def nesting(cost: Cost) -> int:
-    """How many levels of parts the cost's compact model has."""
-    return cost.nesting if isinstance(cost, SumOfCosts | FromZero) else 0
+def model_size(cost: Cost) -> tuple[int, int]:
+    """How many levels of parts the cost's compact model has, and how many innermost parts."""
+    return cost.model_size if isinstance(cost, SumOfCosts | FromZero) else (0, 1)

@@ -10,23 +10,27 @@ import numpy as np
 from nrl.models.arrays import Floats, Ints, Mask, segment_max, segment_min, segment_sum
 from nrl.models.costs.chains import ask
 from nrl.models.costs.terms import (
+    MAXIMUM,
+    PRODUCT,
+    SUM,
     Application,
+    Line,
     Term,
     TooManyKnotsError,
     Values,
     Window,
+    combine,
     require_few,
 )
 from nrl.models.errors import Span
+from nrl.models.general.operators import Operators
+from nrl.models.general.primitives import compared, floored
 from nrl.models.ir.cost import Batch, Cost
 from nrl.models.limits import LimitError
 from nrl.models.piecewise import algebra
 from nrl.models.piecewise.growth import Tail
 from nrl.models.piecewise.partition import Partition
 from nrl.models.tolerances import ROUNDED_ZERO, amount_tolerance
-
-# The signs of `a - b` at which `a symbol b` holds.
-_SIGNS = {"<": [-1], "<=": [-1, 0], "==": [0], "!=": [-1, 1], ">=": [0, 1], ">": [1]}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +48,13 @@ class Comparison(Term):
     def is_level(self) -> bool:
         return True
 
-    def _holds(self, signs: Floats) -> Floats:
-        return np.where(np.isnan(signs), np.nan, np.isin(signs, _SIGNS[self.symbol]))
+    def _holds(self, differences: Floats, allowed: Floats | float = 0.0) -> Floats:
+        holds = compared(differences, self.symbol, 0, allowed)
+        return np.where(np.isnan(differences), np.nan, holds)
 
     def at(self, rows: Ints, x: Floats) -> Values:
         value, error = self.difference.at(rows, x)
-        signs = np.where(np.abs(value) <= error + ROUNDED_ZERO, 0, np.sign(value))
-        return Values(self._holds(signs), np.zeros(len(rows)))
+        return Values(self._holds(value, error + ROUNDED_ZERO), np.zeros(len(rows)))
 
     def trace(self, window: Window) -> Partition:
         signs = self.difference.trace(window).signs()
@@ -126,7 +130,7 @@ class RoundedDown(Term):
 
     def at(self, rows: Ints, x: Floats) -> Values:
         value, error = self.amount.at(rows, x)
-        return Values(np.floor(value + error + ROUNDED_ZERO), np.zeros(len(rows)))
+        return Values(floored(value, error + ROUNDED_ZERO), np.zeros(len(rows)))
 
     def trace(self, window: Window) -> Partition:
         amount = self.amount.trace(window)
@@ -176,7 +180,10 @@ class Applied(Term):
 
     def tail(self, rows: Ints, side: int) -> Tail:
         cost, members, amount = self.cost, self.members[rows], self.amount.tail(rows, side)
-        found = amount.between(cost.floor(cost.full_domain(members)).constant, np.inf)
+        found = amount
+        # A lower bound may take a trace, and is not read where the amount grows without end.
+        if not np.all((amount.slope != 0) & np.isfinite(amount.high - amount.low)):
+            found = amount.between(cost.floor(cost.full_domain(members)).constant, np.inf)
         if (settled := amount.is_constant).any():
             value = np.full(len(rows), np.inf)
             value[settled] = ask(cost, _value, members[settled], amount.low[settled])
@@ -189,6 +196,32 @@ class Applied(Term):
     def applications(self, place: Ints, rows: Ints, x: Floats) -> Iterator[Application]:
         yield from self.amount.applications(place, rows, x)
         yield Application(self.cost, place, self.members[rows], self.amount.at(rows, x).value)
+
+
+@dataclass(frozen=True)
+class TermOperators(Operators[Term]):
+    """The primitives on terms of `size` rows, for the expression at `span`."""
+
+    size: int
+    span: Span
+
+    def affine(self, a: Term, factor: Floats | float, constant: float = 0.0) -> Term:
+        scaled = combine(PRODUCT, [Line.constant(factor * np.ones(self.size)), a])
+        return (
+            self.plus(scaled, Line.constant(np.full(self.size, constant))) if constant else scaled
+        )
+
+    def plus(self, a: Term, b: Term) -> Term:
+        return combine(SUM, [a, b])
+
+    def largest(self, amounts: Sequence[Term]) -> Term:
+        return combine(MAXIMUM, amounts)
+
+    def floor(self, a: Term) -> Term:
+        return RoundedDown(a, self.span)
+
+    def by_sign(self, a: Term, then: Term, otherwise: Term) -> Term:
+        return Choice(Comparison(a, ">="), then, otherwise)
 
 
 def applied_costs(term: Term) -> list[Cost]:

@@ -3,9 +3,6 @@
 A *term* stands for one expression over a frame: a function of the argument `x` for each row. It
 can say three things of them: their values by definition, their exact shape on a range, and how
 they go on without end. Wherever a method takes `rows`, which is (k,), it gives k results.
-
-All else is said with the terms here: `min(a, b)` is `-max(-a, -b)`, `abs(a)` is `max(a, -a)`,
-`ceil(a)` is `-floor(-a)`, and `p and q` is `if p then q else 0`.
 """
 
 from __future__ import annotations

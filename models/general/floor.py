@@ -20,6 +20,7 @@ import numpy as np
 
 from nrl.models.arrays import Floats, Ints, Mask, round_significant
 from nrl.models.general.expression import ExpressionFamily
+from nrl.models.general.primitives import floored
 from nrl.models.ir.draft import Draft, DraftWriter
 from nrl.models.ir.general import Context, Held, Incentives, Intervals, LinearBounds, Monotonicity
 from nrl.models.ir.lattice import Lattice, common_step, lattice_of
@@ -35,7 +36,7 @@ class Floor(ExpressionFamily):
 
     def evaluate(self, chosen: Ints, values: Floats) -> Floats:
         rounding = condition_tolerance(values * self.denominator) / self.denominator
-        return np.floor(values + rounding)[chosen]
+        return floored(values, rounding)[chosen]
 
     def bound(self, chosen: Ints, ranges: Intervals) -> Intervals:
         return Intervals(self.evaluate(chosen, ranges.lower), self.evaluate(chosen, ranges.upper))

@@ -20,6 +20,7 @@ import numpy as np
 
 from nrl.models.arrays import Floats, Ints, Mask
 from nrl.models.general.expression import ExpressionFamily
+from nrl.models.general.primitives import compared
 from nrl.models.ir.draft import Draft, DraftWriter
 from nrl.models.ir.general import Context, Ends, Held, Incentives, Intervals, Monotonicity
 from nrl.models.sparse import Expressions
@@ -54,8 +55,8 @@ class Indicator(ExpressionFamily):
         return condition_tolerance(self.arguments.constants)
 
     def evaluate(self, chosen: Ints, values: Floats) -> Floats:
-        allowed = self._rounding
-        return np.where(self.strict, values > allowed, values >= -allowed)[chosen].astype(float)
+        above, reaches = (compared(values, symbol, 0, self._rounding) for symbol in (">", ">="))
+        return np.where(self.strict, above, reaches)[chosen].astype(float)
 
     def bound(self, chosen: Ints, ranges: Intervals) -> Intervals:
         return Intervals(self.evaluate(chosen, ranges.lower), self.evaluate(chosen, ranges.upper))

@@ -8,12 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from nrl.dsl.evaluate.costs.cost_formulas import FormulaBuilder
+from nrl.dsl.evaluate.expressions.constant_amounts import kind_name
 from nrl.dsl.evaluate.expressions.evaluator import Evaluator
 from nrl.dsl.evaluate.expressions.joint_costs import JointFormula
 from nrl.dsl.evaluate.frames.domain_rows import Expansion
 from nrl.dsl.evaluate.frames.frame import Frame
+from nrl.dsl.evaluate.frames.relations import Relation
 from nrl.dsl.evaluate.frames.row_values import Coded, Linear
-from nrl.dsl.evaluate.state.environment import Environment
+from nrl.dsl.evaluate.state.environment import Costs, Environment
 from nrl.dsl.syntax import ast
 from nrl.models.arrays import Floats, Ints
 from nrl.models.costs import KINDS
@@ -54,6 +56,7 @@ class CostBuilder:
         self._environment = evaluator.environment
         self._keys = domain.keys(self._environment.labels)
         self._members = np.arange(domain.frame.size)
+        self._with_kinds = self._environment.names.new_child()
 
     def of_several_arguments(self) -> JointCost:
         node, body, frame = self._node, self._node.body, self._frame
@@ -78,9 +81,26 @@ class CostBuilder:
             cost.kind = body.name.name
         return cost
 
+    def written(self) -> JointFormula | None:
+        """The text of the cost that `of_one_argument` gave, if it is a formula in its argument."""
+        if isinstance(self._node.body, ast.Kind) or not self._node.parameters:
+            return None
+        environment = replace(self._environment, names=self._with_kinds)
+        return JointFormula(self._node, self._keys, self._frame, environment, _evaluate)
+
+    def _kind_in_formula(self, node: ast.Kind, frame: Frame, members: Ints) -> Cost:
+        cost = self._kind(node, frame, members)
+        indices = [name for name in frame.names if isinstance(frame[name], Coded)]
+        key = self._evaluator.codes([ast.Name(node.span, name) for name in indices], frame)
+        places = (*indices, *ast.plain_names(self._node.parameters))
+        self._with_kinds[kind_name(node)] = Costs(
+            Relation(key, frame.size), node.span, places, cost
+        )
+        return cost
+
     def _builder(self, frame: Frame, members: Ints) -> FormulaBuilder:
         arguments = {name.name: Line.argument(frame.size) for name in self._node.parameters}
-        return FormulaBuilder(self._evaluator, frame, arguments, members, self._kind)
+        return FormulaBuilder(self._evaluator, frame, arguments, members, self._kind_in_formula)
 
     def _clause(self, word: str, frame: Frame) -> Floats | None:
         value = ast.clause_value(self._node.clauses, word)

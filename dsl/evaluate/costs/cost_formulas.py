@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from nrl.dsl.evaluate.expressions.conditions import alternatives, is_conjunction
 from nrl.dsl.evaluate.expressions.evaluator import Evaluator
 from nrl.dsl.evaluate.expressions.joint_costs import JointFormula
 from nrl.dsl.evaluate.frames.frame import Frame
@@ -20,7 +21,7 @@ from nrl.grammar.words import BUILT_INS
 from nrl.models.arrays import Floats, Ints, Mask, concatenated, indptr_of
 from nrl.models.costs import terms
 from nrl.models.costs.chains import require_few_uses
-from nrl.models.costs.jumping_terms import Applied, Choice, Comparison, RoundedDown
+from nrl.models.costs.jumping_terms import Applied, Choice, Comparison, TermOperators
 from nrl.models.costs.terms import (
     MAXIMUM,
     PRODUCT,
@@ -33,6 +34,7 @@ from nrl.models.costs.terms import (
     combine,
 )
 from nrl.models.errors import NrlError
+from nrl.models.general.operators import PIECEWISE_FUNCTIONS
 from nrl.models.ir.cost import Cost
 
 _CURVE = "fit lines to it: `cost f(x) = curve(...) up to ... within ...`"
@@ -84,12 +86,10 @@ class FormulaBuilder:
                 return self._conditional(node.branches, node.otherwise)
             case ast.Compare():
                 return self._comparison(node)
-            case ast.Logic():
-                return self._logic(node.operands, node.operators[0].symbol)
+            case ast.Logic() | ast.Implies():
+                return self._any_of(alternatives(node), is_conjunction(node))
             case ast.Not():
                 return Comparison(self.term(node.operand), "==")
-            case ast.Implies():
-                return self._if(node.premise, _truth(node.conclusion), _level(1))
         raise self._not_straight(node)
 
     def thresholds(self, node: ast.Expression, window: Window) -> tuple[Ints, Floats]:
@@ -138,8 +138,7 @@ class FormulaBuilder:
                 if operator.symbol == "mod":
                     self._refuse(operand, np.isinf(divisor), "this is infinite", "make it finite")
                     span = node.operands[0].span.to(operand.span)
-                    quotient = RoundedDown(_scaled(found, 1 / divisor), span)
-                    found = combine(SUM, [found, _scaled(quotient, -divisor)])
+                    found = TermOperators(self.frame.size, span).remainder(found, divisor)
                     continue
                 factor = Line.constant(1 / divisor)
             else:
@@ -159,37 +158,22 @@ class FormulaBuilder:
             if isinstance(entity, Costs):
                 return Applied(entity.cost, members, amounts[0], node.span)
             return self._inlined(node, entity, members, amounts)
-        match name.name:
-            case "min" | "max":
-                return self._extreme(name.name, node.arguments)
-            case "abs":
-                amount = self.term(node.arguments[0])
-                return combine(MAXIMUM, [amount, self._minus(amount)])
-            case "floor":
-                return RoundedDown(self.term(node.arguments[0]), node.span)
-            case "ceil":
-                amount = self._minus(self.term(node.arguments[0]))
-                return self._minus(RoundedDown(amount, node.span))
-            case "round":
-                return self._rounded(node)
-        raise self._not_straight(node)
+        if name.name not in PIECEWISE_FUNCTIONS:
+            raise self._not_straight(node)
+        return self._function(name.name, node)
 
-    def _rounded(self, node: ast.Call) -> Term:
-        """Halves go away from zero."""
-        amount, *digits = node.arguments
-        scale = np.ones(self.frame.size)
-        if digits:
-            scale = 10 ** self.evaluator.number(digits[0], self.frame)
-            self._refuse(digits[0], np.isinf(scale + 1 / scale), "too many digits", "give fewer")
-        x = self.term(amount)
-        above, below = (
-            _scaled(
-                RoundedDown(combine(SUM, [_scaled(x, side), _level(0.5)(self)]), node.span),
-                1 / side,
-            )
-            for side in (scale, -scale)
-        )
-        return Choice(Comparison(x, ">="), above, below)
+    def _function(self, name: str, node: ast.Call) -> Term:
+        operands, digits = node.arguments, np.zeros(self.frame.size)
+        if name == "round" and len(operands) > 1:
+            operands, places = operands[:1], operands[1]
+            digits = self.evaluator.number(places, self.frame)
+            self._refuse(places, np.isinf(10 ** np.abs(digits)), "too many digits", "give fewer")
+        amounts = [self.term(each, may_be_infinite=name in ("min", "max")) for each in operands]
+        for operand, amount in zip(operands, amounts, strict=True):
+            if isinstance(amount, Line):
+                wins = amount.intercept == (-np.inf if name == "min" else np.inf)
+                self._refuse(operand, wins, "a cost cannot be infinite", _FORBID)
+        return TermOperators(self.frame.size, node.span).apply(name, amounts, digits)
 
     def _inlined(
         self, node: ast.Call, entity: JointCosts, members: Ints, amounts: Sequence[Term]
@@ -203,16 +187,6 @@ class FormulaBuilder:
         self.inlinings[cost.name] += 1
         arguments = dict(zip(cost.parameters, amounts, strict=True))
         return replace(self, frame=cost.frame.extend(members), arguments=arguments).term(cost.body)
-
-    def _extreme(self, name: str, nodes: Sequence[ast.Expression]) -> Term:
-        amounts = [self.term(node, may_be_infinite=True) for node in nodes]
-        if name == "min":
-            amounts = [self._minus(amount) for amount in amounts]
-        for node, amount in zip(nodes, amounts, strict=True):
-            if isinstance(amount, Line):
-                self._refuse(node, amount.intercept == np.inf, "a cost cannot be infinite", _FORBID)
-        largest = combine(MAXIMUM, amounts)
-        return self._minus(largest) if name == "min" else largest
 
     def _reduction(self, node: ast.Reduction) -> Term:
         name = node.function.name
@@ -241,14 +215,13 @@ class FormulaBuilder:
         ]
         return combine(PRODUCT, tests)
 
-    def _logic(self, operands: Sequence[ast.Expression], symbol: str) -> Term:
+    def _any_of(self, operands: Sequence[tuple[ast.Expression, bool]], negated: bool) -> Term:
         """Each operand counts only where those before it leave the matter open."""
-        if len(operands) == 1:
-            return _truth(operands[0])(self)
-        rest = partial(FormulaBuilder._logic, operands=operands[1:], symbol=symbol)
-        if symbol == "and":
-            return self._if(operands[0], rest, _level(0))
-        return self._if(operands[0], _level(1), rest)
+        if not operands:
+            return _level(negated)(self)
+        (first, is_negated), settled = operands[0], _level(not negated)
+        rest = partial(FormulaBuilder._any_of, operands=operands[1:], negated=negated)
+        return self._if(first, rest, settled) if is_negated else self._if(first, settled, rest)
 
     def _conditional(
         self, branches: Sequence[tuple[ast.Expression, ast.Expression]], otherwise: ast.Expression
@@ -293,10 +266,6 @@ def _truth(node: ast.Expression) -> _Branch:
         return term if ast.is_condition(node) else Comparison(term, "!=")
 
     return build
-
-
-def _scaled(term: Term, factors: Floats) -> Term:
-    return combine(PRODUCT, [term, Line.constant(factors)])
 
 
 def _taken(term: Term, rows: Ints) -> Term:

@@ -74,7 +74,7 @@ class ConditionEvaluator(SetEvaluator):
 
     def connective(self, node: ast.Expression, frame: Frame) -> Floats | Linear:
         """The value of `or`, `implies` and `any`; and by De Morgan's law of `and` and `all`."""
-        negated = _is_conjunction(node)
+        negated = is_conjunction(node)
         disjuncts = self._disjuncts(node, frame, negated)
         assert disjuncts is not None
         true, owner, parts = disjuncts
@@ -91,10 +91,8 @@ class ConditionEvaluator(SetEvaluator):
     def _disjuncts(self, node: ast.Expression, frame: Frame, negated: bool) -> _Disjuncts | None:
         """The node, or else its negation, as a disjunction. None if it is none."""
         match node:
-            case ast.Implies() if not negated:
-                return self._in_turn([(node.premise, True), (node.conclusion, False)], frame)
-            case ast.Logic() if node.operators[0].symbol == ("and" if negated else "or"):
-                return self._in_turn([(operand, negated) for operand in node.operands], frame)
+            case ast.Implies() | ast.Logic() if is_conjunction(node) == negated:
+                return self._in_turn(alternatives(node), frame)
             case ast.Reduction() if node.function.name == ("all" if negated else "any"):
                 inner = self.expand(node.domain, frame)
                 body = self.condition(node.body, inner.frame)
@@ -182,7 +180,14 @@ class ConditionEvaluator(SetEvaluator):
         return Coded(tuple(table))
 
 
-def _is_conjunction(node: ast.Expression) -> bool:
+def alternatives(node: ast.Logic | ast.Implies) -> list[tuple[ast.Expression, bool]]:
+    """The operands of the `or` that it is, and whether each is negated. `and` negates the whole."""
+    if isinstance(node, ast.Implies):
+        return [(node.premise, True), (node.conclusion, False)]
+    return [(operand, is_conjunction(node)) for operand in node.operands]
+
+
+def is_conjunction(node: ast.Expression) -> bool:
     if isinstance(node, ast.Reduction):
         return node.function.name == "all"
     return isinstance(node, ast.Logic) and node.operators[0].symbol == "and"

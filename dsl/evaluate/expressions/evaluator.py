@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import singledispatchmethod
 
 import numpy as np
 
-from nrl.dsl.check.functions import FUNCTIONS, remainder
+from nrl.dsl.check.functions import FUNCTIONS
 from nrl.dsl.evaluate.expressions.conditions import ConditionEvaluator
+from nrl.dsl.evaluate.expressions.constant_amounts import cost_values, is_noisy, kind_name
 from nrl.dsl.evaluate.expressions.integer_products import multiplied
 from nrl.dsl.evaluate.expressions.joint_costs import apply_joint
 from nrl.dsl.evaluate.expressions.nonlinear_operations import Operations, varies
@@ -29,12 +31,13 @@ from nrl.models.arrays import (
     segment_min,
     segment_sum,
 )
-from nrl.models.sparse import Expressions
+from nrl.models.general.operators import Numbers
 
+_ROUNDINGS = ("floor", "ceil", "round")
 _ARITHMETIC: dict[str, Callable[[Floats, Floats], Floats]] = {
     "*": np.multiply,
     "/": np.divide,
-    "mod": remainder,
+    "mod": Numbers().remainder,
 }
 
 
@@ -127,7 +130,11 @@ class Evaluator(ConditionEvaluator):
         if isinstance(entity, JointCosts):
             members = self.positions(node.callee, entity, frame)
             amounts = [self.numeric(argument, frame) for argument in node.arguments]
-            return apply_joint(entity.cost, members, amounts, self.context(node, frame))
+            context = self.context(node, frame)
+            environment = replace(self.environment, noisy_arguments=is_noisy(node, context))
+            return apply_joint(
+                entity.cost, members, amounts, Context(environment, node.span, frame)
+            )
         if name in ORDER_FUNCTIONS:
             return order_function(name, node, frame, self)
         if name == SIZE:
@@ -143,20 +150,13 @@ class Evaluator(ConditionEvaluator):
     def _of_variables(
         self, node: ast.Call, name: str, arguments: Sequence[Linear], frame: Frame
     ) -> Value:
-        """`min`, `max`, `abs`, `floor`, `ceil` or `round`: the functions that take variables."""
-        operations, amounts = self.operations(node, frame), [a.compressed() for a in arguments]
+        """One of the functions that take variables, which are the piecewise linear ones."""
+        context, digits = self.context(node, frame), np.zeros(frame.size)
         if name == "round":
-            digits = amounts[1].constants if len(amounts) > 1 else np.zeros(frame.size)
-            self.context(node, frame).require_finite(arguments[0].combined(np.multiply, 10**digits))
-            return as_value(operations.rounded(amounts[0], digits, self._divisor(node, frame)))
-        if name in ("floor", "ceil"):
-            x, by = amounts[0], self._divisor(node, frame)
-            down = name == "floor"
-            return as_value(operations.floor(x, by) if down else -operations.floor(-x, by))
-        if name == "abs":
-            amounts.append(-amounts[0])
-        owner = np.tile(np.arange(frame.size), len(amounts))
-        return self._extreme(node, name, owner, Expressions.stacked(amounts), frame)
+            digits = arguments[1].constants if len(arguments) > 1 else digits
+            context.require_finite(arguments[0].combined(np.multiply, 10**digits))
+        operations = Operations(context, self._divisor(node, frame) if name in _ROUNDINGS else 1.0)
+        return as_value(operations.apply(name, [each.compressed() for each in arguments], digits))
 
     def _divisor(self, call: ast.Call, frame: Frame) -> Floats | float:
         """The `d` of `floor(amount / d)`, or 1. The quotient's digits may be too few to show it."""
@@ -165,20 +165,12 @@ class Evaluator(ConditionEvaluator):
             return self.number(quotient.operands[-1], frame)
         return 1.0
 
-    def _extreme(
-        self, node: ast.Expression, name: str, owner: Ints, amounts: Expressions, frame: Frame
-    ) -> Value:
-        operations = self.operations(node, frame)
-        if name == "min":
-            return as_value(-operations.maximum(owner, -amounts))
-        return as_value(operations.maximum(owner, amounts))
-
     def _apply(self, node: ast.Call, entity: Costs, frame: Frame) -> Value:
         """A cost at an argument: its numbers for a constant, or else columns that stand for it."""
         members = self.positions(node.callee, entity, frame)
         argument = self.numeric(node.arguments[0], frame)
         if not isinstance(argument, Linear):
-            values = entity.cost.value(members, argument)
+            values = cost_values(node, entity, members, argument, self.context(node, frame))
             outside = np.isinf(values) & ~np.isnan(argument)
             # In a branch that variables choose, an amount outside the domain rules the branch out.
             if not (
@@ -198,6 +190,17 @@ class Evaluator(ConditionEvaluator):
             error = entity.cost.outside(members[row], argument[row], node.span)
             self.environment.raise_or_note(error)
         return np.where(np.isinf(values), np.nan, values)
+
+    @value.register
+    def _kind(self, node: ast.Kind, frame: Frame) -> Value:
+        """A kind that stands in a cost's formula, at a constant amount."""
+        if not frame.size:  # a branch that the data rule out has no kinds
+            return np.empty(0)
+        entity = self.environment.names[kind_name(node)]
+        assert isinstance(entity, Costs)
+        *indices, amount = (ast.Name(node.span, name) for name in entity.places)
+        members = entity.members.find(self.codes(indices, frame), frame.size)
+        return entity.cost.value(members, self.number(amount, frame))
 
     @value.register
     def _negative(self, node: ast.Negative, frame: Frame) -> Value:
@@ -237,7 +240,7 @@ class Evaluator(ConditionEvaluator):
             if isinstance(left, Linear) and operator.symbol == "mod":
                 part = Context(self.environment, node.operands[0].span.to(operand.span), frame)
                 part.require_finite(left.combined(np.multiply, right))
-                left = as_value(Operations(part).remainder(left.compressed(), right))
+                left = as_value(Operations(part, right).remainder(left.compressed(), right))
             elif isinstance(left, Linear):
                 left = left.combined(operation, right)
                 context.require_finite(left, may_be_bound=True)
@@ -266,7 +269,10 @@ class Evaluator(ConditionEvaluator):
             hint = "guard it with `if`, or give its domain a member"
             self.context(node, frame).refuse(empty, f"`{name}` of nothing is undefined", hint)
             if isinstance(body, Linear):
-                return self._extreme(node, name, inner.owner, body.compressed(), frame)
+                maximum, amounts = self.operations(node, frame).maximum, body.compressed()
+                if name == "min":
+                    return as_value(-maximum(inner.owner, -amounts))
+                return as_value(maximum(inner.owner, amounts))
             return (segment_min if name == "min" else segment_max)(inner.owner, body, size)
         if isinstance(body, Linear):
             return body.summed(inner.owner, size)
@@ -281,22 +287,11 @@ class Evaluator(ConditionEvaluator):
         return self.context(node, frame).defined(result, [largest], lambda _: f"this `{name}`")
 
     @value.register
-    def _conditional(self, node: ast.Conditional, frame: Frame) -> Value:
-        return self.conditional(node, frame)
-
-    @value.register
-    def _connective(self, node: ast.Logic | ast.Implies, frame: Frame) -> Value:
-        return self.connective(node, frame)
-
-    @value.register
-    def _not(self, node: ast.Not, frame: Frame) -> Value:
-        return self.negation(node, frame)
-
-    @value.register
     def _membership(self, node: ast.Membership, frame: Frame) -> Value:
         found = self.contains(node, frame)
         return (~found if node.negated else found).astype(float)
 
-    @value.register
-    def _comparison(self, node: ast.Compare, frame: Frame) -> Value:
-        return self.comparison(node, frame)
+    value.register(ast.Compare, ConditionEvaluator.comparison)
+    value.register(ast.Conditional, ConditionEvaluator.conditional)
+    value.register(ast.Logic | ast.Implies, ConditionEvaluator.connective)
+    value.register(ast.Not, ConditionEvaluator.negation)

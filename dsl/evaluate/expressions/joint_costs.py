@@ -37,6 +37,7 @@ class JointFormula(JointCost):
     ) -> None:
         super().__init__(node.name.name, node.span, keys, ast.plain_names(node.parameters))
         self.body, self.frame = node.body, frame
+        self.has_minimum_order = ast.clause_value(node.clauses, "min order") is not None
         self._environment, self._evaluate = replace(environment, general=None), evaluate
 
     def value(self, members: Ints, amounts: Floats) -> Floats:

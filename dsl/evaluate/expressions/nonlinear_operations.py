@@ -12,7 +12,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from nrl.dsl.check.functions import FUNCTIONS, nearly_equal
 from nrl.dsl.evaluate.expressions.constant_comparisons import compare
 from nrl.dsl.evaluate.frames.row_values import Linear, as_value
 from nrl.dsl.evaluate.state.context import Context
@@ -22,6 +21,8 @@ from nrl.models.general.disjunction import Disjunction
 from nrl.models.general.floor import Floor
 from nrl.models.general.indicator import Indicator
 from nrl.models.general.maximum import Maximum
+from nrl.models.general.operators import Operators
+from nrl.models.general.primitives import HOLDS, floored, nearly_equal
 from nrl.models.general.product import Product
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.draft import Origin
@@ -46,13 +47,35 @@ def negation(conditions: Expressions) -> Expressions:
     return Expressions((-conditions).terms, 1 - conditions.constants)
 
 
-class Operations:
-    """The operations of one expression in the text, over the n rows of its frame."""
+class Operations(Operators[Expressions]):
+    """The operations of one expression in the text, over the n rows of its frame.
 
-    def __init__(self, context: Context) -> None:
+    `divisors` are what the text has divided the amount of a rounding by, if that is known.
+    """
+
+    def __init__(self, context: Context, divisors: Floats | float = 1.0) -> None:
         assert context.environment.general is not None
         self._context, self._table = context, context.environment.general
-        self._size = context.frame.size
+        self._size, self._divisors = context.frame.size, divisors
+
+    def affine(self, a: Expressions, factor: Floats | float, constant: float = 0.0) -> Expressions:
+        scaled = a.scaled(broadcast(factor, self._size))
+        return Expressions(scaled.terms, scaled.constants + constant)
+
+    def plus(self, a: Expressions, b: Expressions) -> Expressions:
+        return a + b
+
+    def largest(self, amounts: Sequence[Expressions]) -> Expressions:
+        owner = np.tile(np.arange(self._size), len(amounts))
+        return self.maximum(owner, Expressions.stacked(amounts))
+
+    def by_sign(self, a: Expressions, then: Expressions, otherwise: Expressions) -> Expressions:
+        return self.choice(self.reaches(a, np.zeros(self._size)), then, otherwise)
+
+    def if_signed(self, a: Expressions) -> Expressions:
+        """An amount that cannot be negative gets no second rounding, and so no second margin."""
+        sure = np.flatnonzero(self._declared_range(a).lower >= 0)
+        return overlaid(a, sure, Expressions.of(np.zeros(len(sure))))
 
     def comparison(self, left: Linear, symbol: str, right: Linear) -> Expressions:
         """1 where `left symbol right` holds, and else 0."""
@@ -63,13 +86,11 @@ class Operations:
         constants = np.where(nearly_equal(left.constants, right.constants), 0, difference.constants)
         rows = np.flatnonzero(varies(difference) & np.isfinite(difference.constants))
         amounts = Expressions(difference.terms, constants).take(rows)
-        if symbol in ("==", "!="):
-            found = self._at_least_zero(rows, amounts, False) - self._at_least_zero(
-                rows, amounts, True
-            )
-        else:
-            found = self._at_least_zero(rows, amounts, strict=symbol in (">", "<="))
-        if symbol in ("!=", "<", "<="):
+        below, at, above = HOLDS[symbol]
+        found = self._at_least_zero(rows, amounts, strict=at == below != above)
+        if below == above:
+            found -= self._at_least_zero(rows, amounts, strict=True)
+        if below:
             found = negation(found)
         return overlaid(Expressions.of(settled.astype(float)), rows, found)
 
@@ -140,13 +161,12 @@ class Operations:
         columns = self._table.add(family, is_binary=kind is Disjunction)
         return overlaid(found, rows, Expressions.of_columns(columns))
 
-    def floor(self, amounts: Expressions, divisors: Floats | float = 1.0) -> Expressions:
-        """`divisors` are what the text has divided the amounts by, if that is known."""
-        rows = np.flatnonzero(varies(amounts) & np.isfinite(amounts.constants))
-        quotients, ones = amounts.take(rows), np.ones(len(rows), dtype=np.int64)
-        denominator = self._denominators(quotients, broadcast(divisors, self._size)[rows])
+    def floor(self, a: Expressions) -> Expressions:
+        rows = np.flatnonzero(varies(a) & np.isfinite(a.constants))
+        quotients, ones = a.take(rows), np.ones(len(rows), dtype=np.int64)
+        denominator = self._denominators(quotients, broadcast(self._divisors, self._size)[rows])
         family = Floor(self._origin(rows), quotients, ones, denominator)
-        settled = Expressions.of(FUNCTIONS["floor"].compute(amounts.constants))
+        settled = Expressions.of(floored(a.constants))
         return overlaid(settled, rows, Expressions.of_columns(self._table.add(family)))
 
     def _denominators(self, quotients: Expressions, divisors: Floats) -> Floats:
@@ -157,22 +177,6 @@ class Operations:
         found = np.where(divisors * rest <= _LARGEST_DIVISOR, divisors * rest, divisors)
         continuous = segment_any(terms.owner, self._table.is_continuous(terms.indices), count)
         return np.where(continuous, 1, found)
-
-    def remainder(self, amounts: Expressions, divisors: Floats) -> Expressions:
-        return amounts - self.floor(amounts.scaled(1 / divisors), divisors).scaled(divisors)
-
-    def rounded(
-        self, amounts: Expressions, digits: Floats, divisors: Floats | float
-    ) -> Expressions:
-        """To so many decimals, with halves going away from zero."""
-        scaled, half = amounts.scaled(10.0**digits), Expressions.of(np.full(self._size, 0.5))
-        whole = self.floor(half + scaled, divisors)
-        # An amount that cannot be negative gets no second rounding, whose margin would hold too.
-        sure = np.flatnonzero(self._declared_range(amounts).lower >= 0)
-        zeros = Expressions.of(np.zeros(len(sure)))
-        positive = self.reaches(overlaid(amounts, sure, zeros), np.zeros(self._size))
-        negative = -self.floor(half - overlaid(scaled, sure, zeros), divisors)
-        return self.choice(positive, whole, negative).scaled(10.0**-digits)
 
     def first_that_holds(
         self, conditions: Sequence[Expressions], numbers: Sequence[Floats]

@@ -14,7 +14,6 @@ from math import prod
 
 import numpy as np
 
-from nrl.dsl.check.functions import snapped
 from nrl.dsl.evaluate.frames.domain_rows import Expansion
 from nrl.dsl.evaluate.frames.frame import Frame, Picked, Spelling
 from nrl.dsl.evaluate.frames.relations import Columns, Relation
@@ -24,6 +23,7 @@ from nrl.dsl.evaluate.state.environment import Environment
 from nrl.dsl.syntax import ast
 from nrl.models.arrays import Floats, Ints, Mask, concatenated, enumerate_segments
 from nrl.models.errors import Span
+from nrl.models.general.primitives import snapped
 from nrl.models.labels import LARGEST_INTEGER
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from nrl.dsl.check.functions import snapped
 from nrl.dsl.evaluate.frames.frame import Frame
 from nrl.dsl.evaluate.frames.relations import Columns, Index
 from nrl.dsl.evaluate.frames.row_values import Coded
@@ -13,6 +12,7 @@ from nrl.dsl.evaluate.sets.label_order import warn_unless_in_time_order
 from nrl.dsl.syntax import ast
 from nrl.models.arrays import Floats, Ints, Mask, first_occurrences, indptr_of
 from nrl.models.errors import NrlError
+from nrl.models.general.primitives import snapped
 from nrl.models.labels import LARGEST_INTEGER, show_key
 
 

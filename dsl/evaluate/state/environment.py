@@ -83,6 +83,7 @@ class Costs(Keyed):
     """A declared cost, whose members are numbered as these are."""
 
     cost: Cost
+    formula: JointCost | None = None  # its text, if that names its argument
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,6 +113,7 @@ class Environment:
     subject: str = ""  # the member of a cost that is being defined, for messages
     # In a formula of several arguments: the values of the others in it, by cost and application.
     inlined: dict[JointCost, dict[Hashable, Floats | Linear]] | None = None
+    noisy_arguments: bool = True  # whether a formula's arguments may come from a solver
     # In a report: the solution, and where to note arithmetic that is undefined instead of raising.
     point: Floats | None = None
     undefined: list[NrlError] | None = None

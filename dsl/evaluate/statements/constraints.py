@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from nrl.dsl.check.functions import nearly_equal
 from nrl.dsl.evaluate.expressions.nonlinear_operations import MIRRORED
 from nrl.dsl.evaluate.frames.row_values import Linear
 from nrl.dsl.evaluate.state.context import Context
@@ -15,6 +14,7 @@ from nrl.dsl.syntax import ast
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, broadcast
 from nrl.models.errors import NrlError
+from nrl.models.general.primitives import nearly_equal
 from nrl.models.ir.milp import Block
 from nrl.models.labels import Keys, show_member, show_number
 from nrl.models.sparse import CsrMatrix

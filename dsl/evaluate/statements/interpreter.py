@@ -208,7 +208,7 @@ class Interpreter:
         if len(node.parameters) > 1:
             self.names[node.name.name] = JointCosts(*keyed, builder.of_several_arguments())
         else:
-            self.names[node.name.name] = Costs(*keyed, builder.of_one_argument())
+            self.names[node.name.name] = Costs(*keyed, builder.of_one_argument(), builder.written())
 
     def _mimm(self, node: ast.Cost, kind: ast.Kind, environment: Environment) -> Problem:
         """The model inside one member of a `mimm`. Its first columns are the cost's arguments."""

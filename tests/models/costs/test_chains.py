@@ -68,6 +68,15 @@ def test_the_commands(tmp_path, link, length, price):
     assert shown["breakpoints"][0] == [12, pytest.approx(price)]
 
 
+@pytest.mark.parametrize("length", [6, 20])
+def test_a_chain_of_maxima_and_sums_needs_no_range(length):
+    text = chain(BUNDLES, "max(f(x), 30) + x", length).replace(", <= 40", "")
+    highs = nrl.loads(text).to_highs()
+    highs.setOptionValue("output_flag", False)
+    highs.run()
+    assert highs.getObjectiveValue() == pytest.approx(30 + 12 * length)
+
+
 def test_a_deep_sum_keeps_its_members_domains_and_open_range():
     text = """
         set K = {1, 2}
