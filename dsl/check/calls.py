@@ -12,12 +12,12 @@ from nrl.dsl.check.set_functions import set_function
 from nrl.dsl.syntax import ast
 from nrl.grammar.words import REDUCTIONS, SET_FUNCTIONS
 from nrl.models.errors import counted
+from nrl.models.general.operators import EXTREMES, ROUNDINGS
 
 NONLINEAR_HINT = (
     "fit lines to it with `cost f(x) = curve(...) up to ... within ...` and apply that, or "
     "compute it in a `report`"
 )
-_EXTREMES, _ROUNDINGS = ("min", "max", "abs"), ("floor", "ceil", "round")
 
 
 def call(node: ast.Call, scope: Scope, checker: OperandChecker) -> Type:
@@ -56,9 +56,9 @@ def _function(node: ast.Call, name: str, scope: Scope, checker: OperandChecker) 
             forms.append(f"{name}(x[i] for i in I)")
         fault = f"`{name}` cannot take {counted(count, 'argument')} like this"
         return checker.error(fault, node.span, f"write `{'` or `'.join(forms)}`")
-    if name in _EXTREMES:
+    if name in EXTREMES:
         return _function_of([checker.scalar(each, scope) for each in node.arguments], node)
-    if name in _ROUNDINGS:
+    if name in ROUNDINGS:
         for digits in node.arguments[1:]:
             checker.constant(digits, scope, "the number of digits")
         return Type(variable=checker.scalar(node.arguments[0], scope).variable and node.span)
@@ -85,7 +85,7 @@ def reduction(node: ast.Reduction, scope: Scope, checker: OperandChecker) -> Typ
         return checker.error(fault, node.function.span, hint)
     if name in ("any", "all"):
         return checker.conditions([node.body], node.span, inner)
-    if name in _EXTREMES:
+    if name in EXTREMES:
         return _function_of([checker.scalar(node.body, inner)], node)
     hint = "for binary variables, write `all(x[i] == 1 for i in I)`"
     return checker.constant(node.body, inner, f"what `{name}` runs over", hint)

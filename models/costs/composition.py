@@ -30,7 +30,7 @@ from nrl.models.ir.cost import Cost, Definition
 
 _KEPT_LEVELS = 3  # a sum with more levels of parts is opened, to join the sum around it
 # A larger model is traced: its levels would fill Python's stack, and each can double its parts.
-_LARGEST_MODEL = 300, 20_000  # levels, and innermost parts
+_LARGEST_MODEL = 300, 5_000  # levels, and innermost parts
 
 
 class _Traced(Formula):

@@ -18,6 +18,9 @@ from nrl.models.general.primitives import compared, floored, nearly_equal
 
 T = TypeVar("T")
 
+# The functions that take variables. A rounding changes by jumps alone.
+EXTREMES, ROUNDINGS = ("min", "max", "abs"), ("floor", "ceil", "round")
+
 
 class Operators(ABC, Generic[T]):
     @abstractmethod
@@ -44,7 +47,7 @@ class Operators(ABC, Generic[T]):
         return a
 
     def apply(self, name: str, amounts: Sequence[T], digits: Floats | float = 0.0) -> T:
-        """One of `PIECEWISE_FUNCTIONS`."""
+        """One of the `EXTREMES` or `ROUNDINGS`."""
         a, affine = amounts[0], self.affine
         match name:
             case "max":
@@ -67,9 +70,6 @@ class Operators(ABC, Generic[T]):
 
     def remainder(self, a: T, divisor: Floats) -> T:
         return self.plus(a, self.affine(self.floor(self.divided(a, divisor)), -divisor))
-
-
-PIECEWISE_FUNCTIONS = ("max", "min", "abs", "floor", "ceil", "round")
 
 
 class Numbers(Operators[Floats]):

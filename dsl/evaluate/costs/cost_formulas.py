@@ -34,7 +34,7 @@ from nrl.models.costs.terms import (
     combine,
 )
 from nrl.models.errors import NrlError
-from nrl.models.general.operators import PIECEWISE_FUNCTIONS
+from nrl.models.general.operators import EXTREMES, ROUNDINGS
 from nrl.models.ir.cost import Cost
 
 _CURVE = "fit lines to it: `cost f(x) = curve(...) up to ... within ...`"
@@ -158,7 +158,7 @@ class FormulaBuilder:
             if isinstance(entity, Costs):
                 return Applied(entity.cost, members, amounts[0], node.span)
             return self._inlined(node, entity, members, amounts)
-        if name.name not in PIECEWISE_FUNCTIONS:
+        if name.name not in EXTREMES + ROUNDINGS:
             raise self._not_straight(node)
         return self._function(name.name, node)
 

@@ -31,9 +31,8 @@ from nrl.models.arrays import (
     segment_min,
     segment_sum,
 )
-from nrl.models.general.operators import Numbers
+from nrl.models.general.operators import ROUNDINGS, Numbers
 
-_ROUNDINGS = ("floor", "ceil", "round")
 _ARITHMETIC: dict[str, Callable[[Floats, Floats], Floats]] = {
     "*": np.multiply,
     "/": np.divide,
@@ -155,7 +154,7 @@ class Evaluator(ConditionEvaluator):
         if name == "round":
             digits = arguments[1].constants if len(arguments) > 1 else digits
             context.require_finite(arguments[0].combined(np.multiply, 10**digits))
-        operations = Operations(context, self._divisor(node, frame) if name in _ROUNDINGS else 1.0)
+        operations = Operations(context, self._divisor(node, frame) if name in ROUNDINGS else 1.0)
         return as_value(operations.apply(name, [each.compressed() for each in arguments], digits))
 
     def _divisor(self, call: ast.Call, frame: Frame) -> Floats | float:
