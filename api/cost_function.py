@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -13,11 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nrl.common.files import as_path, refuse_own_file
-from nrl.dsl.dates.from_python import key_spellings
+from nrl.dsl.dates.from_python import KeyIndex
 from nrl.models.errors import NrlError, counted
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.joint_cost import JointCost
-from nrl.models.labels import Key
 from nrl.models.lowering.selection import Request
 from nrl.pipeline.options import checked_margin
 from nrl.pipeline.pipeline import Pipeline
@@ -152,19 +150,11 @@ class IndexedCost(Mapping[Any, CostFunction]):
         self._pipeline, self._cost = pipeline, cost
 
     @cached_property
-    def _members(self) -> dict[Key, int]:
-        return {key: member for member, key in enumerate(self._cost.keys.tuples())}
-
-    def _member(self, key: Any) -> int | None:
-        with suppress(TypeError):  # a key that cannot be hashed
-            return next((self._members[k] for k in key_spellings(key) if k in self._members), None)
-        return None
+    def _index(self) -> KeyIndex:
+        return KeyIndex(self._cost.keys)
 
     def __getitem__(self, key: Any) -> CostFunction:
-        if (member := self._member(key)) is None:
-            parts = list(key) if isinstance(key, tuple) else [key]
-            raise KeyError(f"there is no {self._cost.name}{parts}")
-        return _function(self._pipeline, self._cost, member)
+        return _function(self._pipeline, self._cost, self._index.place(self._cost.name, key))
 
     def to_block(
         self,
@@ -184,7 +174,7 @@ class IndexedCost(Mapping[Any, CostFunction]):
             raise NrlError(f"`{name}` has several arguments, and a block takes one", hint=hint)
 
         def member_of(key: Any) -> int:
-            if (member := self._member(key)) is not None:
+            if (member := self._index.find(key)) is not None:
                 return member
             fault = f"`{name}` has no key {key!r}" if key is not None else f"`{name}` has an index"
             hint = f"give a component or a dict with its keys, such as {next(iter(self), None)!r}"
@@ -193,7 +183,7 @@ class IndexedCost(Mapping[Any, CostFunction]):
         return _block(self._cost, member_of, expressions, formulation, exact, margin)
 
     def __iter__(self) -> Iterator[Any]:
-        return (key[0] if len(key) == 1 else key for key in self._members)
+        return iter(self._index)
 
     def __len__(self) -> int:
         return self._cost.size

@@ -12,9 +12,9 @@ from nrl.cli.terminal import figure, percent, print_table
 from nrl.models.errors import printable
 from nrl.models.labels import show_member
 from nrl.models.tolerances import DEFAULT_GAP
-from nrl.plots.markup import PAGE_ENDINGS
 from nrl.results.answer import Answer
 from nrl.results.axes import Axes
+from nrl.results.page.markup import PAGE_ENDINGS
 from nrl.results.plain_text import show_entry
 from nrl.results.values import Values
 

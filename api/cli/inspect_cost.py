@@ -15,7 +15,6 @@ from nrl.models.analysis.inspection import (
     Inspection,
     Relaxation,
     breakpoints,
-    holds_at_corners,
 )
 from nrl.models.errors import NrlError, counted, printable
 from nrl.models.formulations import NAMES
@@ -124,7 +123,7 @@ def _print_points(title: str, heading: str, pieces: Pieces) -> None:
     rows: Sequence[Any] = [
         (*point, step) for point, step in zip(points, [*onward, ""], strict=True)
     ]
-    headers, holds = ["amount", heading, "then slope"], holds_at_corners(pieces)
+    headers, holds = ["amount", heading, "then slope"], pieces.holds_at_corners()
     if not holds.all():
         headers.append("")
         rows = [

@@ -15,13 +15,8 @@ ENDINGS = (".png", ".svg")
 
 
 def save_figure(figure: Figure, path: Path) -> None:
-    content = rendered(figure, require_writable(path, ENDINGS)[1:])
-    with replacing(path) as temporary:
-        temporary.write_bytes(content)
-
-
-def rendered(figure: Figure, form: str) -> bytes:
-    """The figure as PNG, or as SVG in which text stays text."""
+    """In an SVG file, text stays text."""
+    form = require_writable(path, ENDINGS)[1:]
     content = io.BytesIO()
     metadata = dict.fromkeys(("Creator", "Date", "Format", "Type") if form == "svg" else ())
     with warnings.catch_warnings():
@@ -29,4 +24,5 @@ def rendered(figure: Figure, form: str) -> bytes:
             warnings.filterwarnings("ignore", "Glyph .* missing")
         with matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "nrl"}):
             figure.savefig(content, format=form, dpi=150, metadata=metadata)
-    return content.getvalue()
+    with replacing(path) as temporary:
+        temporary.write_bytes(content.getvalue())

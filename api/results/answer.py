@@ -12,6 +12,7 @@ from nrl.dsl.evaluate.compiler import Column, Compiled
 from nrl.models.analysis.domain_ends import domain_notes
 from nrl.models.arrays import Floats
 from nrl.models.errors import Diagnostic
+from nrl.models.ir.applications import application_keys
 from nrl.models.ir.elements import Element
 from nrl.models.labels import Keys
 from nrl.models.lowering.lowered import Lowered
@@ -132,26 +133,21 @@ class Answer:
         """Each name that has a value: variables, reports, `let`s, applied costs, the objective."""
         if self.solution.point is None:
             return []
-        problem = self.compiled.problem
-        applied = [cost.name for cost, _ in problem.applications.by_cost()]
-        applied += [bill.name for bill in self.bill.joint]
-        names = [*self.values, *self.compiled.lets, *applied, problem.milp.objective.name]
+        applied = [billed.cost.name for billed in self.bill.costs]
+        objective = self.compiled.problem.milp.objective.name
+        names = [*self.values, *self.compiled.lets, *applied, objective]
         return list(filter(None, names))
 
     def values_of(self, name: str) -> Values:
         """The values of one of `names`, other than the objective."""
-        problem, point = self.compiled.problem, self.solution.point
+        point = self.solution.point
         assert point is not None
         if name in self.compiled.lets:
             keys, expressions = self.compiled.lets[name]
             return Values(name, keys, expressions.at(point))
-        for cost, chosen in problem.applications.by_cost():
+        for cost, numbers, members, _ in self.bill.costs:
             if cost.name == name:
-                keys = problem.applications.keys(cost, chosen)
-                return Values(name, keys, self.bill.prices[chosen])
-        for bill in self.bill.joint:
-            if bill.name == name:
-                return Values(name, bill.keys, bill.prices)
+                return Values(name, application_keys(cost.keys, members), self.bill.prices[numbers])
         return self.values[name]
 
     def to_dict(self) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple
@@ -10,15 +11,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nrl.models.arrays import Floats, Ints, concatenated
+from nrl.models.ir.applications import Use, application_keys, in_force
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.elements import show_column
-from nrl.models.ir.joint_cost import JointUse
+from nrl.models.ir.joint_cost import JointCost, JointUse
 from nrl.models.ir.problem import Problem
 from nrl.models.ir.tier import Tier
 from nrl.models.labels import Key, Keys
 from nrl.models.solve.solution import Solution
 from nrl.results.applied_cost import AppliedCost
-from nrl.results.joint_bill import JointBill
 from nrl.results.placement import At, Placement, show_at
 from nrl.results.plain_text import show_entry
 
@@ -34,6 +35,15 @@ class Series(NamedTuple):
     prices: Floats  # (m,)
 
 
+class BilledCost(NamedTuple):
+    """All m applications of one cost."""
+
+    cost: Cost | JointCost
+    numbers: Ints  # (m,)
+    members: Ints  # (m,)
+    amounts: Floats  # (m, arity)
+
+
 class Bill:
     """Each applied cost of one solution: its amount, its price and what to buy.
 
@@ -47,69 +57,70 @@ class Bill:
         self, problem: Problem, joint: Sequence[JointUse], solution: Solution, relaxed: bool
     ) -> None:
         self._problem, self._relaxed = problem, relaxed
-        self._applications: list[tuple[Cost, Ints]] = []
-        self.joint: list[JointBill] = []
-        if solution.point is not None and solution.amounts is not None:
-            paid = problem.applications.in_force(solution.point) | relaxed
-            self.amounts = np.where(paid, solution.amounts[: len(paid)], 0)
-            self.prices = np.where(paid, solution.point[problem.layout.cost_columns], 0)
-            self._paid = paid
-            self._applications = list(problem.applications.by_cost())
-            first = len(problem.applications)
-            for use in joint:
-                self.joint.append(JointBill(use, first, solution.point, relaxed))
-                first += len(use.members)
+        self.costs: list[BilledCost] = []
+        self._uses: list[Use] = []
+        self.amounts = self.prices = np.empty(0)  # by number; of several amounts, the first
+        if (point := solution.point) is None or solution.amounts is None:
+            return
+        applications = problem.applications
+        self._uses += applications.uses
+        self._paid = applications.in_force(point) | relaxed
+        self.amounts = np.where(self._paid, solution.amounts[: len(applications)], 0)
+        prices = point[problem.layout.cost_columns]
+        for cost, at in applications.by_cost():
+            self.costs.append(BilledCost(cost, at, applications.member[at], self.amounts[at, None]))
+        for each in joint:
+            first, size = len(prices), len(each.members)
+            paid = in_force(each.uses, size, point) | relaxed
+            amounts = each.amounts.at(point).reshape(size, each.cost.arity)
+            amounts = np.where(paid[:, None], amounts, 0)
+            self.costs.append(BilledCost(each.cost, first + np.arange(size), each.members, amounts))
+            self._uses += [replace(use, applications=first + use.applications) for use in each.uses]
+            self._paid = np.append(self._paid, paid)
+            self.amounts = np.append(self.amounts, amounts[:, 0])
+            prices = np.append(prices, each.values.at(point))
+        self.prices = np.where(self._paid, prices, 0)
 
     def entries(self, nonzero: bool = False, most: int | None = None) -> dict[int, AppliedCost]:
         """The applied costs by number: at most `most` of each cost, and if asked no zeros."""
-        parts = [self._entries_of(*each, nonzero, most) for each in self._applications]
-        return dict(chain(*parts, *(bill.entries(nonzero, most) for bill in self.joint)))
+        return dict(chain(*(self._entries_of(billed, nonzero, most) for billed in self.costs)))
 
     def numbers(self) -> Ints:
         """All applications, in the order of `entries`."""
-        parts = [numbers for _, numbers in self._applications]
-        return concatenated([*parts, *(bill.numbers for bill in self.joint)], np.int64)
+        return concatenated([billed.numbers for billed in self.costs], np.int64)
 
     def nonzero_counts(self) -> dict[str, int]:
         """By cost, how many applications have an amount or a price."""
-        counts = {cost.name: len(self._nonzero(numbers)) for cost, numbers in self._applications}
-        return counts | {bill.name: len(bill.nonzero) for bill in self.joint}
+        return {billed.cost.name: len(self._nonzero(billed)) for billed in self.costs}
+
+    @cached_property
+    def _owners(self) -> Ints:
+        """(2, applications): each one's place in `costs`, and its member."""
+        found = np.zeros((2, len(self.prices)), dtype=np.int64)
+        for place, billed in enumerate(self.costs):
+            found[0, billed.numbers], found[1, billed.numbers] = place, billed.members
+        return found
 
     @cached_property
     def placement(self) -> Placement:
-        applications = self._problem.applications
-
         def member_keys(numbers: Ints) -> Keys:
-            cost = applications.costs[applications.cost[numbers[0]]]
-            return cost.keys.take(applications.member[numbers])
+            places, members = self._owners[:, numbers]
+            return self.costs[places[0]].cost.keys.take(members)
 
-        return Placement(applications.uses, len(applications), member_keys)
+        return Placement(self._uses, len(self.prices), member_keys)
 
     def periods(self, numbers: Iterable[int]) -> list[At]:
         """The indices, such as a period, that these applications have beyond their member's key."""
-        chosen = np.fromiter(numbers, np.int64)
-        found: dict[int, At] = {}
-        own = np.arange(len(self._problem.applications))
-        for placement, numbered in [
-            (self.placement, own),
-            *((b.placement, b.numbers) for b in self.joint),
-        ]:
-            if len(mine := chosen[np.isin(chosen, numbered)]):
-                places = placement.at(mine - numbered[0], beyond_key=True)
-                found.update(zip(mine.tolist(), places, strict=True))
-        return [found[number] for number in chosen.tolist()]
+        return self.placement.at(np.fromiter(numbers, np.int64), beyond_key=True)
 
     def series(self) -> Iterator[Series]:
         """The applications of each place in the text, by the indices there."""
-        applications = self._problem.applications
-        for site in self.placement.sites:
+        turn = [at if isinstance(b.cost, JointCost) else -1 for at, b in enumerate(self.costs)]
+        sites = self.placement.sites  # those of costs of several arguments go last, cost by cost
+        for site in sorted(sites, key=lambda site: turn[self._owners[0, site.applications[0]]]):
             numbers = site.applications
-            name = applications.costs[applications.cost[numbers[0]]].name
+            name = self.costs[self._owners[0, numbers[0]]].cost.name
             yield Series(name, site.fixed_indices(), self.amounts[numbers], self.prices[numbers])
-        for bill in self.joint:
-            for site in bill.placement.sites:
-                amounts, prices = bill.amounts[site.applications], bill.prices[site.applications]
-                yield Series(bill.name, site.fixed_indices(), amounts[:, 0], prices)
 
     def short_key(self, entry: AppliedCost) -> Key:
         """Its key, without the counter if its indices tell it from the others."""
@@ -118,14 +129,9 @@ class Bill:
     @cached_property
     def _needs_counter(self) -> dict[str, bool]:
         """For each cost whose keys have one: whether a member comes twice at the same indices."""
-        member = self._problem.applications.member
-        costs = [(cost.name, self.placement, at, member[at]) for cost, at in self._applications]
-        costs += [
-            (b.name, b.placement, np.arange(len(b.numbers)), b.use.members) for b in self.joint
-        ]
         return {
-            name: not placement.tells_apart(numbers, members)
-            for name, placement, numbers, members in costs
+            cost.name: not self.placement.tells_apart(numbers, members)
+            for cost, numbers, members, _ in self.costs
             if len(np.unique(members)) < len(numbers)
         }
 
@@ -151,25 +157,27 @@ class Bill:
         names = [show_column(self._problem, column) for column in columns[:_VARIABLES_NAMED]]
         return ", ".join([*names, "..."] if len(columns) > len(names) else names)
 
-    def _nonzero(self, numbers: Ints) -> Ints:
-        """The positions in `numbers` of the applications whose amount or price is not zero."""
-        return np.flatnonzero((self.amounts[numbers] != 0) | (self.prices[numbers] != 0))
+    def _nonzero(self, billed: BilledCost) -> Ints:
+        """The positions in `billed` of the applications whose amount or price is not zero."""
+        return np.flatnonzero(billed.amounts.any(axis=1) | (self.prices[billed.numbers] != 0))
 
     def _entries_of(
-        self, cost: Cost, numbers: Ints, nonzero: bool, most: int | None
+        self, billed: BilledCost, nonzero: bool, most: int | None
     ) -> Iterator[tuple[int, AppliedCost]]:
-        applications = self._problem.applications
-        kept = (self._nonzero(numbers) if nonzero else np.arange(len(numbers)))[:most]
+        cost, is_joint = billed.cost, isinstance(billed.cost, JointCost)
+        kept = (self._nonzero(billed) if nonzero else np.arange(len(billed.numbers)))[:most]
         if not len(kept):
             return
-        keys, chosen = applications.keys(cost, numbers).take(kept).tuples(), numbers[kept]
-        members, amounts = applications.member[chosen], self.amounts[chosen]
+        keys = application_keys(cost.keys, billed.members).take(kept).tuples()
+        chosen, members, amounts = billed.numbers[kept], billed.members[kept], billed.amounts[kept]
         bought = self._paid[chosen] & (not self._relaxed)
-        purchases = cost.purchases(members[bought], amounts[bought]) if bought.any() else []
+        arguments = amounts[bought] if is_joint else amounts[bought, 0]
+        purchases = cost.purchases(members[bought], arguments) if bought.any() else []
         buys = dict(zip(chosen[bought].tolist(), purchases, strict=True))
-        for number, key, at in zip(chosen.tolist(), keys, self.placement.at(chosen), strict=True):
-            amount, price = float(self.amounts[number]), float(self.prices[number])
-            items = buys.get(number, ())
+        rows = zip(chosen.tolist(), keys, amounts.tolist(), self.placement.at(chosen), strict=True)
+        for number, key, own, at in rows:
+            items, price = buys.get(number, ()), float(self.prices[number])
             buy = tuple(item for item in items if not isinstance(item, Tier))
             tiers = tuple(item for item in items if isinstance(item, Tier))
-            yield number, AppliedCost(cost.name, key, amount, price, buy, at, tiers)
+            several = tuple(own) if is_joint else ()
+            yield number, AppliedCost(cost.name, key, own[0], price, buy, at, tiers, several)

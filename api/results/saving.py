@@ -11,8 +11,8 @@ from typing import Any
 from nrl.common.files import refuse_own_file, replacing, require_writable
 from nrl.dsl.evaluate.compiler import Compiled
 from nrl.models.labels import Key
-from nrl.plots.markup import PAGE_ENDINGS
 from nrl.results.answer import Answer
+from nrl.results.page.markup import PAGE_ENDINGS
 from nrl.results.plain_text import show_labels
 from nrl.results.values import Values
 from nrl.results.workbook import Sheet, write_workbook

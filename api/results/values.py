@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sized
-from contextlib import suppress
 from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nrl.dsl.dates.from_python import key_spellings
+from nrl.dsl.dates.from_python import KeyIndex
 from nrl.models.arrays import Floats
 from nrl.models.errors import NrlError
 from nrl.models.labels import Keys, Label, show_member, show_number
@@ -70,18 +69,15 @@ class Values(Mapping[Any, Any]):
         return np.asarray(self._values, dtype=self._dtype) != 0
 
     @cached_property
-    def _by_key(self) -> dict[Any, Any]:
-        single = len(self._keys.columns) == 1
-        return {row[0] if single else row[:-1]: row[-1] for row in self.rows()}
+    def _index(self) -> KeyIndex:
+        return KeyIndex(self._keys)
 
     def __getitem__(self, key: Any) -> Any:
-        for parts in key_spellings(key):
-            with suppress(KeyError, TypeError):
-                return self._by_key[parts[0] if len(parts) == 1 else parts]
-        raise KeyError(f"there is no {self.name}{list(key) if isinstance(key, tuple) else [key]}")
+        value = self._values[self._index.place(self.name, key)]
+        return value if isinstance(self._values, list) else float(value)
 
     def __iter__(self) -> Iterator[Any]:
-        return iter(self._by_key)
+        return iter(self._index)
 
     def __len__(self) -> int:
         return len(self._keys)
@@ -92,11 +88,7 @@ class Values(Mapping[Any, Any]):
         return "\n".join([*lines, *_rest(rows, len(self))]) or f"{self.name} is empty"
 
     def _repr_html_(self) -> str:
-        return values_table(self)
-
-
-def values_table(values: Values) -> str:
-    return html_table(values.name, values.columns, values.rows(most=ROWS_SHOWN), len(values))
+        return html_table(self.name, self.columns, self.rows(most=ROWS_SHOWN), len(self))
 
 
 def html_table(title: str, headers: list[str], rows: list[tuple[Any, ...]], count: int = 0) -> str:

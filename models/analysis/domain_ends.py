@@ -9,6 +9,9 @@ import numpy as np
 
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, Mask
+from nrl.models.costs.chains import Link
+from nrl.models.costs.points import Points
+from nrl.models.ir.cost import Cost
 from nrl.models.ir.elements import show_column
 from nrl.models.ir.general import Intervals
 from nrl.models.ir.problem import Problem
@@ -42,17 +45,18 @@ def domain_notes(problem: Problem, point: Floats, amounts: Floats) -> list[str]:
     applications, notes = problem.applications, []
     own: Intervals | None = None
     for cost, chosen in applications.by_cost():
-        if cost.start is None and not cost.ends_at_points:
+        has_points = _applies_points(cost)
+        if cost.start is None and not has_points:
             continue
         members, x = applications.member[chosen], amounts[chosen]
         lower, upper = cost.lower[members], cost.upper[members]
         by_from = np.zeros(len(x), bool) if cost.start is None else cost.start[members] == lower
-        listed = cost.ends_at_points & ~by_from
+        listed = has_points & ~by_from
         for advice, concerned, end in (
             (_FROM, by_from & (lower > 0), lower),
             (_FIRST_POINT, listed & (lower > 0), lower),
             (_FIRST_POINT_AT_OR_BELOW_0, listed & (lower <= 0), lower),
-            (_LAST_POINT, cost.ends_at_points & (upper < cost.stop[members]), upper),
+            (_LAST_POINT, has_points & (upper < cost.stop[members]), upper),
         ):
             if not (rests := concerned & _is_at(x, end)).any():
                 continue
@@ -66,6 +70,14 @@ def domain_notes(problem: Problem, point: Floats, amounts: Floats) -> list[str]:
                 at = show_number(end[first])
                 notes.append(f"{subject}: the amount rests on {at}, since {advice.format(at)}")
     return notes
+
+
+def _applies_points(cost: Cost) -> bool:
+    """Whether it is a `points`, or a formula that applies one at any depth."""
+    level = {cost}
+    while level and not any(isinstance(each, Points) for each in level):
+        level = {inner for each in level if isinstance(each, Link) for inner in each.applied}
+    return bool(level)
 
 
 def _is_at(x: Floats, end: Floats) -> Mask:

@@ -21,7 +21,7 @@ class HeldExpressions:
         self._rows: list[tuple[CsrMatrix, Floats, Floats]] = []
         self._limits = Intervals.everything(len(amounts))
         self._as_written = np.zeros(len(amounts))  # 1 or -1 for the argument of a comparison
-        for family in problem.families[1:]:
+        for family in problem.expression_families:
             at = family.arguments
             held = family.constraints.hold(amounts[at], incentives.take(family.results))
             self._rows += [problem.rows_of(family, bounds) for bounds in held.rows]

@@ -139,13 +139,13 @@ class IisCandidates:
             applications.take(np.flatnonzero(priced), moved),
             tuple(
                 family.constraints.take(np.flatnonzero(defined[family.results]), moved)
-                for family in problem.families[1:]
+                for family in problem.expression_families
                 if defined[family.results].any()
             ),
         )
 
     def linear_conflict(self, solver: Solver) -> Mask | None:
-        """Candidates that conflict even with fractions allowed and each cost at its floor.
+        """Candidates that conflict even with fractions allowed and each cost at its minorant.
 
         Minimise the one amount by which every row may be missed. The duals of that program are a
         Farkas certificate, and at a vertex no part of a certificate is one (Gleeson and Ryan).
@@ -180,10 +180,10 @@ class IisCandidates:
         """Rows that are at least their limits in every solution, and the candidate behind each."""
         milp, applications = self.problem.milp, self.problem.applications
         terms, constants = applications.arguments.terms, applications.arguments.constants
-        each, family = np.arange(len(applications)), self.problem.families[0]
-        floor = applications.floor(applications.domain())
+        each, family = np.arange(len(applications)), self.problem.cost_family
+        minorant = applications.minorant(applications.domain())
         nothing = Expressions.of(np.zeros(len(each)))
-        at_least = LinearBounds(each, nothing, floor.constant, np.full(len(each), np.inf))
+        at_least = LinearBounds(each, nothing, minorant.constant, np.full(len(each), np.inf))
         rows, costs = np.arange(len(milp.matrix)), self.costs.start + each
         parts = [
             (milp.matrix, milp.row_lower, rows),
@@ -213,7 +213,7 @@ class IisCandidates:
             used[rows.take(np.flatnonzero(kept[part])).indices] = True
         for layer in reversed(list(self.problem.layers())):
             for family, _ in layer:
-                if family is not self.problem.families[0]:
+                if family is not self.problem.cost_family:
                     owner = self.problem.argument_owner[family.arguments]
                     needed = np.flatnonzero(used[self.problem.layout.result_column(owner)])
                     used[family.constraints.arguments.terms.take(needed).indices] = True

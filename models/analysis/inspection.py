@@ -14,9 +14,9 @@ import numpy as np
 
 from nrl.models import tolerances
 from nrl.models.analysis.inspection_range import View
-from nrl.models.arrays import Floats, Mask, is_segment_start, round_significant
+from nrl.models.arrays import Floats, is_segment_start, round_significant
 from nrl.models.errors import NrlError
-from nrl.models.ir.cost import Batch, Cost
+from nrl.models.ir.cost import Batch, Cost, piece_limit
 from nrl.models.ir.milp import Milp
 from nrl.models.ir.standalone import standalone
 from nrl.models.labels import show_number
@@ -24,10 +24,10 @@ from nrl.models.limits import LimitError
 from nrl.models.lowering.passes import lower_problem
 from nrl.models.lowering.selection import Request
 from nrl.models.piecewise.envelopes import convex_envelope
-from nrl.models.piecewise.pieces import Corners, Pieces
+from nrl.models.piecewise.pieces import Pieces
 from nrl.models.solve.driver import optimum
 from nrl.models.solve.value_function import TooManyPiecesError, trace
-from nrl.models.tolerances import amount_tolerance, same_price
+from nrl.models.tolerances import amount_tolerance
 
 # Tracing takes a few linear programs for each piece. Past these sizes a relaxation is sampled.
 _PIECES_TRACED = 60
@@ -75,7 +75,7 @@ class Inspection:
                 cost, np.array([member]), np.array([lower]), np.array([upper])
             ).pieces
         except LimitError as error:
-            hint = f"choose a narrower range, or raise it with `--limit {cost.piece_limit}=N`"
+            hint = f"choose a narrower range, or raise it with `--limit {piece_limit(cost)}=N`"
             found = error.diagnostics[0]
             raise LimitError(found.message, found.span, hint) from None
         if not len(self.pieces):
@@ -162,19 +162,6 @@ def breakpoints(pieces: Pieces) -> list[Point]:
     """The ends of one function's pieces, from the left. A repeated amount is a jump."""
     corners = pieces.corners()
     return _pairs(corners.x, corners.y)
-
-
-def holds_at_corners(pieces: Pieces) -> Mask:
-    """Which of one function's breakpoints it takes. The others it only comes near."""
-    corners = pieces.corners()
-    return same_price(corners.y, _at(pieces, corners.x)) | ~_is_beside_a_break(pieces, corners)
-
-
-def _is_beside_a_break(pieces: Pieces, corners: Corners) -> Mask:
-    at_left = corners.x == pieces.left[corners.before]
-    breaks_left = (pieces.jumps | pieces.left_open)[corners.before]
-    breaks_right = (np.roll(pieces.jumps, -1) | pieces.right_open)[corners.before]
-    return np.where(at_left, breaks_left, breaks_right)
 
 
 def _pairs(first: Floats, second: Floats) -> list[Point]:

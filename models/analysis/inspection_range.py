@@ -11,10 +11,9 @@ import numpy as np
 from nrl.models.errors import NrlError
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.problem import Problem
+from nrl.models.ir.typical_amounts import TYPICAL_WIDTH, typical_end
 from nrl.models.labels import show_number
 from nrl.models.presolve.bound_tightening import Ranges
-
-_WIDTH = 100.0  # where nothing suggests another
 
 
 @dataclass(frozen=True)
@@ -75,10 +74,10 @@ def _argument_range(problem: Problem, cost: Cost, member: int) -> tuple[float, f
 def _typical(cost: Cost, member: int, lower: float, upper: float) -> tuple[float, float]:
     if lower == -math.inf:
         last_bend = float(cost.tail(np.array([member]), -1).start[0])
-        lower = min(upper, 0.0) - (2 * last_bend if 0 < last_bend < math.inf else _WIDTH)
+        lower = min(upper, 0.0) - (2 * last_bend if 0 < last_bend < math.inf else TYPICAL_WIDTH)
     if upper == math.inf:
-        start, end = float(cost.lower[member]), cost.typical_end(member)
-        end = end if math.isfinite(end) else _WIDTH
-        width = end - start if math.isfinite(start) and end > start else _WIDTH
+        start, end = float(cost.lower[member]), float(typical_end(cost, member))
+        end = end if math.isfinite(end) else TYPICAL_WIDTH
+        width = end - start if math.isfinite(start) and end > start else TYPICAL_WIDTH
         upper = end if end > lower else lower + width
     return lower, upper

@@ -64,7 +64,7 @@ def at_solution(
 ) -> Sensitivity | None:
     """None if the linear program is not solved."""
     declared = declared_ranges(problem)
-    incentives, costs = find_incentives(problem, declared), problem.families[0].arguments
+    incentives, costs = find_incentives(problem, declared), problem.cost_family.arguments
     expressions = HeldExpressions(problem, amounts, declared, incentives)
     for window in _WINDOWS:
         reach = window * np.maximum(np.abs(amounts[costs]), 1)
@@ -139,7 +139,7 @@ class _HeldCosts:
             lower = np.where(side >= 0, lines.intercept, -np.inf)
             upper = np.where(side <= 0, lines.intercept, np.inf)
             bounds = LinearBounds(owner, arguments.take(owner).scaled(lines.slope), lower, upper)
-            matrix, lower, upper = problem.rows_of(problem.families[0], bounds)
+            matrix, lower, upper = problem.rows_of(problem.cost_family, bounds)
             matrices.append(matrix)
             lowers.append(lower)
             uppers.append(upper)

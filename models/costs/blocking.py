@@ -10,8 +10,10 @@ import numpy as np
 
 from nrl.models.arrays import Mask, enumerate_segments, is_segment_end
 from nrl.models.formulations import convex
-from nrl.models.ir.cost import Batch, Cost, Definition, Fragment
-from nrl.models.piecewise.growth import Floor
+from nrl.models.ir.cost import Batch, Cost
+from nrl.models.ir.definition import Definition
+from nrl.models.ir.fragment import Fragment
+from nrl.models.piecewise.growth import Minorant
 from nrl.models.piecewise.pieces import Pieces
 from nrl.models.traffic.erlang import erlang_table, negligible_from
 
@@ -37,6 +39,7 @@ class Blocking(Cost):
         self.refuse(load > _HEAVIEST_LOAD, self.members, load, "has the load {}", hint)
         self.set_domain(definition, 0.0, np.inf)
         self.level_from = negligible_from(self.erlangs)
+        self.scale = np.ceil(np.maximum(load + 4 * np.sqrt(load), self.lower) + 2)
 
     def trace(self, batch: Batch) -> Pieces:
         level_from = self.level_from[batch.members]
@@ -58,12 +61,8 @@ class Blocking(Cost):
     def write_compact(self, fragment: Fragment) -> None:
         convex.write(fragment)
 
-    def floor(self, batch: Batch) -> Floor:
-        return Floor(*np.zeros((3, len(batch))))
+    def minorant(self, batch: Batch) -> Minorant:
+        return Minorant(*np.zeros((3, len(batch))))
 
     def is_convex(self, batch: Batch) -> Mask:
         return np.ones(len(batch), dtype=bool)
-
-    def typical_end(self, member: int) -> float:
-        load = self.erlangs[member]
-        return float(np.ceil(max(load + 4 * np.sqrt(load), self.lower[member]) + 2))

@@ -13,11 +13,13 @@ from nrl.models import tolerances
 from nrl.models.arrays import Floats, Ints, Mask, segment_any, segment_max
 from nrl.models.costs.bundle_baskets import Baskets, TooManyBasketsError
 from nrl.models.costs.bundle_offers import Offers
-from nrl.models.ir.cost import Batch, Cost, Definition, Fragment, Purchase
+from nrl.models.ir.cost import Batch, Cost, Purchase
+from nrl.models.ir.definition import Definition
+from nrl.models.ir.fragment import Fragment
 from nrl.models.ir.lattice import Lattice, common_step
 from nrl.models.ir.milp import Milp
 from nrl.models.labels import show_number
-from nrl.models.piecewise.growth import Floor
+from nrl.models.piecewise.growth import Minorant
 from nrl.models.piecewise.pieces import Pieces
 from nrl.models.solve.driver import optimum
 from nrl.models.sparse import CsrMatrix
@@ -34,6 +36,7 @@ class Bundles(Cost):
     """The price of the cheapest bundles that hold at least the amount. Each member is a buyer."""
 
     kind, form, example = "bundles", "bundles", "bundles(1 costs 10 divisible, 12 costs 90)"
+    compact_model = "counts"
     compact_needs_range = False
     is_endless = True
     equality = False
@@ -66,6 +69,7 @@ class Bundles(Cost):
         smallest = offers.total(offers.size * offers.least) if self.equality else 0.0
         self.set_domain(definition, smallest, offers.total(offers.size * offers.most))
         self.listed, self.offers = offers, offers.undominated()  # before and after dominance
+        self.scale = self.lower + 2 * self.offers.largest()
 
     def _offers(self, batch: Batch) -> Offers:
         """The offers with a buyer for each entry of the batch, and counts bounded by its range."""
@@ -95,7 +99,7 @@ class Bundles(Cost):
         try:
             baskets = Baskets(offers, batch.upper, _BASKETS_PER_PIECE * self.limits.pieces)
         except TooManyBasketsError as error:
-            raise self.too_many_pieces(batch, error.buyer) from None
+            raise batch.too_many_pieces(error.buyer) from None
         return baskets.pieces(batch.lower)
 
     def value_inside(self, members: Ints, x: Floats) -> Floats:
@@ -129,9 +133,9 @@ class Bundles(Cost):
                 prices[buyer], counts[mine] = best.objective, best.point
         return offers, prices, counts
 
-    def floor(self, batch: Batch) -> Floor:
+    def minorant(self, batch: Batch) -> Minorant:
         zero = np.zeros(len(batch))
-        return Floor(zero, zero, self.offers.best_rate()[batch.members])
+        return Minorant(zero, zero, self.offers.best_rate()[batch.members])
 
     def value_range(self, batch: Batch) -> tuple[Floats, Floats]:
         """Found without tracing: more never costs less, or else no unit costs more than any."""
@@ -160,17 +164,11 @@ class Bundles(Cost):
         offers = self._offers(batch)
         found = ~segment_any(offers.owner, ~offers.divisible & (offers.room > 0), len(batch))
         if found.any():
-            found[found] = batch.take(found).is_convex()
+            found[found] = super().is_convex(batch.take(found))
         return found
 
     def never_falls(self) -> Mask:
         return np.full(self.size, not self.equality)
-
-    def typical_end(self, member: int) -> float:
-        return float(self.lower[member] + 2 * self.offers.largest()[member])
-
-    def preferred(self, batch: Batch) -> tuple[str, str]:
-        return "compact", "one count per bundle is the smallest model, and branches on real choices"
 
 
 class ExactBundles(Bundles):

@@ -26,7 +26,8 @@ from nrl.models.costs.terms import (
     summands,
 )
 from nrl.models.formulations import MANY_PIECES
-from nrl.models.ir.cost import Cost, Definition
+from nrl.models.ir.cost import Cost
+from nrl.models.ir.definition import Definition
 
 # Each level of parts can double a model. So a sum of more levels than the first number is opened,
 # to join the sum around it, and what still has more than the second is traced.
@@ -52,7 +53,6 @@ def compose(definition: Definition, term: Term, minimum: Floats | None) -> Cost:
         cost = _from_zero(definition, term, order) or _smallest_form(definition, term, order)
     if cost is None or nesting(cost) > _MOST_LEVELS:
         cost = _Traced(definition, _ordered(term, order))
-    cost.ends_at_points = any(each.ends_at_points for each in applied)
     if cost.start is None and any(each.start is not None for each in applied):
         cost.start = cost.lower
     return cost

@@ -16,7 +16,7 @@ from nrl.models import tolerances
 from nrl.models.arrays import Floats, round_significant
 from nrl.models.costs.tabulated import Tabulated
 from nrl.models.errors import NrlError
-from nrl.models.ir.cost import Definition
+from nrl.models.ir.definition import Definition
 from nrl.models.labels import show_number
 from nrl.models.piecewise.fitting import fewest_lines
 from nrl.models.piecewise.partition import Partition

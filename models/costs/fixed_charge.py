@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from nrl.models.costs.tabulated import Tabulated
-from nrl.models.ir.cost import Batch, Definition, Fragment
+from nrl.models.ir.definition import Definition
+from nrl.models.ir.fragment import Fragment
 from nrl.models.piecewise.pieces import Pieces
 from nrl.models.tolerances import amount_tolerance
 
@@ -15,6 +16,7 @@ class FixedCharge(Tabulated):
 
     kind, form, example = "fixed_charge", "numbers", "fixed_charge(100, 2)"
     arguments = range(1, 3)
+    compact_model = "charge"
 
     def __init__(self, definition: Definition) -> None:
         super().__init__(definition)
@@ -41,6 +43,3 @@ class FixedCharge(Tabulated):
         fragment.mark_positive(each, opened)
         fragment.charge(each, opened, self.charge[batch.members])
         fragment.charge(each, fragment.argument, self.rate[batch.members])
-
-    def preferred(self, batch: Batch) -> tuple[str, str]:
-        return "compact", "one binary states a fixed charge"

@@ -5,9 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from nrl.models.arrays import Floats, Ints, Mask
-from nrl.models.costs.chains import Link, ask, within_stack
+from nrl.models.costs.chains import Link, within_stack
 from nrl.models.costs.formula_table import (
-    preferred_for_pieces,
     term_purchases,
     term_value,
     trace_term,
@@ -15,10 +14,13 @@ from nrl.models.costs.formula_table import (
 )
 from nrl.models.costs.jumping_terms import RoundedDown, applied_costs
 from nrl.models.costs.terms import Line, Term
-from nrl.models.ir.cost import Batch, Cost, Definition, Fragment, Purchase
+from nrl.models.ir.cost import Batch, CompactModel, Purchase
+from nrl.models.ir.definition import Definition
+from nrl.models.ir.fragment import Fragment
 from nrl.models.ir.lattice import Lattice
+from nrl.models.ir.typical_amounts import typical_end
 from nrl.models.limits import LimitError
-from nrl.models.piecewise.growth import Floor, Tail, least_above, times
+from nrl.models.piecewise.growth import Minorant, Tail, least_above, times
 from nrl.models.piecewise.pieces import Pieces
 from nrl.models.tolerances import amount_tolerance
 
@@ -27,6 +29,7 @@ class Formula(Link):
     """Any term. `lower` and `upper` hold its domain, and may lie in a hole."""
 
     kind = "formula"
+    compact_model: CompactModel = "formula"
     may_have_holes = is_endless = True
 
     def __init__(self, definition: Definition, term: Term) -> None:
@@ -36,8 +39,12 @@ class Formula(Link):
         with np.errstate(all="ignore"):
             self._tails = {side: term.tail(self.members, side) for side in (-1, 1)}
         self.set_domain(definition, -self._tails[-1].end + 0.0, self._tails[1].end)
-        if any(cost.piece_limit == "mimm_pieces" for cost in self.applied):
-            self.piece_limit = "mimm_pieces"
+        self.takes_solves = any(cost.takes_solves for cost in self.applied)
+        ends = [
+            typical_end(c, np.minimum(self.members, c.size - 1)) for c in self.applied if c.size
+        ]
+        for end in (*ends, 2 * self._tails[1].start):
+            self.scale = np.fmax(self.scale, np.where((end > 0) & (end < np.inf), end, np.nan))
 
     def trace(self, batch: Batch) -> Pieces:
         return trace_term(self.term, batch)
@@ -53,14 +60,11 @@ class Formula(Link):
     def write_compact(self, fragment: Fragment) -> None:
         write_fewest_integers(fragment)
 
-    def preferred(self, batch: Batch) -> tuple[str, str]:
-        return preferred_for_pieces(batch)
-
     def tail(self, members: Ints, side: int) -> Tail:
         end = side * (self.upper if side > 0 else self.lower)[members]
         return self._tails[side].take(members)._replace(end=end)
 
-    def floor(self, batch: Batch) -> Floor:
+    def minorant(self, batch: Batch) -> Minorant:
         """From the tails, and from a trace of the part of the range that lies between them."""
         left, right = (self.tail(batch.members, side) for side in (-1, 1))
         lower, upper = batch.lower, batch.upper
@@ -71,7 +75,7 @@ class Formula(Link):
             between = self.trace(Batch(self, batch.members, first, last))
         except LimitError:
             unknown = np.full(len(batch), -np.inf)
-            return Floor(unknown, unknown, np.zeros(len(batch)))
+            return Minorant(unknown, unknown, np.zeros(len(batch)))
 
         def least(tilt: Floats) -> Floats:
             found = least_above(between, tilt)
@@ -82,7 +86,7 @@ class Formula(Link):
             return np.where(found < np.inf, found, -np.inf)
 
         with np.errstate(invalid="ignore"):
-            return Floor(least(np.zeros(len(batch))), least(slope), slope)
+            return Minorant(least(np.zeros(len(batch))), least(slope), slope)
 
     def is_convex(self, batch: Batch) -> Mask:
         return self._shaped(batch, concave=False)
@@ -109,18 +113,13 @@ class Formula(Link):
         try:
             return super().value_range(batch)
         except LimitError:
-            return self.floor(batch).constant, np.full(len(batch), np.inf)
+            return self.minorant(batch).constant, np.full(len(batch), np.inf)
 
     def value_step(self, batch: Batch, amounts: Lattice) -> Floats:
         try:
             return super().value_step(batch, amounts)
         except LimitError:
             return np.full(len(batch), np.nan)
-
-    def typical_end(self, member: int) -> float:
-        ends = [ask(c, _typical_end, min(member, c.size - 1)) for c in self.applied if c.size]
-        ends = [end for end in (*ends, 2 * self._tails[1].start[member]) if 0 < end < np.inf]
-        return max(ends, default=super().typical_end(member))
 
 
 class Ceiling(Formula):
@@ -161,7 +160,3 @@ class Ceiling(Formula):
 
     def value_step(self, batch: Batch, amounts: Lattice) -> Floats:
         return np.ones(len(batch))
-
-
-def _typical_end(cost: Cost, member: int) -> float:
-    return cost.typical_end(member)

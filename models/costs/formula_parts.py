@@ -11,7 +11,9 @@ import numpy as np
 from nrl.models.arrays import Floats, Ints, Mask
 from nrl.models.costs.formula import Formula
 from nrl.models.costs.terms import Term
-from nrl.models.ir.cost import Batch, Cost, Definition, Fragment
+from nrl.models.ir.cost import Batch, Cost
+from nrl.models.ir.definition import Definition
+from nrl.models.ir.fragment import Fragment
 from nrl.models.ir.lattice import Lattice, common_step
 
 
@@ -29,6 +31,8 @@ class SumOfCosts(Formula):
     All that has few pieces is one part, which also states a minimum order. So `bundles` with a fee
     and a minimum order takes its own counts and one binary, and is never traced for `compact`.
     """
+
+    compact_model = "parts"
 
     def __init__(self, definition: Definition, term: Term, parts: Sequence[Part]) -> None:
         super().__init__(definition, term)
@@ -48,9 +52,6 @@ class SumOfCosts(Formula):
     def write_compact(self, fragment: Fragment) -> None:
         for number, (batch, weight) in enumerate(self._each(fragment.batch)):
             batch.cost.write_compact(fragment.part(batch, weight, f"_{number + 1}"))
-
-    def preferred(self, batch: Batch) -> tuple[str, str]:
-        return "compact", "the models of its parts are smaller than its pieces"
 
     def is_convex(self, batch: Batch) -> Mask:
         found = np.ones(len(batch), dtype=bool)
@@ -92,6 +93,8 @@ class LargestOfCosts(SumOfCosts):
 class FromZero(Formula):
     """A formula such as `if x > 0 then ...`, which equals a sum of parts for amounts from 0 on."""
 
+    compact_model = "parts from 0"
+
     def __init__(self, definition: Definition, term: Term, simpler: SumOfCosts) -> None:
         super().__init__(definition, term)
         self._simpler, self.nesting = simpler, simpler.nesting
@@ -106,10 +109,6 @@ class FromZero(Formula):
             self._simpler.write_compact(fragment.part(batch, 1.0))
         else:
             super().write_compact(fragment)
-
-    def preferred(self, batch: Batch) -> tuple[str, str]:
-        simpler = self._as_simpler(batch)
-        return self._simpler.preferred(simpler) if simpler else super().preferred(batch)
 
     def is_convex(self, batch: Batch) -> Mask:
         simpler = self._as_simpler(batch)

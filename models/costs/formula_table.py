@@ -7,15 +7,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from nrl.models.arrays import Floats, Ints, Mask, is_segment_end, is_segment_start
+from nrl.models.arrays import Floats, Ints, is_segment_end, is_segment_start
 from nrl.models.costs.chains import Link, ask, within_stack
 from nrl.models.costs.jumping_terms import applied_costs
 from nrl.models.costs.tabulated import Tabulated
 from nrl.models.costs.terms import Term, TooManyKnotsError, Window, require_few
-from nrl.models.formulations import MANY_PIECES, convex, on_off
-from nrl.models.ir.cost import Batch, Cost, Definition, Fragment, Purchase
+from nrl.models.formulations import convex, on_off
+from nrl.models.ir.cost import Batch, Cost, Purchase
+from nrl.models.ir.definition import Definition
+from nrl.models.ir.fragment import Fragment
 from nrl.models.labels import show_number
-from nrl.models.piecewise.growth import Floor
+from nrl.models.piecewise.growth import Minorant
 from nrl.models.piecewise.pieces import Pieces
 
 _MOST_LISTED = 20  # purchases for one amount, before those of one item are added up
@@ -28,6 +30,7 @@ class FormulaTable(Tabulated, Link):
     """Its values are still those of the formula, so that they check the pieces."""
 
     kind = "formula"
+    compact_model = "formula"
 
     def __init__(self, definition: Definition, term: Term) -> None:
         super().__init__(definition)
@@ -54,12 +57,9 @@ class FormulaTable(Tabulated, Link):
     def write_compact(self, fragment: Fragment) -> None:
         write_fewest_integers(fragment)
 
-    def floor(self, batch: Batch) -> Floor:
+    def minorant(self, batch: Batch) -> Minorant:
         """Taken on the range, as a formula is seldom meant for the negative amounts it allows."""
-        return Floor.under(batch.pieces)
-
-    def preferred(self, batch: Batch) -> tuple[str, str]:
-        return preferred_for_pieces(batch)
+        return Minorant.under(batch.pieces)
 
 
 def term_value(term: Term, members: Ints, x: Floats) -> Floats:
@@ -137,16 +137,6 @@ def write_fewest_integers(fragment: Fragment) -> None:
     )
     rows = fragment.rows("ends", np.flatnonzero(short), lower[short], upper[short])
     fragment.put(rows, fragment.argument[short], 1)
-
-
-def preferred_for_pieces(batch: Batch) -> tuple[str, str]:
-    pieces = batch.pieces
-    one_binary: Mask = on_off.is_convex_when_on(pieces) | pieces.is_convex()
-    if one_binary.all():
-        return "compact", "one choice, between nothing and an order, states it"
-    if pieces.counts[~one_binary].max() > MANY_PIECES and not batch.is_open.any():
-        return "zigzag", "it has many pieces, and this needs the fewest integers"
-    return "compact", "it has few pieces, and a binary for each solves it fastest"
 
 
 def _ends_openly(pieces: Pieces) -> bool:

@@ -18,7 +18,7 @@ from nrl.models.costs.terms import (
     require_few,
 )
 from nrl.models.errors import Span
-from nrl.models.ir.cost import Batch, Cost
+from nrl.models.ir.cost import Batch, Cost, piece_limit
 from nrl.models.limits import LimitError
 from nrl.models.piecewise import algebra
 from nrl.models.piecewise.growth import Tail
@@ -164,19 +164,19 @@ class Applied(Term):
         )
         try:
             if cost.is_endless and not cost.is_convex(batch.take(batch.is_open)).all():
-                raise cost.too_many_pieces(batch, int(np.argmax(batch.is_open)))
+                raise batch.too_many_pieces(int(np.argmax(batch.is_open)))
             outer = ask(cost, _partition, members, batch.lower, batch.upper)
         except LimitError:
             widest = int(np.argmax(batch.upper - batch.lower))
             ends = window.lower[widest], window.upper[widest]
-            raise TooManyKnotsError(self.span, *ends, cost.piece_limit) from None
+            raise TooManyKnotsError(self.span, *ends, piece_limit(cost)) from None
         counts = segment_sum(amount.owner, algebra.knots_passed(outer, amount)[1], amount.size)
         require_few(counts, window, self.span, spare=np.diff(outer.indptr))
         return algebra.compose(outer, amount)
 
     def tail(self, rows: Ints, side: int) -> Tail:
         cost, members, amount = self.cost, self.members[rows], self.amount.tail(rows, side)
-        found = amount.between(cost.floor(cost.full_domain(members)).constant, np.inf)
+        found = amount.between(cost.minorant(cost.full_domain(members)).constant, np.inf)
         if (settled := amount.is_constant).any():
             value = np.full(len(rows), np.inf)
             value[settled] = ask(cost, _value, members[settled], amount.low[settled])

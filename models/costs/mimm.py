@@ -10,10 +10,12 @@ from nrl.models.arrays import Floats, Ints, Mask
 from nrl.models.costs.chains import within_stack
 from nrl.models.costs.inner_model import UNBOUNDED_HINT, InnerModel, distinct_milps, write_copies
 from nrl.models.errors import NrlError
-from nrl.models.ir.cost import Batch, Cost, Definition, Fragment, Purchase
+from nrl.models.ir.cost import Batch, Cost, Purchase
+from nrl.models.ir.definition import Definition
+from nrl.models.ir.fragment import Fragment
 from nrl.models.ir.general import Intervals
 from nrl.models.ir.milp import Milp
-from nrl.models.piecewise.growth import Floor, Tail
+from nrl.models.piecewise.growth import Minorant, Tail
 from nrl.models.piecewise.pieces import Pieces
 from nrl.models.solve.value_function import (
     TooManyPiecesError,
@@ -39,8 +41,8 @@ class Mimm(Cost):
 
     kind, form = "mimm", "model"
     example = "mimm { var y integer >= 0  constraint cover: 12 * y >= x  minimize price: 90 * y }"
-    may_have_holes = is_endless = True
-    piece_limit = "mimm_pieces"
+    compact_model = "as written"
+    may_have_holes = is_endless = takes_solves = True
 
     def __init__(self, definition: Definition) -> None:
         super().__init__(definition)
@@ -80,7 +82,7 @@ class Mimm(Cost):
             try:
                 found.append(self._trace(batch, place, self.limits.mimm_pieces))
             except TooManyPiecesError:
-                raise self.too_many_pieces(batch, place) from None
+                raise batch.too_many_pieces(place) from None
         return Pieces.stacked(found)
 
     def _trace(self, batch: Batch, place: int, most: int) -> Pieces:
@@ -112,21 +114,23 @@ class Mimm(Cost):
         milps, chosen = distinct_milps(self.models, batch.members, ranges)
         write_copies(fragment, milps, chosen, fragment.argument[:, None])
 
-    def floor(self, batch: Batch) -> Floor:
+    def minorant(self, batch: Batch) -> Minorant:
         """The least objective that the variables' bounds allow, and on open ranges a line.
 
         A line takes solves, so a cost with many members has none.
         """
         lowest = np.array([model.least() for model in self.models])[batch.members]
         if self.size > _MEMBERS_WITH_LINES or not np.isinf(batch.upper).any():
-            return Floor(lowest, np.full(len(batch), -np.inf), np.zeros(len(batch)))
-        return Floor(lowest, *self._lines[batch.members].T)
+            return Minorant(lowest, np.full(len(batch), -np.inf), np.zeros(len(batch)))
+        return Minorant(lowest, *self._lines[batch.members].T)
 
     def tail(self, members: Ints, side: int) -> Tail:
         if side < 0:
             return super().tail(members, side)
-        floor = Floor(self.floor(self.full_domain(members)).constant, *self._lines[members].T)
-        return Tail.above(floor, side, self.upper[members])
+        minorant = Minorant(
+            self.minorant(self.full_domain(members)).constant, *self._lines[members].T
+        )
+        return Tail.above(minorant, side, self.upper[members])
 
     @cached_property
     def _lines(self) -> Floats:
@@ -156,6 +160,3 @@ class Mimm(Cost):
                     continue
                 found[place] = pieces.is_convex_on(batch.lower[place], batch.upper[place])[0]
         return found[distinct][same.ravel()]
-
-    def preferred(self, batch: Batch) -> tuple[str, str]:
-        return "compact", "the model as written needs no tracing"

@@ -6,7 +6,7 @@ import numpy as np
 
 from nrl.models.arrays import is_segment_start
 from nrl.models.costs.tabulated import Tabulated
-from nrl.models.ir.cost import Definition
+from nrl.models.ir.definition import Definition
 from nrl.models.piecewise.pieces import Pieces
 
 
@@ -14,7 +14,6 @@ class Points(Tabulated):
     """Linear interpolation between each member's breakpoints, from the first to the last."""
 
     kind, form, example = "points", "points", "points((0, 0), (10, 50), (20, 90))"
-    ends_at_points = True
 
     def __init__(self, definition: Definition) -> None:
         super().__init__(definition)

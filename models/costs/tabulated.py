@@ -5,17 +5,18 @@ from __future__ import annotations
 import numpy as np
 
 from nrl.models.arrays import Floats, Ints, Mask, is_segment_end, is_segment_start
-from nrl.models.formulations import MANY_PIECES, convex, multiple_choice
-from nrl.models.ir.cost import Batch, Cost, Definition, Fragment
-from nrl.models.piecewise.growth import Floor, Tail
+from nrl.models.formulations import convex, multiple_choice
+from nrl.models.ir.cost import Batch, CompactModel, Cost
+from nrl.models.ir.definition import Definition
+from nrl.models.ir.fragment import Fragment
+from nrl.models.piecewise.growth import Minorant, Tail
 from nrl.models.piecewise.pieces import Pieces
-
-_MANY_CONCAVE_PIECES = 64
 
 
 class Tabulated(Cost):
     """A cost whose pieces are all known once it is defined. A subclass calls `tabulate`."""
 
+    compact_model: CompactModel = "table"
     table: Pieces  # one function for each member, on its full domain
 
     def tabulate(self, definition: Definition, pieces: Pieces) -> None:
@@ -28,6 +29,8 @@ class Tabulated(Cost):
         # An end that `from` or `up to` puts in a hole moves to the hole's edge.
         self.lower = table.left[is_segment_start(table.owner)]
         self.upper = table.right[is_segment_end(table.owner)]
+        last_breakpoint = table.left[is_segment_end(table.owner)]
+        self.scale = np.where(last_breakpoint > 0, 2 * last_breakpoint, np.nan)
 
     def require_items(self, owner: Ints, noun: str) -> None:
         """Refuse a member that owns no items. `noun` is what the kind calls them."""
@@ -49,24 +52,11 @@ class Tabulated(Cost):
         convex.write(fragment.take(is_convex))
         multiple_choice.write(fragment.take(~is_convex))
 
-    def floor(self, batch: Batch) -> Floor:
-        return Floor.under(self.table).take(batch.members)
+    def minorant(self, batch: Batch) -> Minorant:
+        return Minorant.under(self.table).take(batch.members)
 
     def tail(self, members: Ints, side: int) -> Tail:
         return Tail.of_pieces(self.table, side).take(members)
 
     def never_falls(self) -> Mask:
         return self.table.never_falls()
-
-    def typical_end(self, member: int) -> float:
-        last = float(self.table.left[self.table.owner == member][-1])
-        return 2 * last if last > 0 else super().typical_end(member)
-
-    def preferred(self, batch: Batch) -> tuple[str, str]:
-        """The measurements behind this are in docs/performance.md."""
-        most = batch.pieces.counts.max()
-        if most <= _MANY_CONCAVE_PIECES and self.is_concave(batch).mean() > 0.5:
-            return "multiple_choice", "it is concave, and a binary for each piece solves it fastest"
-        if most > MANY_PIECES:
-            return "zigzag", "it has many pieces, and this needs the fewest integers"
-        return "incremental", "it has few pieces, and each branch halves its range"

@@ -16,8 +16,10 @@ from nrl.models.arrays import (
     segment_cumsum,
 )
 from nrl.models.costs.tabulated import Tabulated
-from nrl.models.formulations import MANY_PIECES, multiple_choice, on_off
-from nrl.models.ir.cost import Batch, Definition, Fragment, Purchase
+from nrl.models.formulations import multiple_choice, on_off
+from nrl.models.ir.cost import Purchase
+from nrl.models.ir.definition import Definition
+from nrl.models.ir.fragment import Fragment
 from nrl.models.ir.tier import Tier
 from nrl.models.piecewise.pieces import Pieces, lexicographic
 from nrl.models.tolerances import amount_tolerance
@@ -30,6 +32,7 @@ class Tiers(Tabulated):
     """
 
     form = "tiers"
+    compact_model = "tiers"
     prices_all_units = False
 
     def __init__(self, definition: Definition) -> None:
@@ -79,11 +82,6 @@ class Tiers(Tabulated):
         has_minimum = self.table.has_holes()[fragment.batch.members]
         on_off.write(fragment.take(has_minimum))
         multiple_choice.write(fragment.take(~has_minimum))
-
-    def preferred(self, batch: Batch) -> tuple[str, str]:
-        if batch.pieces.counts.max() > MANY_PIECES:
-            return super().preferred(batch)
-        return "compact", "one binary for each tier solves discounts fastest"
 
 
 class Incremental(Tiers):

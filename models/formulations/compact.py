@@ -7,7 +7,7 @@ kinds need a closed range. Emits the columns y and the rows of the kind's `write
 charges c . y as the cost.
 """
 
-from nrl.models.ir.cost import Fragment
+from nrl.models.ir.fragment import Fragment
 
 
 def write(fragment: Fragment) -> None:

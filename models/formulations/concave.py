@@ -7,7 +7,7 @@ never is. Emits one continuous column, for minus the cost, and a row per piece.
 """
 
 from nrl.models.formulations import convex
-from nrl.models.ir.cost import Fragment
+from nrl.models.ir.fragment import Fragment
 
 
 def write(fragment: Fragment) -> None:

@@ -11,7 +11,7 @@ cost is substituted as it is, which is two-sided and emits nothing.
 import numpy as np
 
 from nrl.models.arrays import is_segment_start, rank_in_segment
-from nrl.models.ir.cost import Fragment
+from nrl.models.ir.fragment import Fragment
 from nrl.models.piecewise.pieces import Pieces
 
 LINE = "line"  # the role of the rows under a cost

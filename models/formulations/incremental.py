@@ -20,7 +20,7 @@ p - 1 are binary.
 import numpy as np
 
 from nrl.models.arrays import is_segment_start, segment_sum
-from nrl.models.ir.cost import Fragment
+from nrl.models.ir.fragment import Fragment
 
 
 def write(fragment: Fragment) -> None:

@@ -9,7 +9,7 @@ Accepts any cost on a closed range. For p pieces of a continuous function it emi
 """
 
 from nrl.models.formulations.weights import write_weights
-from nrl.models.ir.cost import Fragment
+from nrl.models.ir.fragment import Fragment
 
 
 def write(fragment: Fragment) -> None:

@@ -8,7 +8,7 @@ two rows for each. A code that no piece has leaves no corner any weight, so p ma
 """
 
 from nrl.models.formulations.weights import write_coded_weights
-from nrl.models.ir.cost import Fragment
+from nrl.models.ir.fragment import Fragment
 
 
 def write(fragment: Fragment) -> None:

@@ -10,7 +10,7 @@ p are binary.
 import numpy as np
 
 from nrl.models.arrays import Ints
-from nrl.models.ir.cost import Fragment
+from nrl.models.ir.fragment import Fragment
 from nrl.models.piecewise.pieces import Pieces
 
 

@@ -35,7 +35,7 @@ from nrl.models.arrays import (
     segment_any,
 )
 from nrl.models.formulations import multiple_choice
-from nrl.models.ir.cost import Fragment
+from nrl.models.ir.fragment import Fragment
 from nrl.models.piecewise.pieces import Pieces
 
 

@@ -10,7 +10,7 @@ such sets. Emits the weights, one set, and no integer.
 """
 
 from nrl.models.formulations.weights import write_weights
-from nrl.models.ir.cost import Fragment
+from nrl.models.ir.fragment import Fragment
 
 
 def write(fragment: Fragment) -> None:

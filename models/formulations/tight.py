@@ -8,7 +8,7 @@ those rows. Its relaxation is the envelope, as lambda's is, with no more integer
 """
 
 from nrl.models.formulations import compact
-from nrl.models.ir.cost import Fragment
+from nrl.models.ir.fragment import Fragment
 from nrl.models.piecewise.envelopes import convex_envelope
 
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nrl.models.arrays import Ints, enumerate_segments, expand_segments, indptr_of, rank_in_segment
-from nrl.models.ir.cost import Fragment
+from nrl.models.ir.fragment import Fragment
 from nrl.models.piecewise.pieces import Corners
 
 

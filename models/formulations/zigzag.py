@@ -10,7 +10,7 @@ integers and two rows for each. A branch on one of them splits the range into tw
 
 from nrl.models.arrays import Ints
 from nrl.models.formulations.weights import write_coded_weights
-from nrl.models.ir.cost import Fragment
+from nrl.models.ir.fragment import Fragment
 
 
 def write(fragment: Fragment) -> None:

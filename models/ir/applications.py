@@ -7,14 +7,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nrl.models.arrays import Floats, Ints, Mask, mask_of
+from nrl.models.arrays import Floats, Ints, Mask, mask_of, rank_in_segment
 from nrl.models.errors import Span
-from nrl.models.ir.cost import Batch, Cost, Fragment, application_keys
+from nrl.models.ir.cost import Batch, Cost
 from nrl.models.ir.draft import Draft, Origin
+from nrl.models.ir.fragment import Fragment
 from nrl.models.ir.general import Context, GeneralConstraints, Intervals, LinearBounds, Monotonicity
 from nrl.models.ir.lattice import Lattice
 from nrl.models.labels import Keys
-from nrl.models.piecewise.growth import Floor
+from nrl.models.piecewise.growth import Minorant
 from nrl.models.sparse import CsrMatrix, Expressions
 
 
@@ -63,6 +64,14 @@ def in_force(uses: Sequence[Use], size: int, point: Floats) -> Mask:
     return found
 
 
+def application_keys(keys: Keys, members: Ints) -> Keys:
+    """Distinct keys for all of a cost's applications: the member's, numbered if need be."""
+    order = np.argsort(members, kind="stable")
+    turn = np.empty(len(members), dtype=np.int64)
+    turn[order] = rank_in_segment(members[order]) + 1
+    return keys.take(members).extended(turn) if turn.max(initial=1) > 1 else keys.take(members)
+
+
 @dataclass(frozen=True, eq=False)
 class Applications(GeneralConstraints):
     """The n distinct triples of a cost, a member and an amount that a model holds."""
@@ -92,14 +101,14 @@ class Applications(GeneralConstraints):
         """These applications of one cost, each on its range among the (n,) or more given."""
         return Batch(cost, self.member[chosen], ranges.lower[chosen], ranges.upper[chosen])
 
-    def floor(self, ranges: Intervals) -> Floor:
+    def minorant(self, ranges: Intervals) -> Minorant:
         """What each application's value never falls below, while its amount is in its range."""
         constant, intercept, slope = np.zeros((3, len(self)))
         inside = Intervals(*np.clip(ranges, self.lower, self.upper))
         for cost, chosen in self.by_cost():
-            floor = cost.floor(self.batch(cost, chosen, inside))
-            constant[chosen], intercept[chosen], slope[chosen] = floor
-        return Floor(constant, intercept, slope)
+            minorant = cost.minorant(self.batch(cost, chosen, inside))
+            constant[chosen], intercept[chosen], slope[chosen] = minorant
+        return Minorant(constant, intercept, slope)
 
     def keys(self, cost: Cost, applications: Ints) -> Keys:
         """Distinct keys for all of a cost's applications: the member's, numbered if need be."""
@@ -124,17 +133,17 @@ class Applications(GeneralConstraints):
         return Intervals(lower[chosen], upper[chosen])
 
     def bound_quickly(self, chosen: Ints, ranges: Intervals) -> Intervals:
-        return Intervals(self.floor(ranges).constant[chosen], np.full(len(chosen), np.inf))
+        return Intervals(self.minorant(ranges).constant[chosen], np.full(len(chosen), np.inf))
 
     def relaxation(self, box: Intervals) -> list[LinearBounds]:
         """The line under each cost, where that is not level."""
         with np.errstate(invalid="ignore"):
             ends = self.arguments.terms.extremes(*box)
-        floor = self.floor(Intervals(*(end + self.arguments.constants for end in ends)))
-        sloped = np.flatnonzero((floor.slope != 0) & np.isfinite(floor.intercept))
-        lines = self.arguments.take(sloped).scaled(floor.slope[sloped])
+        minorant = self.minorant(Intervals(*(end + self.arguments.constants for end in ends)))
+        sloped = np.flatnonzero((minorant.slope != 0) & np.isfinite(minorant.intercept))
+        lines = self.arguments.take(sloped).scaled(minorant.slope[sloped])
         endless = np.full(len(sloped), np.inf)
-        return [LinearBounds(sloped, lines, floor.intercept[sloped], endless)]
+        return [LinearBounds(sloped, lines, minorant.intercept[sloped], endless)]
 
     def step(self, chosen: Ints, lattice: Lattice, ranges: Intervals) -> Floats:
         found = np.full(len(self), np.nan)

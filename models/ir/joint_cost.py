@@ -11,7 +11,7 @@ import numpy as np
 from nrl.models.arrays import Floats, Ints, first_occurrences, indptr_of
 from nrl.models.errors import NrlError, Span
 from nrl.models.ir.applications import Use
-from nrl.models.ir.cost import Purchase, application_keys
+from nrl.models.ir.cost import Purchase
 from nrl.models.labels import Keys, show_member, show_number
 from nrl.models.sparse import Expressions
 
@@ -50,9 +50,6 @@ class JointUse:
     amounts: Expressions  # (n * arity,), application by application
     values: Expressions  # (n,)
     uses: tuple[Use, ...]
-
-    def keys(self) -> Keys:
-        return application_keys(self.cost.keys, self.members)
 
 
 def distinct_uses(

@@ -88,6 +88,16 @@ class Problem:
             for number, constraints in enumerate((self.applications, *self.others))
         )
 
+    @property
+    def cost_family(self) -> Family:
+        """The applied costs."""
+        return self.families[0]
+
+    @property
+    def expression_families(self) -> tuple[Family, ...]:
+        """All the others, such as `max`, comparisons and products."""
+        return self.families[1:]
+
     @cached_property
     def arguments(self) -> Expressions:
         """(arguments,): those of all families."""

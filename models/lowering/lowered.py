@@ -38,7 +38,7 @@ class Lowered:
     @property
     def amount_ranges(self) -> Intervals:
         """(applications,): the range of each applied cost's amount."""
-        return self.ranges.take(self.problem.families[0].arguments)
+        return self.ranges.take(self.problem.cost_family.arguments)
 
     def expand(self, expressions: Expressions) -> Expressions:
         """Expressions over the problem's columns, rewritten over the MILP's."""

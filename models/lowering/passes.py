@@ -82,7 +82,7 @@ def find_steps(lowering: Lowering) -> None:
 def close_big_m_ranges(lowering: Lowering) -> None:
     """Gives `ranges` every end that an expression takes a big-M from, or raises."""
     problem, ranges = lowering.problem, lowering.ranges
-    for family in problem.families[1:]:
+    for family in problem.expression_families:
         for side, missing in zip((-1, 1), open_ends(family, lowering.context(family)), strict=True):
             if missing.any():
                 ranges.close_by_obbt(family.arguments.start + np.flatnonzero(missing), (side,))
@@ -94,7 +94,7 @@ def select_formulations(lowering: Lowering) -> None:
     """Gives every applied cost a formulation, and closes the ranges that this needs, or raises."""
     problem = lowering.problem
     if len(problem.applications):
-        context = lowering.context(problem.families[0])
+        context = lowering.context(problem.cost_family)
         approach = Approach(*context.incentives, *context.spacing(context.closed))
         choices = select(problem, lowering.ranges, approach, lowering.request)
         lowering.problem = problem.with_applications(choices=tuple(choices))

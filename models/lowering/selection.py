@@ -29,6 +29,7 @@ from nrl.models.ir.general import OpenRangeError
 from nrl.models.ir.problem import Problem
 from nrl.models.ir.thresholds import Approach
 from nrl.models.limits import LimitError
+from nrl.models.lowering.preference import preferred
 from nrl.models.presolve.bound_tightening import Ranges
 from nrl.models.tolerances import DEFAULT_MARGIN, amount_tolerance
 
@@ -148,7 +149,7 @@ class _Selector:
             self._refuse_open("every formulation")
             yield from self._convex_ones()
         if len(self.left):
-            name, reason = self.cost.preferred(self.batch)
+            name, reason = preferred(self.batch)
             yield from self._rest(FORMULATIONS[name], reason)
 
     def _convex_ones(self) -> Iterator[Choice]:

@@ -12,7 +12,7 @@ from nrl.models.piecewise.partition import added
 from nrl.models.piecewise.pieces import Pieces
 
 
-class Floor(NamedTuple):
+class Minorant(NamedTuple):
     """For k functions, a constant and a line that each never falls below. All are (k,).
 
     Where there is none, the constant or the intercept is minus infinity.
@@ -23,7 +23,7 @@ class Floor(NamedTuple):
     slope: Floats
 
     @staticmethod
-    def under(pieces: Pieces) -> Floor:
+    def under(pieces: Pieces) -> Minorant:
         """Each function's infimum, and a line lowered until it is below every piece.
 
         Its slope is that of the chord across the domain, or that of a piece that has no end.
@@ -39,10 +39,10 @@ class Floor(NamedTuple):
             chord,
         )
         lowest = np.where(pieces.counts > 0, [pieces.lowest(), least_above(pieces, slope)], -np.inf)
-        return Floor(lowest[0], lowest[1], slope)
+        return Minorant(lowest[0], lowest[1], slope)
 
-    def take(self, chosen: Ints) -> Floor:
-        return Floor(*(array[chosen] for array in self))
+    def take(self, chosen: Ints) -> Minorant:
+        return Minorant(*(array[chosen] for array in self))
 
 
 def least_above(pieces: Pieces, slope: Floats) -> Floats:
@@ -85,11 +85,11 @@ class Tail(NamedTuple):
         return Tail(everywhere, np.where(void, -np.inf, np.inf), slope, level, level)
 
     @staticmethod
-    def above(floor: Floor, side: int, end: Floats) -> Tail:
-        """Of functions of which only a floor and the end are known."""
-        sloped, everywhere = np.isfinite(floor.intercept), np.full(len(end), -np.inf)
-        low = np.where(sloped, floor.intercept, floor.constant)
-        return Tail(everywhere, end, np.where(sloped, side * floor.slope, 0), low, -everywhere)
+    def above(minorant: Minorant, side: int, end: Floats) -> Tail:
+        """Of functions of which only a minorant and the end are known."""
+        sloped, everywhere = np.isfinite(minorant.intercept), np.full(len(end), -np.inf)
+        low = np.where(sloped, minorant.intercept, minorant.constant)
+        return Tail(everywhere, end, np.where(sloped, side * minorant.slope, 0), low, -everywhere)
 
     @staticmethod
     def of_pieces(pieces: Pieces, side: int) -> Tail:

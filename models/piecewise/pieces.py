@@ -306,3 +306,11 @@ class Pieces:
             piece[present],
             np.where(shared, piece + 1, piece)[present],
         )
+
+    def holds_at_corners(self) -> Mask:
+        """Which corners the functions take: (corners,). The others they only come near."""
+        corners = self.corners()
+        breaks_left = (self.jumps | self.left_open)[corners.before]
+        breaks_right = (np.roll(self.jumps, -1) | self.right_open)[corners.before]
+        is_at_break = np.where(corners.x == self.left[corners.before], breaks_left, breaks_right)
+        return same_price(corners.y, self.at(corners.owner, corners.x)) | ~is_at_break

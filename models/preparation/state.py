@@ -67,7 +67,7 @@ class Preparation:
 
 def takes_solves(cost: Cost) -> bool:
     """Whether each value and each piece of it is found by a solver, as for `mimm`."""
-    return cost.piece_limit != "pieces"
+    return cost.takes_solves
 
 
 def automatic_applications(lowered: Lowered) -> Mask:

@@ -55,7 +55,7 @@ class Ranges:
             self._propagate()
             if problem.others and self._confine(probe_conditions(problem, self.box)):
                 self._propagate()
-            self._bound_results(problem.is_nested, closing=problem.families[:1])
+            self._bound_results(problem.is_nested, closing=(problem.cost_family,))
 
     @property
     def intervals(self) -> Intervals:
@@ -164,9 +164,7 @@ class Ranges:
         for layer in problem.layers():
             narrowed = False
             for family, chosen in layer:
-                is_cost = (
-                    family is problem.families[0]
-                )  # other kinds are so cheap that all are done
+                is_cost = family is problem.cost_family  # others are so cheap that all are done
                 chosen = chosen[wanted[family.results][chosen]] if is_cost else chosen
                 results = family.results.start + chosen
                 if len(chosen) and any(family is each for each in closing):

@@ -28,7 +28,7 @@ def find_incentives(problem: Problem, declared: Intervals) -> Incentives:
         problem, milp.matrix, _from_limits(Intervals(milp.row_lower, milp.row_upper))
     )
     down, up = down | in_rows.down, up | in_rows.up
-    costs = problem.families[0].results
+    costs = problem.cost_family.results
     down[costs] |= ~up[costs]  # a cost is formulated even if only its domain matters
     if not problem.depth.any():
         return Incentives(down, up)

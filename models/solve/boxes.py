@@ -13,6 +13,7 @@ from nrl.models.formulations import COMPACT
 from nrl.models.ir.general import Intervals
 from nrl.models.ir.problem import Problem, Restriction
 from nrl.models.ir.solver import Settings, Solver
+from nrl.models.ir.typical_amounts import typical_end
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.lowering.passes import lower_problem
 from nrl.models.lowering.selection import Request
@@ -104,7 +105,7 @@ def _scale_of_costs(problem: Problem) -> float:
     """About where the last breakpoint of any applied cost lies."""
     applications = problem.applications
     ends = [
-        abs(cost.typical_end(int(member)))
+        abs(float(typical_end(cost, member)))
         for cost, chosen in applications.by_cost(np.isinf(applications.upper))
         for member in np.unique(applications.member[chosen])[:_MEMBERS_SAMPLED]
     ]

@@ -29,7 +29,7 @@ def with_objective_cutoff(problem: Problem, plan: Evaluated, solver: Solver) -> 
     """With each cost's amount confined to where a solution could be as good as this one."""
     cutoff = Restriction.as_good_as(problem.milp, plan.point).cutoff
     ranges = Ranges(problem.with_cutoff_row(cutoff), solver).intervals
-    lower, upper = ranges.take(problem.families[0].arguments)
+    lower, upper = ranges.take(problem.cost_family.arguments)
     return problem.with_applications(lower=lower, upper=upper)
 
 

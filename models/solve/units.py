@@ -36,7 +36,7 @@ class Units:
     @cached_property
     def amounts(self) -> Floats:
         """(applications,): those of the costs' arguments; above 1 where they are scaled down."""
-        units, costs = self._scaling.units, self._lowered.problem.families[0].arguments
+        units, costs = self._scaling.units, self._lowered.problem.cost_family.arguments
         found, capped = (
             _largest_terms(self._arguments, u)[costs] for u in (units, np.minimum(units, 1))
         )

@@ -12,8 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nrl.models.arrays import Floats, round_significant
-from nrl.plots.markup import text
+from nrl.plots.outline import Outline
+from nrl.plots.style import FAINT, INK
 from nrl.results.page.figures import figures
+from nrl.results.page.markup import text
 
 LETTER_WIDTH = 6.6  # of the charts' 12 px text, on average
 _TOP, _BOTTOM, _RIGHT = 10, 24, 14
@@ -86,6 +88,22 @@ class Chart:
         points = zip(moves, self.x(x[is_drawn]), self.y(y[is_drawn]), strict=True)
         path = "".join(f"{move}{across:.1f} {down:.1f}" for move, across, down in points)
         self.marks.append(f'<path class="{kind}" stroke="{colour}" d="{path}"/>')
+
+    def curve(self, curve: Outline) -> None:
+        for start, stop in self.x(curve.holes).T:
+            box = f"M{start:.1f} {_TOP}H{stop:.1f}V{self.height - _BOTTOM}H{start:.1f}z"
+            self.marks.insert(0, f'<path class="hole" fill="{FAINT}" opacity=".6" d="{box}"/>')
+        self.line(curve.risers[0], curve.risers[1], INK, "riser")
+        self.line(curve.line[0], curve.line[1], INK)
+        # An end is a round stroke of no length. An open one is white inside.
+        for (x, y), colour, width in (
+            (curve.open_ends, INK, 4.5),
+            (curve.open_ends, "white", 2.5),
+            (curve.closed_ends, INK, 2 if curve.is_dense else 3.5),
+        ):
+            path = "".join(map("M{:.1f} {:.1f}h0".format, self.x(x), self.y(y)))
+            paint = f'stroke="{colour}" stroke-width="{width}"'
+            self.marks.append(f'<path class="end" {paint} d="{path}"/>')
 
     def band(self, x: Floats, low: Floats, high: Floats, colour: str) -> None:
         points = zip(self.x(np.append(x, x[::-1])), self.y(np.append(low, high[::-1])), strict=True)

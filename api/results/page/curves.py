@@ -12,13 +12,15 @@ import numpy as np
 from nrl.models.arrays import Floats, Ints, segment_sum
 from nrl.models.errors import NrlError
 from nrl.models.ir.cost import Batch, Cost
+from nrl.models.ir.typical_amounts import typical_end
 from nrl.models.piecewise.pieces import Pieces
 from nrl.models.tolerances import amount_tolerance, same_price
-from nrl.plots.markup import text
-from nrl.plots.style import BLUE, INK, ORANGE
+from nrl.plots.outline import outline
+from nrl.plots.style import BLUE, ORANGE
 from nrl.results.answer import Answer
 from nrl.results.page.chart import Chart
 from nrl.results.page.figures import figure, label, labels, quantities, show_period
+from nrl.results.page.markup import text
 
 _SIZE = (300, 170)
 _MOST_CURVES, _MOST_OF_ONE_COST = 24, 12
@@ -48,7 +50,7 @@ def curve_figures(answer: Answer) -> tuple[list[str], int]:
         members, group = np.unique(applications.member[numbers], return_inverse=True)
         count += len(members)
         spent = segment_sum(group, np.abs(bill.prices[numbers]), len(members))
-        most = _MOST_OF_ONE_COST if cost.piece_limit == "pieces" else _MOST_TRACED_BY_SOLVES
+        most = _MOST_TRACED_BY_SOLVES if cost.takes_solves else _MOST_OF_ONE_COST
         for turn, at in enumerate(np.argsort(-spent, kind="stable")[:most]):
             candidates.append((turn, order, int(members[at]), cost, numbers[group == at]))
     chosen = sorted(sorted(candidates)[:_MOST_CURVES], key=lambda each: each[1:3])
@@ -96,7 +98,7 @@ def _traces(cost: Cost, member: int, least: float, most: float) -> Iterator[Piec
     lower, upper = float(cost.lower[member]), float(cost.upper[member])
     start = max(lower, min(0.0, 1.5 * least))
     if upper == np.inf:
-        typical = cost.typical_end(member) if np.isfinite(lower) else 0.0
+        typical = float(typical_end(cost, member)) if np.isfinite(lower) else 0.0
         upper = max(most + 0.5 * (most - start), typical) or 1.0
     before, after = most - start, upper - most
     for _ in range(_ZOOMS):
@@ -136,17 +138,19 @@ def _show_break(following: NextBreak, amount: float) -> str:
     return f"Next break {where}: {price}{rate}."
 
 
-def _chart(pieces: Pieces, amounts: Floats, prices: Floats, following: NextBreak | None) -> Chart:
+def curve_chart(pieces: Pieces, prices: Floats) -> Chart:
+    """An empty chart with room for one function on a closed range, and for these prices."""
     start, end = float(pieces.left[0]), float(pieces.right[-1])
     heights = min(pieces.lowest()[0], prices.min()), max(pieces.highest()[0], prices.max())
     heights = (min(heights[0], 0), heights[1]) if start == 0 else heights
     chart = Chart(_SIZE, (start, end if end > start else start + 1), heights)
     chart.number_x()
-    gap, jumps = np.full(len(pieces), np.nan), np.flatnonzero(pieces.jumps)
-    risers = np.column_stack([np.roll(pieces.end_height, 1), pieces.height, gap])[jumps]
-    chart.line(np.repeat(pieces.left[jumps], 3), risers.ravel(), INK, "riser")
-    x = np.column_stack([pieces.left, pieces.right, gap]).ravel()
-    chart.line(x, np.column_stack([pieces.height, pieces.end_height, gap]).ravel(), INK)
+    return chart
+
+
+def _chart(pieces: Pieces, amounts: Floats, prices: Floats, following: NextBreak | None) -> Chart:
+    chart, start = curve_chart(pieces, prices), pieces.left[0]
+    chart.curve(outline(pieces))
     if following:
         chart.dots(np.array([following.amount]), np.array([following.price]), ORANGE, 4, "white")
     is_inside = amounts >= start - amount_tolerance(start)

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from nrl.dsl.evaluate.expressions.objective_terms import ObjectiveTerm
 from nrl.models import tolerances
 from nrl.models.errors import counted
-from nrl.plots.markup import text
-from nrl.plots.style import BLUE, ORANGE, shortened
+from nrl.plots.style import shortened
 from nrl.results.page.figures import figures, label
+from nrl.results.page.markup import text
+from nrl.results.page.tables import bar_table
 
 _MOST_LINES = 20
 _LONGEST_DETAIL = 140
@@ -47,18 +48,12 @@ def money_lines(terms: Sequence[ObjectiveTerm], total: float, relaxed: bool) -> 
 
 
 def money_table(lines: Sequence[MoneyLine], name: str, total: float) -> str:
-    """With a bar for each line, to the left of a common zero if it is negative."""
     values = [line.value for line in lines]
-    low, high = min(0, *values), max(0, *values)
-    width, rows = (high - low) or 1, []
     *shown, shown_total = figures([*values, total])
+    has_shares, rows = min(values) >= 0 and total, []
     for line, figure in zip(lines, shown, strict=True):
-        place = f"margin-left:{(min(line.value, 0) - low) / width:.1%}"
-        place += f";width:{abs(line.value) / width:.1%}"
-        bar = f'<div style="{place};background:{ORANGE if line.value < 0 else BLUE}"></div>'
-        share = f"{line.value / total:.0%}" if low == 0 and total else ""
         detail = f"<small>{text(shortened(line.detail, _LONGEST_DETAIL))}</small>"
-        cells = (text(label(line.name)) + detail, bar, figure, share)
-        rows.append(f"<tr>{''.join(f'<td>{cell}</td>' for cell in cells)}</tr>")
+        share = f"{line.value / total:.0%}" if has_shares else ""
+        rows.append((text(label(line.name)) + detail, figure, share))
     foot = f"<tr><th>{text(label(name))}</th><th></th><th>{shown_total}</th><th></th></tr>"
-    return f'<table class="money"><tbody>{"".join(rows)}</tbody><tfoot>{foot}</tfoot></table>'
+    return bar_table(rows, values, f"<tfoot>{foot}</tfoot>")

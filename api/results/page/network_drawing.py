@@ -10,9 +10,9 @@ import numpy as np
 from nrl.models.arrays import Floats, Ints, first_occurrences
 from nrl.models.errors import counted
 from nrl.models.labels import Labels
-from nrl.plots.markup import text
 from nrl.results.page.chart import LETTER_WIDTH, svg, svg_text
 from nrl.results.page.figures import figure, label
+from nrl.results.page.markup import text
 from nrl.results.page.networks import LoadedNetwork
 from nrl.results.page.node_positions import MOST_ON_A_CIRCLE, node_positions
 

@@ -45,12 +45,8 @@ def find_networks(answer: Answer, axes: Axes) -> list[LoadedNetwork]:
 
 def _of_costs(answer: Answer, axes: Axes) -> list[LoadedNetwork]:
     """A cost is over links by its own keys, or else by the indices where it is applied."""
-    applications, bill = answer.compiled.problem.applications, answer.bill
-    ways = [
-        (cost.name, cost.keys.take(applications.member[numbers]), bill.amounts[numbers])
-        for cost, numbers in applications.by_cost()
-    ]
-    ways += [(b.name, b.use.cost.keys.take(b.use.members), b.amounts[:, 0]) for b in bill.joint]
+    bill = answer.bill
+    ways = [(b.cost.name, b.cost.keys.take(b.members), b.amounts[:, 0]) for b in bill.costs]
     found: dict[str, LoadedNetwork] = {}
     for name, keys, amounts in [*ways, *(series[:3] for series in bill.series())]:
         if name not in found and (network := _network(name, keys, amounts, axes)):

@@ -6,10 +6,11 @@ from pathlib import PurePath
 
 from nrl.models.errors import counted
 from nrl.models.tolerances import DEFAULT_GAP
-from nrl.plots.markup import text
 from nrl.plots.style import shortened
 from nrl.results.answer import Answer
+from nrl.results.page import markup
 from nrl.results.page.figures import figure, label
+from nrl.results.page.markup import text
 from nrl.results.page.tables import MOST_ROWS, table
 from nrl.results.plain_text import show_entry
 
@@ -38,10 +39,8 @@ def header(answer: Answer) -> str:
     is_loose = answer.status == "optimal" and (answer.gap or 0) > DEFAULT_GAP
     word = "within the gap" if is_loose else answer.status
     status = f'<span class="status {answer.status}">{word}</span>'
-    return (
-        f'<header><h1>{text(title(answer))}</h1><p class="total">{headline}</p>'
-        f"<p>{status} {text(_verdict(answer))}</p></header>"
-    ) + "".join(f'<p class="note">Note: {_sentence(note)}.</p>' for note in notes)
+    top = markup.header(title(answer), headline, f"{status} {text(_verdict(answer))}")
+    return top + "".join(f'<p class="note">Note: {_sentence(note)}.</p>' for note in notes)
 
 
 def _sentence(words: str) -> str:
@@ -97,9 +96,3 @@ def explanation(answer: Answer) -> str:
     return (
         f"<h2>Why</h2><p>{about}</p>{table(['name', 'demand', 'kind', 'line'], rows, 4, 'words')}"
     )
-
-
-def footer(answer: Answer) -> str:
-    path = PurePath(answer.compiled.sources[0].name)
-    source = f" from {label(path.name)}" if path.suffix else ""
-    return f"<footer><p>Made with NRL{text(source)}. Figures are rounded.</p></footer>"

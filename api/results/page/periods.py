@@ -7,12 +7,12 @@ import math
 import numpy as np
 
 from nrl.models.arrays import Floats, first_occurrences, segment_max, segment_min, segment_sum
-from nrl.plots.markup import text
 from nrl.plots.style import SERIES
 from nrl.results.axes import Axis, period_place
 from nrl.results.cross_table import distinct_keys, keys_at
 from nrl.results.page.chart import LETTER_WIDTH, Chart
 from nrl.results.page.figures import label, labels
+from nrl.results.page.markup import text
 from nrl.results.page.tables import largest
 
 _SIZE = (420, 200)

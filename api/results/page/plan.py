@@ -5,18 +5,17 @@ from __future__ import annotations
 from collections.abc import Container, Iterable, Iterator
 
 from nrl.dsl.evaluate.compiler import Column
-from nrl.plots.markup import document, styled, text
 from nrl.results.answer import Answer
 from nrl.results.axes import Axes
 from nrl.results.page import outcome
 from nrl.results.page.curves import curve_figures
 from nrl.results.page.figures import label
+from nrl.results.page.markup import document, section, styled, text
 from nrl.results.page.money import money_lines, money_table
 from nrl.results.page.network_drawing import network_figures
 from nrl.results.page.networks import find_networks
 from nrl.results.page.periods import period_chart
 from nrl.results.page.purchases import purchase_cards, purchases_by_cost
-from nrl.results.page.stylesheet import STYLE
 from nrl.results.page.tables import HAS_THEM_ALL, values_cards
 
 _SECTION_BYTES = 400_000  # a page has at most ten sections that can grow
@@ -25,7 +24,7 @@ _MOST_CHARTS = 12
 _MOST_NETWORKS = 6
 _CURVES_KEY = (
     '<i class="chosen"></i>is the amount in the plan, and <i class="break"></i>the next break in '
-    "the price. Amounts run across, and prices up."
+    "the price. Amounts run across, and prices up. A shaded amount has no price."
 )
 
 
@@ -37,7 +36,7 @@ def plan_page(answer: Answer) -> str:
 def plan_fragment(answer: Answer) -> str:
     """The page's content with its styles, as a notebook takes it."""
     body = [outcome.explanation(answer)] if answer.objective is None else _sections(answer)
-    return styled([outcome.header(answer), *body, outcome.footer(answer)], STYLE)
+    return styled([outcome.header(answer), *body], answer.compiled.sources[0].name)
 
 
 def _sections(answer: Answer) -> Iterator[str]:
@@ -113,7 +112,4 @@ def _section(
             remark = f'<p class="remark">The rest is left out, for room. {HAS_THEM_ALL}</p>'
             break
         kept.append(part)
-    if not kept and not remark:
-        return ""
-    opening = f"<h2>{heading}</h2>" + (f"<p>{about}</p>" if about else "")
-    return f'<section>{opening}<div class="{classes}">{"".join(kept)}</div>{remark}</section>'
+    return section(heading, about, kept, classes, remark) if kept or remark else ""

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from nrl.plots.markup import each, text
 from nrl.plots.style import shortened
 from nrl.results.applied_cost import AppliedCost
 from nrl.results.bill import Bill
 from nrl.results.page.figures import figures, label, labels, quantities, show_period
+from nrl.results.page.markup import each, text
 from nrl.results.page.tables import HAS_THEM_ALL, MOST_ROWS, scrolling
 
 _LONGEST_PHRASE = 200

@@ -10,14 +10,15 @@ from nrl.dsl.evaluate.compiler import Column
 from nrl.models.arrays import Floats, Ints
 from nrl.models.errors import counted
 from nrl.models.labels import Label
-from nrl.plots.markup import each, text
+from nrl.plots.style import BLUE, ORANGE
 from nrl.results.axes import Axes, Axis, period_place
 from nrl.results.cross_table import CrossTable, cross_table, keys_at
 from nrl.results.page.figures import label, quantities
+from nrl.results.page.markup import each, text
+from nrl.results.page.stylesheet import MOST_TEXT_COLUMNS
 
 HAS_THEM_ALL = "The plan as a workbook (.xlsx) has them all."
 MOST_ROWS = 300
-MOST_TEXT_COLUMNS = 8  # that the style sheet sets to the left
 _MOST_COLUMNS = 13  # a year of months and its opening, or a quarter of weeks
 _SHORT = 24  # rows: a longer table leaves out its zeros, and scrolls
 _NARROW = 6  # columns: a table with more has the page's whole width
@@ -33,6 +34,17 @@ def table(
     return scrolling(f"{opening}{head}<tbody>{body}</tbody></table>", len(rows))
 
 
+def bar_table(rows: Sequence[Sequence[str]], values: Sequence[float], foot: str = "") -> str:
+    """Cells are markup. Each row's bar follows its first, and runs leftward if it is negative."""
+    low, high = min(0, *values), max(0, *values)
+    width, body = (high - low) or 1, ""
+    for (name, *rest), value in zip(rows, values, strict=True):
+        place = f"margin-left:{(min(value, 0) - low) / width:.1%};width:{abs(value) / width:.1%}"
+        bar = f'<div style="{place};background:{ORANGE if value < 0 else BLUE}"></div>'
+        body += f"<tr>{''.join(f'<td>{cell}</td>' for cell in (name, bar, *rest))}</tr>"
+    return f'<table class="bars"><tbody>{body}</tbody>{foot}</table>'
+
+
 def scrolling(markup: str, rows: int) -> str:
     """A table in a box that scrolls where it is too wide or too long. In print it is whole."""
     return f'<div class="scroll{" long" if rows > _SHORT else ""}">{markup}</div>'
@@ -46,7 +58,7 @@ def card(title: str, content: str, remark: str = "", is_wide: bool = False) -> s
     """A titled part of a grid. `content` is markup."""
     after = f'<p class="remark">{text(remark)}</p>' if remark else ""
     kind = "card wide" if is_wide else "card"
-    return f'<div class="{kind}"><h3>{text(title)}</h3>{content}{after}</div>'
+    return f'<div class="{kind}">{each("h3", filter(None, [title]))}{content}{after}</div>'
 
 
 def largest(sizes: Floats, most: int) -> Ints:

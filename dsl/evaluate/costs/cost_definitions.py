@@ -20,7 +20,8 @@ from nrl.models.costs import KINDS
 from nrl.models.costs.composition import compose
 from nrl.models.costs.joint_mimm import JointMimm
 from nrl.models.costs.terms import Line, Window
-from nrl.models.ir.cost import Cost, Definition, Form
+from nrl.models.ir.cost import Cost
+from nrl.models.ir.definition import Definition, Form
 from nrl.models.ir.joint_cost import JointCost
 from nrl.models.ir.problem import Problem
 from nrl.models.ir.solver import Solver

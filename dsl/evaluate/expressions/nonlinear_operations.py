@@ -27,6 +27,7 @@ from nrl.models.ir.cost import Cost
 from nrl.models.ir.draft import Origin
 from nrl.models.ir.general import Intervals
 from nrl.models.ir.lattice import common_denominator
+from nrl.models.ir.typical_amounts import amount_with_value
 from nrl.models.sparse import Expressions
 
 MIRRORED = {"<=": ">=", ">=": "<=", "<": ">", ">": "<", "==": "==", "!=": "!="}
@@ -261,7 +262,7 @@ class Operations:
         """The cost's values. In a branch that is not taken, its domain confines nothing."""
         if (guard := self.guard()) is not None:
             rows = np.flatnonzero(~self._surely_defined(cost, members, amounts))
-            harmless = Expressions.of(cost.amount_with_value(members))
+            harmless = Expressions.of(amount_with_value(cost, members))
             needed = overlaid(Expressions.of(np.ones(self._size)), rows, guard.take(rows))
             amounts = self.choice(needed, amounts, harmless)
         indices = self._context.frame.named_indices(self._context.environment.labels)

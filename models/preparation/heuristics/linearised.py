@@ -16,7 +16,8 @@ from nrl.models import tolerances
 from nrl.models.arrays import Floats, concatenated
 from nrl.models.formulations import CONVEX
 from nrl.models.ir.applications import Choice, Formulation
-from nrl.models.ir.cost import Batch, Fragment
+from nrl.models.ir.cost import Batch
+from nrl.models.ir.fragment import Fragment
 from nrl.models.ir.general import Intervals
 from nrl.models.ir.milp import Milp
 from nrl.models.limits import LimitError

@@ -80,7 +80,7 @@ def _must_not_fall(preparation: Preparation, commodities: Commodities) -> Mask:
     found = milp.rates < 0
     found[problem.variables :] = True
 
-    costs, ranges = problem.families[0], declared_ranges(problem)
+    costs, ranges = problem.cost_family, declared_ranges(problem)
     may_fall = np.zeros(problem.layout.arguments, dtype=bool)
     may_fall[costs.arguments] = (
         preparation.automatic

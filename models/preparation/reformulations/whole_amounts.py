@@ -37,7 +37,7 @@ from nrl.models.arrays import (
 )
 from nrl.models.formulations import CONVEX
 from nrl.models.ir.applications import Choice, Formulation
-from nrl.models.ir.cost import Fragment
+from nrl.models.ir.fragment import Fragment
 from nrl.models.ir.general import Intervals
 from nrl.models.ir.lattice import Lattice
 from nrl.models.ir.problem import Problem

@@ -9,6 +9,7 @@ import pytest
 
 import nrl
 from nrl.compare import html_page
+from tests.api.results.page.pages import parsed
 from tests.support import SAMPLES, run
 
 TRUNKS = SAMPLES / "trunk_sizing" / "trunk_sizing.nrl"
@@ -62,6 +63,24 @@ def test_no_line_crosses_a_jump():
     hollow = [line for line in figure.axes[0].lines if line.get_markerfacecolor() == "white"]
     assert [line.get_xydata().tolist() for line in hollow] == [[[10, 50]]]
     assert drawn(figure, "convex envelope").get_xydata().tolist() == [[0, 0], [15, 60]]
+
+
+def test_the_pages_draw_the_same_ends_and_holes(tmp_path):
+    model = nrl.loads(
+        "cost f = all_units(5 from 4, 4 from 10)  var x >= 0, <= 15  minimize z: f(x) - 4.5 * x"
+    )
+    model.solve().write(tmp_path / "plan.html")
+    model.compare(["compact"]).write_html(tmp_path / "runs.html")
+    styles = set()
+    for name in ("plan.html", "runs.html"):
+        page = parsed((tmp_path / name).read_text("utf-8"))
+        styles.add(page.findtext(".//style"))
+        (chart,) = page.iter("svg")
+        _, hollow, filled = (end.get("d") for end in chart.findall("path[@class='end']"))
+        assert (hollow.count("M"), filled.count("M")) == (1, 4)
+        assert chart.find("path[@class='line']").get("d").count("M") == 3
+        assert len(chart.findall("path[@class='hole']")) == 1
+    assert len(styles) == 1
 
 
 def test_a_cost_is_saved_as_png_or_svg_with_its_label_as_text(tmp_path):

@@ -139,6 +139,26 @@ def test_a_date_finds_a_midnight_in_a_zone():
     assert keys(frame(HOURS[15::24], "Asia/Tokyo", "a"))[0] == "2025-10-26"
 
 
+@pytest.mark.parametrize("day", [datetime.date(2025, 10, 26), "2025-10-26"])
+def test_in_python_a_date_finds_a_midnight_in_a_zone(day):
+    text = """table A[t](a)  cost f[t in A] = fixed_charge(a[t])
+        var x[t in A] >= a[t]  minimize z: sum(x[t] for t in A)
+        report pair[t in A, k in {"k"}] = a[t]"""
+    model = nrl.loads(text, {"A": frame(HOURS, "Asia/Tokyo", "a")})
+    result = model.solve()
+    assert result["x"][day] == result["pair"][day, "k"] == model.costs["f"][day](1) == 16
+    assert "2025-10-26 00:00:00+09:00" in list(result["x"])
+    assert "2025-10-20" not in result["x"]
+    assert pd.Timestamp(day, tz="UTC") not in result["x"]
+
+
+def test_in_python_a_date_finds_neither_of_its_two_midnights():
+    records = [{"t": pd.Timestamp("2025-01-02", tz=zone), "a": 1} for zone in ("UTC", "+01:00")]
+    values = nrl.loads("table A[t](a) report r[t in A] = a[t]", {"A": records}).solve()["r"]
+    assert len(values) == 2
+    assert "2025-01-02" not in values
+
+
 def test_a_date_that_is_midnight_in_two_zones_is_not_matched_by_guess():
     data = {
         "A": frame(HOURS[15::24], "Asia/Tokyo", "a"),

@@ -21,7 +21,7 @@ each_form = pytest.mark.parametrize("form", FORMS)
 
 
 @each_form
-def test_values_pieces_and_floors_equal_the_definition(form):
+def test_values_pieces_and_minorants_equal_the_definition(form):
     @examples(60 if form == "formula" else 10)
     @given(FORMS[form], st.data())
     def equal(tariff, data):
@@ -33,9 +33,10 @@ def test_values_pieces_and_floors_equal_the_definition(form):
         pieces = Batch(cost, members[:1], lower, upper).pieces
         assert pieces.at(members, x) == pytest.approx(true, abs=1e-7)
         for ends in ((lower, upper), (lower, cost.upper), (cost.lower, cost.upper)):
-            floor = cost.floor(Batch(cost, members[:1], *ends))
+            minorant = cost.minorant(Batch(cost, members[:1], *ends))
             assert np.all(
-                np.maximum(floor.constant, floor.intercept + floor.slope * x) <= true + 1e-7
+                np.maximum(minorant.constant, minorant.intercept + minorant.slope * x)
+                <= true + 1e-7
             )
 
     equal()

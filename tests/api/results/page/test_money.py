@@ -18,7 +18,7 @@ HEAD = """
 
 
 def money(text, **options):
-    *lines, total = rows(page_of(text, **options).find(".//table[@class='money']"))
+    *lines, total = rows(page_of(text, **options).find(".//table[@class='bars']"))
     found = [(name, float(value.replace(",", ""))) for name, _, value, _ in lines]
     assert sum(value for _, value in found) == pytest.approx(float(total[2]), abs=0.011)
     return found
@@ -64,7 +64,7 @@ def test_the_terms_add_up_to_the_total(text, expected):
 
 @given(cases(with_costs=True))
 def test_no_objective_leaves_a_remainder(case):
-    table = parsed(solved(case.text)._repr_html_()).find(".//table[@class='money']")
+    table = parsed(solved(case.text)._repr_html_()).find(".//table[@class='bars']")
     assert table is None or "other" not in [name for name, *_ in rows(table)]
 
 
