@@ -82,6 +82,7 @@ def _curves(study: Study) -> str:
     if not members:
         return ""
     about = "Each cost with its convex envelope (blue) and its compact model's relaxation (dashed)."
+    about += " A shaded amount has no price."
     if scenario := study.first_task.scenario:
         about += f" They are drawn for {show_scenario(scenario)}."
     if count > len(members):

@@ -112,13 +112,14 @@ class SolutionReader:
             return NrlError(fault, block.span, _SOLVE_AGAIN)
         if violation.kind == "range":
             column = problem.variables + int(problem.argument_owner[number])
-            family, place = problem.layout.locate(column)
-            name = show_column(problem, column) if family else problem.applications.show(place)
+            family, place = problem.locate(column)
+            is_cost = family is problem.cost_family
+            name = problem.applications.show(place) if is_cost else show_column(problem, column)
             fault = (
                 f"the host's values give {name} the amount {value}, which the block does not allow"
             )
             hint = f"{_SOLVE_AGAIN}; after widening a linked variable's bounds, make a new block"
-            return NrlError(fault, problem.families[family].constraints.span(place), hint)
+            return NrlError(fault, family.constraints.span(place), hint)
         block = block_at(problem.milp.column_blocks, number)
         words = "is outside its bounds" if violation.kind == "bound" else "is not whole"
         fault = f"the host's value {value} for {block.show(number)} {words}"

@@ -47,7 +47,7 @@ class IisCandidates:
                 (present & ~self._is_factor)[:own]
                 for present in (milp.integer, np.isfinite(milp.lower), np.isfinite(milp.upper))
             ),
-            np.repeat(confines, problem.layout.family_results),
+            np.repeat(confines, [len(family.constraints) for family in problem.families]),
         ]
         self.all = np.concatenate(parts)
         starts = indptr_of(np.array([len(part) for part in parts])).tolist()
@@ -72,8 +72,7 @@ class IisCandidates:
 
     def _model(self, result: int) -> Element:
         column = self.problem.variables + result
-        number_of_family, number = self.problem.layout.locate(column)
-        family = self.problem.families[number_of_family].constraints
+        (family, _, _), number = self.problem.locate(column)
         assert isinstance(family, JointApplications)
         cost, text = family.cost, f"{elements.show_column(self.problem, column)} needs a solution"
         return Element("cost", cost.name, cost.keys.at(family.members[number]), cost.span, text)

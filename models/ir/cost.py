@@ -115,11 +115,8 @@ class Cost(CostStatement, ABC):
     def value(self, members: Ints, x: Floats) -> Floats:
         """The cost by its definition; infinity outside the domain."""
         lower, upper = self.lower[members], self.upper[members]
-        inside = (
-            np.isfinite(x)
-            & (x >= lower - amount_tolerance(lower))
-            & (x <= upper + amount_tolerance(upper))
-        )
+        inside = (x >= lower - amount_tolerance(lower)) & (x <= upper + amount_tolerance(upper))
+        inside &= np.isfinite(x)
         found = np.full(len(x), np.inf)
         if inside.any():
             found[inside] = self.value_inside(members[inside], np.clip(x, lower, upper)[inside])

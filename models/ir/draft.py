@@ -153,6 +153,8 @@ class DraftWriter:
     An `owner` array gives, for each new row or column, a place among those k. It ascends.
     """
 
+    suffix = ""  # of every role
+
     def __init__(self, draft: Draft, origin: Origin, results: Ints) -> None:
         self.draft, self.origin, self.results = draft, origin, results
         self.each = np.arange(len(results))  # the owners of one row or column per constraint
@@ -211,6 +213,6 @@ class DraftWriter:
         origin = self.origin
         fault = f"formulating `{origin.name}` takes the model to {{amount}} rows or columns"
         origin.limits.require("nonzeros", blocks.stop + len(owner), fault, origin.span)
-        block = Block(origin.name, origin.span, blocks.stop, origin.keys, role, owner)
+        block = Block(origin.name, origin.span, blocks.stop, origin.keys, role + self.suffix, owner)
         blocks.add(block, lower, upper)
         return np.arange(blocks.stop - len(owner), blocks.stop)

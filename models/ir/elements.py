@@ -92,8 +92,7 @@ def show_column(problem: Problem, column: int) -> str:
     """A variable or a result, as a model would spell it."""
     if column < problem.variables:
         return block_at(problem.milp.column_blocks, column).show(column)
-    number_of_family, number = problem.layout.locate(column)
-    family = problem.families[number_of_family]
+    family, number = problem.locate(column)
     first, stop = family.arguments.start + family.constraints.indptr[number : number + 2]
     shown = [_show_if_plain(problem, each) for each in range(first, stop)[:_TERMS_SHOWN]]
     more = ["..."] if stop - first > _TERMS_SHOWN else []

@@ -46,6 +46,7 @@ class Fragment(DraftWriter):
     ) -> None:
         super().__init__(draft, origin, applications)
         self.batch, self.account = batch, account or Account(np.ones(len(batch)))
+        self.suffix = self.account.suffix
         self.argument = draft.layout.argument_column(applications)  # (k,) columns of the amounts
 
     @cached_property
@@ -73,21 +74,6 @@ class Fragment(DraftWriter):
         self.put(row, columns, 1)
         account = Account(-np.ones(len(batch)), self.account.suffix + suffix, row, one)
         return Fragment(self.draft, self.origin, self.results, batch, account)
-
-    def columns(
-        self, role: str, owner: Ints, lower: ArrayLike, upper: ArrayLike, integer: ArrayLike = False
-    ) -> Ints:
-        return super().columns(role + self.account.suffix, owner, lower, upper, integer)
-
-    def rows(
-        self,
-        role: str,
-        owner: Ints,
-        lower: ArrayLike = -np.inf,
-        upper: ArrayLike = np.inf,
-        lazy: ArrayLike = False,
-    ) -> Ints:
-        return super().rows(role + self.account.suffix, owner, lower, upper, lazy)
 
     def define(self, owner: Ints, columns: Ints, coefficients: ArrayLike) -> None:
         weighted = self.account.weight[owner] * np.asarray(coefficients)

@@ -21,16 +21,9 @@ class ColumnLayout:
     """
 
     variables: int
-    family_results: tuple[int, ...]  # how many results each family of general constraints has
-    family_arguments: tuple[int, ...]
-
-    @property
-    def results(self) -> int:
-        return sum(self.family_results)
-
-    @property
-    def arguments(self) -> int:
-        return sum(self.family_arguments)
+    costs: int  # how many of the results are values of applied costs
+    results: int
+    arguments: int
 
     @property
     def variable_columns(self) -> slice:
@@ -43,13 +36,7 @@ class ColumnLayout:
     @property
     def cost_columns(self) -> slice:
         """The results that are values of applied costs."""
-        return slice(self.variables, self.variables + self.family_results[0])
-
-    def results_of(self, family: int) -> slice:
-        return _part(self.family_results, family)
-
-    def arguments_of(self, family: int) -> slice:
-        return _part(self.family_arguments, family)
+        return slice(self.variables, self.variables + self.costs)
 
     def result_column(self, results: Ints) -> Ints:
         """In the problem, and in the draft."""
@@ -66,17 +53,3 @@ class ColumnLayout:
     def milp_column(self, auxiliary: Ints) -> Ints:
         """Auxiliary columns of the draft, as the MILP numbers them."""
         return auxiliary - self.results - self.arguments
-
-    def locate(self, column: int) -> tuple[int, int]:
-        """The family of a result's column, and its number within that family."""
-        number = column - self.variables
-        for family, count in enumerate(self.family_results):
-            if 0 <= number < count:
-                return family, number
-            number -= count
-        raise IndexError(f"column {column} is not a result")
-
-
-def _part(counts: tuple[int, ...], family: int) -> slice:
-    start = sum(counts[:family])
-    return slice(start, start + counts[family])

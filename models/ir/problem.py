@@ -25,9 +25,6 @@ class Family(NamedTuple):
     results: slice
     arguments: slice
 
-    def result_numbers(self) -> Ints:
-        return np.arange(self.results.start, self.results.stop)
-
 
 @dataclass(frozen=True, eq=False)
 class Restriction:
@@ -70,10 +67,9 @@ class Problem:
 
     @cached_property
     def layout(self) -> ColumnLayout:
-        families = (self.applications, *self.others)
-        results = tuple(map(len, families))
-        arguments = tuple(len(family.arguments) for family in families)
-        return ColumnLayout(len(self.milp.lower) - sum(results), results, arguments)
+        results, arguments = self.families[-1].results.stop, self.families[-1].arguments.stop
+        variables = len(self.milp.lower) - results
+        return ColumnLayout(variables, len(self.applications), results, arguments)
 
     @property
     def variables(self) -> int:
@@ -83,10 +79,18 @@ class Problem:
     @cached_property
     def families(self) -> tuple[Family, ...]:
         """The applied costs first, even if there are none."""
-        return tuple(
-            Family(constraints, self.layout.results_of(number), self.layout.arguments_of(number))
-            for number, constraints in enumerate((self.applications, *self.others))
-        )
+        found, results, arguments = [], slice(0, 0), slice(0, 0)
+        for constraints in (self.applications, *self.others):
+            results = slice(results.stop, results.stop + len(constraints))
+            arguments = slice(arguments.stop, arguments.stop + len(constraints.arguments))
+            found.append(Family(constraints, results, arguments))
+        return tuple(found)
+
+    def locate(self, column: int) -> tuple[Family, int]:
+        """The family of a result's column, and its number within that family."""
+        result = column - self.variables
+        (family,) = (f for f in self.families if f.results.start <= result < f.results.stop)
+        return family, result - family.results.start
 
     @property
     def cost_family(self) -> Family:

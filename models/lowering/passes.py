@@ -42,7 +42,7 @@ class Lowering:
         self.problem, self.request, self.solver = problem, request, solver
 
     def context(self, family: Family) -> Context:
-        results = family.result_numbers()
+        results = np.arange(family.results.start, family.results.stop)
         lower, upper = self.ranges.box.take(self.problem.layout.result_column(results))
         is_point = (lower > upper) & (lower <= upper + amount_tolerance(upper))  # but for rounding
         return Context(

@@ -130,11 +130,11 @@ def _reach_from_thresholds(lowered: Lowered, amounts: Floats, solver: Solver) ->
 def _note(lowered: Lowered, concerned: Mask, start: str) -> str:
     problem, margins, first = lowered.problem, lowered.margins, int(np.argmax(concerned))
     column = problem.variables + int(problem.argument_owner[margins.argument[first]])
-    family, number = problem.layout.locate(column)
-    line = problem.families[family].constraints.span(number).show_line()
-    threshold = (
-        "the threshold" if family else f"the threshold {show_number(margins.threshold[first])}"
-    )
+    family, number = problem.locate(column)
+    line = family.constraints.span(number).show_line()
+    threshold = "the threshold"
+    if family is problem.cost_family:
+        threshold += f" {show_number(margins.threshold[first])}"
     others = " and others" if concerned.sum() > 1 else ""
     return (
         f"{start} {threshold} of {show_column(problem, column)} on {line}{others}; "

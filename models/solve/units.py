@@ -89,8 +89,8 @@ class Units:
         """The cost or the expression that an argument belongs to, and where it is written."""
         problem = self._lowered.problem
         column = problem.variables + int(problem.argument_owner[argument])
-        family, number = problem.layout.locate(column)
-        return show_column(problem, column), problem.families[family].constraints.span(number)
+        family, number = problem.locate(column)
+        return show_column(problem, column), family.constraints.span(number)
 
     @cached_property
     def _arguments(self) -> Expressions:

@@ -8,8 +8,8 @@ from nrl.plots.style import shortened
 from nrl.results.applied_cost import AppliedCost
 from nrl.results.bill import Bill
 from nrl.results.page.figures import figures, label, labels, quantities, show_period
-from nrl.results.page.markup import each, text
-from nrl.results.page.tables import HAS_THEM_ALL, MOST_ROWS, scrolling
+from nrl.results.page.markup import text
+from nrl.results.page.tables import HAS_THEM_ALL, MOST_ROWS, table
 
 _LONGEST_PHRASE = 200
 
@@ -33,13 +33,11 @@ def purchase_cards(bill: Bill, costs: Mapping[str, Mapping[int, AppliedCost]]) -
             [shortened(entry.what_to_buy, _LONGEST_PHRASE) for entry in entries.values()],
         ]
         headers = [label(name), "amount", "price", "what to buy" if any(columns[-1]) else ""]
-        rows = "\n".join(f"<tr>{each('td', row)}</tr>" for row in zip(*columns, strict=True))
-        head = f"<thead><tr>{each('th', headers)}</tr></thead>"
-        table = scrolling(f'<table class="buy">{head}<tbody>{rows}</tbody></table>', len(entries))
+        markup = table(headers, list(zip(*columns, strict=True)), 1, "buy")
         if counts[name] > len(entries):
             remark = f"These are the first {len(entries):,} of {counts[name]:,}. {HAS_THEM_ALL}"
-            table += f'<p class="remark">{text(remark)}</p>'
-        yield table
+            markup += f'<p class="remark">{text(remark)}</p>'
+        yield markup
 
 
 def _amounts(entries: list[AppliedCost]) -> list[str]:

@@ -31,7 +31,8 @@ def table(
     body = "\n".join(f"<tr>{''.join(map(_cell, row))}</tr>" for row in rows)
     opening = f'<table class="left-{min(left, MOST_TEXT_COLUMNS)} {classes}">'
     head = f"<thead><tr>{each('th', headers)}</tr></thead>"
-    return scrolling(f"{opening}{head}<tbody>{body}</tbody></table>", len(rows))
+    box = "scroll long" if len(rows) > _SHORT else "scroll"  # in print, a table is whole
+    return f'<div class="{box}">{opening}{head}<tbody>{body}</tbody></table></div>'
 
 
 def bar_table(rows: Sequence[Sequence[str]], values: Sequence[float], foot: str = "") -> str:
@@ -43,11 +44,6 @@ def bar_table(rows: Sequence[Sequence[str]], values: Sequence[float], foot: str 
         bar = f'<div style="{place};background:{ORANGE if value < 0 else BLUE}"></div>'
         body += f"<tr>{''.join(f'<td>{cell}</td>' for cell in (name, bar, *rest))}</tr>"
     return f'<table class="bars"><tbody>{body}</tbody>{foot}</table>'
-
-
-def scrolling(markup: str, rows: int) -> str:
-    """A table in a box that scrolls where it is too wide or too long. In print it is whole."""
-    return f'<div class="scroll{" long" if rows > _SHORT else ""}">{markup}</div>'
 
 
 def _cell(words: str) -> str:
