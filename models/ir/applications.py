@@ -36,7 +36,7 @@ class Formulation:
 
 
 @dataclass(frozen=True, eq=False)
-class Choice:
+class Selection:
     """One formulation for some applications of a cost."""
 
     formulation: Formulation
@@ -83,7 +83,7 @@ class Applications(GeneralConstraints):
     lower: Floats  # (n,): what each amount is confined to: at first, the cost's domain
     upper: Floats
     uses: tuple[Use, ...] = ()
-    choices: tuple[Choice, ...] = ()  # set by the pass that selects formulations
+    choices: tuple[Selection, ...] = ()  # set by the pass that selects formulations
 
     @staticmethod
     def none() -> Applications:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nrl.models.arrays import Floats
-from nrl.models.ir.applications import Choice
+from nrl.models.ir.applications import Selection
 from nrl.models.ir.draft import Margins
 from nrl.models.ir.elements import show_argument
 from nrl.models.ir.general import Incentives, Intervals
@@ -24,7 +24,7 @@ class Lowered:
     problem: Problem
     request: Request
     milp: Milp
-    choices: tuple[Choice, ...]
+    choices: tuple[Selection, ...]
     ranges: Intervals  # (arguments,): as derived
     incentives: Incentives  # (results,)
     definitions: Expressions  # (results + arguments,), over the draft's columns
@@ -64,7 +64,7 @@ class Lowered:
             if choice.reason
         ]
 
-    def _subject(self, choice: Choice) -> str:
+    def _subject(self, choice: Selection) -> str:
         """What a note calls these applications: the cost's name if they are all of its own.
 
         Otherwise it names the first of them, with its argument if its key is not enough.

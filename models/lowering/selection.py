@@ -23,7 +23,7 @@ from nrl.models.formulations import (
     ZIGZAG,
     on_off,
 )
-from nrl.models.ir.applications import Choice, Formulation
+from nrl.models.ir.applications import Formulation, Selection
 from nrl.models.ir.cost import Batch, Cost
 from nrl.models.ir.general import OpenRangeError
 from nrl.models.ir.problem import Problem
@@ -77,7 +77,7 @@ class Request:
 
 def select(
     problem: Problem, ranges: Ranges, approach: Approach, request: Request
-) -> Iterator[Choice]:
+) -> Iterator[Selection]:
     """`approach` has an entry for each application."""
     for cost, chosen in problem.applications.by_cost():
         asked = FORMULATIONS.get(request.by_cost.get(cost.name, request.default))
@@ -103,7 +103,7 @@ class _Selector:
             self.ranges.batch(self.cost, self.left), approach=self.approach.take(self.left)
         )
 
-    def from_below(self, asked: Formulation | None) -> Iterator[Choice]:
+    def from_below(self, asked: Formulation | None) -> Iterator[Selection]:
         if asked is None:
             yield from self._automatically()
         elif asked is COMPACT:
@@ -113,7 +113,7 @@ class _Selector:
         else:
             yield from self._tightly(asked)
 
-    def from_above(self, asked: Formulation | None) -> Iterator[Choice]:
+    def from_above(self, asked: Formulation | None) -> Iterator[Selection]:
         """For uses where larger is better, or may be."""
         named = asked if asked and asked.two_sided else None
         self._close()
@@ -142,7 +142,7 @@ class _Selector:
         unnamed = ZIGZAG if asked is None and most > MANY_PIECES else INCREMENTAL
         yield from self._by_pieces(named or unnamed, reason)
 
-    def _automatically(self) -> Iterator[Choice]:
+    def _automatically(self) -> Iterator[Selection]:
         yield from self._convex_ones()
         if self.cost.compact_needs_range and self.batch.is_open.any():
             self._close()
@@ -152,13 +152,13 @@ class _Selector:
             name, reason = preferred(self.batch)
             yield from self._rest(FORMULATIONS[name], reason)
 
-    def _convex_ones(self) -> Iterator[Choice]:
+    def _convex_ones(self) -> Iterator[Selection]:
         for choice in self._give(self.cost.is_convex(self.batch), CONVEX, ""):
             straight = (choice.batch.pieces.counts == 1).all()
             reason = _STRAIGHT if straight else "it is convex on its range"
             yield replace(choice, reason=f"{reason}, and needs no integers")
 
-    def _compactly(self, reason: str) -> Iterator[Choice]:
+    def _compactly(self, reason: str) -> Iterator[Selection]:
         if self.cost.compact_needs_range and self.batch.is_open.any():
             self._close()
             endless = self.batch.is_open & self.cost.is_convex(self.batch)
@@ -167,7 +167,7 @@ class _Selector:
             self._refuse_open("compact")
         yield from self._rest(COMPACT, reason)
 
-    def _tightly(self, asked: Formulation) -> Iterator[Choice]:
+    def _tightly(self, asked: Formulation) -> Iterator[Selection]:
         self._close()
         reason = f"{asked.name} needs a closed range"
         try:
@@ -179,7 +179,7 @@ class _Selector:
             reason = f"it has too many pieces for {asked.name}"
         yield from self._compactly(reason)
 
-    def _by_pieces(self, asked: Formulation, reason: str) -> Iterator[Choice]:
+    def _by_pieces(self, asked: Formulation, reason: str) -> Iterator[Selection]:
         self._close()
         if self.batch.is_open.any():
             endless = self.batch.is_open & self.cost.is_convex(
@@ -194,13 +194,13 @@ class _Selector:
             yield from self._give(_has_holes(self.batch), LAMBDA, why)
         yield from self._rest(asked, reason)
 
-    def _give(self, kept: Mask, formulation: Formulation, reason: str) -> Iterator[Choice]:
+    def _give(self, kept: Mask, formulation: Formulation, reason: str) -> Iterator[Selection]:
         if kept.any():
-            choice = Choice(formulation, self.batch.take(kept), self.left[kept], reason)
+            choice = Selection(formulation, self.batch.take(kept), self.left[kept], reason)
             self.batch, self.left = self.batch.take(~kept), self.left[~kept]
             yield choice
 
-    def _rest(self, formulation: Formulation, reason: str) -> Iterator[Choice]:
+    def _rest(self, formulation: Formulation, reason: str) -> Iterator[Selection]:
         return self._give(np.ones(len(self.left), dtype=bool), formulation, reason)
 
     def _close(self) -> None:

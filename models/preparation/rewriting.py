@@ -8,13 +8,13 @@ from dataclasses import replace
 import numpy as np
 
 from nrl.models.arrays import concatenated
-from nrl.models.ir.applications import Choice
+from nrl.models.ir.applications import Selection
 from nrl.models.ir.solver import Solver
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.lowering.passes import PASSES, Lowering, lower_problem, select_formulations
 
 
-def rewritten(lowered: Lowered, choices: Sequence[Choice], solver: Solver) -> Lowered:
+def rewritten(lowered: Lowered, choices: Sequence[Selection], solver: Solver) -> Lowered:
     """With `choices` for their applications, and the present ones for all others. Cuts are lost."""
     taken = concatenated([choice.applications for choice in choices], np.int64)
     kept = [

@@ -14,7 +14,6 @@ import numpy as np
 
 from nrl.models.arrays import Floats, Mask
 from nrl.models.formulations import AUTO
-from nrl.models.ir.cost import Cost
 from nrl.models.ir.milp import Milp
 from nrl.models.ir.solver import TIMED_OUT, Hints
 from nrl.models.ir.warm_lp import LpSolution, OpenLp, WarmLp
@@ -132,11 +131,6 @@ class Preparation:
         (variables, _), self._proposal = self._proposal, (None, np.inf)
         if variables is not None:
             self.offer(variables)
-
-
-def takes_solves(cost: Cost) -> bool:
-    """Whether each value and each piece of it is found by a solver, as for `mimm`."""
-    return cost.takes_solves
 
 
 def automatic_applications(lowered: Lowered) -> Mask:

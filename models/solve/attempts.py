@@ -35,7 +35,7 @@ class RefutedError(Exception):
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
+class BoundSource:
     """A solver as it is run, whose bounds stand or fall together."""
 
     name: str
@@ -57,7 +57,9 @@ class Attempt:
         return self.milp is self.node.milp and not len(self.node.problem.closed)
 
 
-def attempt(search: Search, source: Source, node: Lowered, milp: Milp, is_root: bool) -> Attempt:
+def attempt(
+    search: Search, source: BoundSource, node: Lowered, milp: Milp, is_root: bool
+) -> Attempt:
     """Solve the node's MILP, or a relaxation of that, and offer the plans that come of it."""
     # Without the user's constant, the node's figures are short of the search's by this.
     constant = milp.minimised(search.problem.milp.offset - node.problem.milp.offset)
@@ -113,7 +115,7 @@ def _take_account(search: Search, outcome: Outcome) -> None:
 
 
 def second_opinion(
-    search: Search, source: Source, first: Attempt, is_root: bool
+    search: Search, source: BoundSource, first: Attempt, is_root: bool
 ) -> list[Evaluated]:
     """The plans that a brief search by another source finds, where a proof is delicate."""
     node, milp = first.node, first.milp
@@ -124,7 +126,7 @@ def second_opinion(
     return look_briefly(search, source, node)
 
 
-def look_briefly(search: Search, source: Source, node: Lowered) -> list[Evaluated]:
+def look_briefly(search: Search, source: BoundSource, node: Lowered) -> list[Evaluated]:
     """Offer the plans that the helper finds in a node with little work. Its bound is not used."""
     if node.milp.sos2_sets:
         node = without_sos2(search, node)

@@ -23,7 +23,7 @@ from nrl.models.lowering.lowered import Lowered
 from nrl.models.lowering.passes import lower_problem
 from nrl.models.numerics.duality import possible_gain
 from nrl.models.solve import attempts, branching
-from nrl.models.solve.attempts import Attempt, RefutedError, Source
+from nrl.models.solve.attempts import Attempt, BoundSource, RefutedError
 from nrl.models.solve.mip_start import complete_start
 from nrl.models.solve.polish import polish
 from nrl.models.solve.search import Search
@@ -54,11 +54,11 @@ def prove(
         settings = _starting_from_incumbent(search, solver, first, settings)
     search.is_preparing = False
     plain = Settings(gap=settings.gap, seed=settings.seed, keeps_best=settings.keeps_best)
-    users = Source("the solver", solver, replace(settings, time_limit=None), is_users=True)
-    careful = Source(
+    users = BoundSource("the solver", solver, replace(settings, time_limit=None), is_users=True)
+    careful = BoundSource(
         "HiGHS without presolve", search.unlimited_helper, replace(plain, differently=True)
     )
-    usual = Source("HiGHS with presolve", search.unlimited_helper, plain)
+    usual = BoundSource("HiGHS with presolve", search.unlimited_helper, plain)
     for source, other in ((users, careful), (careful, usual)):
         try:
             _Tree(search, source, other).grow(first)
@@ -103,7 +103,7 @@ class _Part(NamedTuple):
 class _Tree:
     """All of its bounds are `source`'s. `other` gives second opinions."""
 
-    def __init__(self, search: Search, source: Source, other: Source) -> None:
+    def __init__(self, search: Search, source: BoundSource, other: BoundSource) -> None:
         self.search, self.source, self.other = search, source, other
         self._waiting: list[tuple[float, int, _Part]] = []  # a heap, by the parents' bounds
         self._closed = np.inf  # the least bound of the nodes that have no children

@@ -15,7 +15,7 @@ import numpy as np
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, concatenated
 from nrl.models.formulations import CONVEX
-from nrl.models.ir.applications import Choice, Formulation
+from nrl.models.ir.applications import Formulation, Selection
 from nrl.models.ir.cost import Batch
 from nrl.models.ir.fragment import Fragment
 from nrl.models.ir.general import Intervals
@@ -24,7 +24,7 @@ from nrl.models.limits import LimitError
 from nrl.models.piecewise.pieces import Pieces
 from nrl.models.preparation.heuristics.weighted_costs import WeightedCosts
 from nrl.models.preparation.rewriting import rewritten
-from nrl.models.preparation.state import Preparation, takes_solves
+from nrl.models.preparation.state import Preparation
 
 _HORIZON = 4  # an endless cost is traced up to so many times its largest amount at the root
 _LEAST_REACH = 0.002  # the share of its range that a chord spans at least
@@ -51,7 +51,7 @@ class LpPlan:
 class Linearised:
     """`pieces` has one function for each of the k applications of `choices`, in their order."""
 
-    def __init__(self, preparation: Preparation, choices: list[Choice], pieces: Pieces) -> None:
+    def __init__(self, preparation: Preparation, choices: list[Selection], pieces: Pieces) -> None:
         self.preparation, problem = preparation, preparation.original.problem
         self.applications = concatenated([choice.applications for choice in choices], np.int64)
         self._columns = np.zeros((3, len(problem.applications)), dtype=np.int64)
@@ -241,7 +241,7 @@ def _within_horizon(batch: Batch, at_root: Floats) -> Batch:
 
 def _traced(batch: Batch, preparation: Preparation) -> Pieces | None:
     """None if there are too many pieces, or none for some member."""
-    part = np.arange(len(batch)) if takes_solves(batch.cost) else np.zeros(len(batch))
+    part = np.arange(len(batch)) if batch.cost.takes_solves else np.zeros(len(batch))
     found = []
     for each in np.unique(part):
         preparation.check()

@@ -13,7 +13,7 @@ import numpy as np
 
 from nrl.models import tolerances
 from nrl.models.preparation.heuristics.linearised import Linearised, LpPlan, OutOfWorkError
-from nrl.models.preparation.state import Preparation, takes_solves
+from nrl.models.preparation.state import Preparation
 
 _WORK = 6e6  # see `Linearised.work`; little enough not to be felt beside a short search
 _ROOT_SHARE = 0.5  # or this share of the root's work if more, since a slow root means a long search
@@ -68,4 +68,4 @@ class PlanPool:
 
 
 def _is_slow_to_evaluate(preparation: Preparation) -> bool:
-    return any(map(takes_solves, preparation.original.problem.applications.costs))
+    return any(cost.takes_solves for cost in preparation.original.problem.applications.costs)

@@ -26,7 +26,7 @@ from nrl.models.ir.general import Intervals
 from nrl.models.limits import LimitError
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.lowering.passes import lower_problem
-from nrl.models.preparation.state import Preparation, takes_solves
+from nrl.models.preparation.state import Preparation
 from nrl.models.presolve.declared_bounds import declared_bounds, ranges_over
 from nrl.models.solve.units import Units
 from nrl.models.sparse import CsrMatrix
@@ -95,7 +95,7 @@ def _rising_from(preparation: Preparation) -> Floats:
         chosen, batch = choice.applications, choice.batch
         rises = batch.cost.never_falls()[batch.members]
         found[chosen[rises]] = lowered.problem.domain.lower[chosen[rises]]
-        if (traced := ~rises & ~batch.is_open).any() and not takes_solves(batch.cost):
+        if (traced := ~rises & ~batch.is_open).any() and not batch.cost.takes_solves:
             found[chosen[traced]] = _last_fall(batch.take(traced))
     margins = lowered.margins  # no amount may be lowered into one
     np.maximum.at(found, margins.argument, np.maximum(margins.threshold, margins.stop))

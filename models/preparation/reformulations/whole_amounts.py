@@ -34,7 +34,7 @@ from nrl.models.arrays import (
     segment_any,
 )
 from nrl.models.formulations import CONVEX
-from nrl.models.ir.applications import Choice, Formulation
+from nrl.models.ir.applications import Formulation, Selection
 from nrl.models.ir.fragment import Fragment
 from nrl.models.ir.general import Intervals
 from nrl.models.ir.lattice import Lattice
@@ -46,7 +46,7 @@ from nrl.models.piecewise.pieces import Pieces
 from nrl.models.preparation.reformulations.substitution import substituted
 from nrl.models.preparation.reformulations.vertices import vertex_lattice
 from nrl.models.preparation.rewriting import rewritten
-from nrl.models.preparation.state import Preparation, takes_solves
+from nrl.models.preparation.state import Preparation
 from nrl.models.sparse import Expressions, row_keys
 from nrl.models.tolerances import amount_tolerance
 
@@ -81,7 +81,7 @@ def find_whole_amounts(preparation: Preparation) -> WholeAmounts | None:
         or problem.in_rows.any()
         or not chosen.any()
         or not np.isfinite(ranges).all()
-        or any(map(takes_solves, problem.applications.costs))
+        or any(cost.takes_solves for cost in problem.applications.costs)
         or not _can_pay(problem, chosen)
     ):
         return None
@@ -112,7 +112,7 @@ def by_whole_amounts(
     formulation = Formulation("whole amounts", _Writer(found, problem.arguments).write)
     applications = problem.applications
     choices = [
-        Choice(formulation, applications.batch(cost, mine, lowered.amount_ranges), mine, "")
+        Selection(formulation, applications.batch(cost, mine, lowered.amount_ranges), mine, "")
         for cost, mine in applications.by_cost(chosen)
     ]
     lowered = rewritten(lowered, choices, solver)
