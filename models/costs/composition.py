@@ -26,7 +26,8 @@ from nrl.models.costs.terms import (
     summands,
 )
 from nrl.models.formulations import MANY_PIECES
-from nrl.models.ir.cost import Cost, Definition
+from nrl.models.ir.cost import Cost
+from nrl.models.ir.definition import Definition
 
 _KEPT_LEVELS = 3  # a sum with more levels of parts is opened, to join the sum around it
 # A larger model is traced: its levels would fill Python's stack, and each can double its parts.
@@ -52,7 +53,6 @@ def compose(definition: Definition, term: Term, minimum: Floats | None) -> Cost:
         cost = _from_zero(definition, term, order) or _smallest_form(definition, term, order)
     if cost is None or np.greater(model_size(cost), _LARGEST_MODEL).any():
         cost = _Traced(definition, _ordered(term, order))
-    cost.ends_at_points = any(each.ends_at_points for each in applied)
     if cost.start is None and any(each.start is not None for each in applied):
         cost.start = cost.lower
     return cost

@@ -42,7 +42,7 @@ class Lowering:
         self.problem, self.request, self.solver = problem, request, solver
 
     def context(self, family: Family) -> Context:
-        results = family.result_numbers()
+        results = np.arange(family.results.start, family.results.stop)
         lower, upper = self.ranges.box.take(self.problem.layout.result_column(results))
         is_point = (lower > upper) & (lower <= upper + amount_tolerance(upper))  # but for rounding
         return Context(
@@ -82,7 +82,7 @@ def find_steps(lowering: Lowering) -> None:
 def close_big_m_ranges(lowering: Lowering) -> None:
     """Gives `ranges` every end that an expression takes a big-M from, or raises."""
     problem, ranges = lowering.problem, lowering.ranges
-    for family in problem.families[1:]:
+    for family in problem.expression_families:
         for side, missing in zip((-1, 1), open_ends(family, lowering.context(family)), strict=True):
             if missing.any():
                 ranges.close_by_obbt(family.arguments.start + np.flatnonzero(missing), (side,))
@@ -94,7 +94,7 @@ def select_formulations(lowering: Lowering) -> None:
     """Gives every applied cost a formulation, and closes the ranges that this needs, or raises."""
     problem = lowering.problem
     if len(problem.applications):
-        context = lowering.context(problem.families[0])
+        context = lowering.context(problem.cost_family)
         approach = Approach(*context.incentives, *context.spacing(context.closed))
         choices = select(problem, lowering.ranges, approach, lowering.request)
         lowering.problem = problem.with_applications(choices=tuple(choices))

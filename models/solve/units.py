@@ -36,7 +36,7 @@ class Units:
     @cached_property
     def amounts(self) -> Floats:
         """(applications,): those of the costs' arguments; above 1 where they are scaled down."""
-        units, costs = self._scaling.units, self._lowered.problem.families[0].arguments
+        units, costs = self._scaling.units, self._lowered.problem.cost_family.arguments
         found, capped = (
             _largest_terms(self._arguments, u)[costs] for u in (units, np.minimum(units, 1))
         )
@@ -91,8 +91,8 @@ class Units:
         """The cost or the expression that an argument belongs to, and where it is written."""
         problem = self._lowered.problem
         column = problem.variables + int(problem.argument_owner[argument])
-        family, number = problem.layout.locate(column)
-        return show_column(problem, column), problem.families[family].constraints.span(number)
+        family, number = problem.locate(column)
+        return show_column(problem, column), family.constraints.span(number)
 
     @cached_property
     def _arguments(self) -> Expressions:
