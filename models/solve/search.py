@@ -232,8 +232,8 @@ class Search:
             if stop.deadline is not self.deadline:
                 raise
             self.reasons.append(str(stop))
-        except KeyboardInterrupt:  # between two solves, where no solver is there to hear it
-            if not self.settings.keeps_best:
+        except KeyboardInterrupt:  # between two solves, or a second press that gives up on one
+            if not self.settings.keeps_best or (self.incumbent is None and not self.is_preparing):
                 raise
             self.reasons.append(INTERRUPTED)
 
