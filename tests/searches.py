@@ -1,6 +1,5 @@
 """A search of a lowered problem, set up as the pipeline does it, for the tests of its stages."""
 
-import math
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from unittest.mock import patch
@@ -34,7 +33,6 @@ def without_thresholds():
         patch(f"{root}.stage._FEWEST_INTEGERS", 0),
         patch(f"{root}.stage._meets_root_bound", lambda _: False),
         patch(f"{root}.reformulations.whole_amounts._can_pay", lambda *_: True),
-        patch(f"{root}.heuristics.unary_relaxation._SHALLOW", math.inf),
         patch(f"{root}.heuristics.plan_pool._WIDE_GAP", 1e-12),
         patch(f"{root}.heuristics.plan_pool._is_slow_to_evaluate", lambda _: False),
     ):

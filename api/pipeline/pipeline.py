@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -27,7 +28,7 @@ from nrl.models.solve import driver
 from nrl.models.solve.margins import margin_notes
 from nrl.models.solve.search import Search
 from nrl.models.solve.solution import Solution
-from nrl.models.solve.start_repair import offer_start
+from nrl.models.solve.start_repair import offer_start, offer_unrepaired
 from nrl.models.solve.tree import prove
 from nrl.pipeline.options import SolveOptions, checked_margin
 from nrl.pipeline.start import Start, start_values
@@ -151,18 +152,21 @@ class SolveJob:
         """`start` is the user's (variables,) values to begin from, with NaN where there is none."""
         search, preparation = self.search, None
         with search.until_stopped():
+            if self.stopped and start is not None:
+                offer_unrepaired(search, start)
             if not self.stopped:
                 search.enter(self.lowered)
                 if start is not None:
-                    offer_start(search, start)
+                    offer_start(search, start, self.solver)
                 if self.prepare and can_pay(search.relaxation):
                     preparation = Preparation(search, highs.HighsLp, self.skip)
                     prepare_and_prove(preparation, self.solver)
                 else:
                     prove(search, self.solver)
         solution = search.solution()
-        notes = margin_notes(self.lowered, solution, search.helper)
-        solution = replace(solution, notes=(*solution.notes, *notes))
+        with suppress(KeyboardInterrupt):  # the answer is worth more than a note on it
+            notes = margin_notes(self.lowered, solution, search.helper)
+            solution = replace(solution, notes=(*solution.notes, *notes))
         return solution if preparation is None else _with_preparation(solution, preparation)
 
     def solve_relaxation(self) -> Solution:

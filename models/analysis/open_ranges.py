@@ -18,7 +18,7 @@ from nrl.models.analysis.open_range_proofs import is_infeasible, unbounded_part
 from nrl.models.errors import NrlError
 from nrl.models.ir.general import OpenRangeError
 from nrl.models.ir.problem import Restriction
-from nrl.models.ir.solver import Settings
+from nrl.models.ir.solver import INTERRUPTED, Settings
 from nrl.models.labels import show_number
 from nrl.models.limits import LimitError
 from nrl.models.lowering.lowered import Lowered
@@ -27,6 +27,7 @@ from nrl.models.lowering.selection import Request
 from nrl.models.presolve.far_probing import probe_far_ends
 from nrl.models.solve import driver
 from nrl.models.solve.boxes import Boxes
+from nrl.models.solve.deadline import StoppedError
 from nrl.models.solve.search import Search
 from nrl.models.solve.solution import Solution
 from nrl.models.solve.verification import Evaluated
@@ -112,20 +113,38 @@ class _Closing:
             return self._as_requested(box)
         if box.milp.integer.sum() > _SMALL_SEARCH:
             return None
-        best = driver.solve(box, self._solve, Settings())
-        if self._keeps(best) and (closed := self._under_cutoff()):
+        search, before = self.search, self.search.incumbent
+        best = self._optimum_of(box)
+        if search.incumbent is not before and (closed := self._under_cutoff()):
             return closed
         if best.status != "optimal":
             return None
         with suppress(OpenRangeError):
-            better = self._lowered_under(-tolerances.DEFAULT_GAP)
-            rival = driver.solve(better, self._solve, Settings())
-            if rival.status in ("optimal", "infeasible"):
-                if self._keeps(rival):
+            before = search.incumbent
+            assert before is not None
+            gap = tolerances.DEFAULT_GAP * min(abs(search.value) / search.magnitude(before), 1)
+            better = self._lowered_under(-max(gap, tolerances.TIE))
+            if self._optimum_of(better).status in ("optimal", "infeasible"):
+                if search.incumbent is not before:
                     return better
                 self.search.assume(self.search.value)
                 return self._as_requested(box)
         return None
+
+    def _optimum_of(self, part: Lowered) -> Solution:
+        """Its plan is offered even if the search is stopped. Progress does not show its bound."""
+        search = self.search
+        settings = Settings(
+            time_limit=search.deadline.left(),
+            keeps_best=search.settings.keeps_best,
+            progress=search.settings.progress and (lambda _: search.report()),
+        )
+        found = driver.solve(part, search.unlimited_helper, settings)
+        self._keeps(found)
+        if INTERRUPTED in found.notes:
+            raise StoppedError(INTERRUPTED, search.deadline)
+        search.deadline.check()
+        return found
 
     def _keeps(self, found: Solution) -> bool:
         if found.point is None or found.amounts is None or found.objective is None:
@@ -150,7 +169,9 @@ class _Closing:
         try:
             return lower_problem(problem, self.request, self._solve)
         except OpenRangeError:
-            if np.isinf(ranges := probe_far_ends(problem, self._solve)).all():
+            if np.isinf(
+                ranges := probe_far_ends(problem, self._solve, self.search.deadline.check)
+            ).all():
                 raise
         problem = replace(problem, restriction=replace(restriction, ranges=ranges))
         return lower_problem(problem, self.request, self._solve)

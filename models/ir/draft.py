@@ -23,7 +23,7 @@ from nrl.models.ir.milp import Block
 from nrl.models.labels import Keys
 from nrl.models.limits import Limits
 from nrl.models.sparse import CsrMatrix, Expressions, row_keys
-from nrl.models.tolerances import amount_tolerance
+from nrl.models.tolerances import MARGIN_SHARE, amount_tolerance
 
 
 @dataclass
@@ -78,13 +78,13 @@ class Margins(NamedTuple):
         return Margins._make(field[chosen] for field in self)
 
     def contain(self, amounts: Floats) -> Mask:
-        """Which of these (k,) amounts lie strictly between the threshold and the stop."""
+        """Which of these (k,) amounts lie between the threshold and the stop, and on neither."""
         side = np.sign(self.stop - self.threshold)
         with np.errstate(invalid="ignore"):
             periods = np.where(self.periodic, np.floor(amounts), 0)
             threshold, stop = self.threshold + periods, self.stop + periods
             past = side * (amounts - threshold) > amount_tolerance(threshold)
-            return past & (side * (amounts - stop) < 0)
+            return past & (side * (stop - amounts) > MARGIN_SHARE * np.abs(stop - threshold))
 
 
 class Draft:

@@ -16,15 +16,18 @@ import numpy as np
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, segment_max
 from nrl.models.ir.milp import Milp
-from nrl.models.ir.solver import Outcome, Settings, Solver
+from nrl.models.ir.solver import INTERRUPTED, Outcome, Settings, Solver
 
 _ROUNDS = 3
-_GIVE = 0.25  # of a row's rounding, so that the corrected point still passes
+_GIVE = 0.25  # of what a row may be missed by, so that the corrected point still passes
 _FAR = 1e12  # a magnified limit beyond this is left out, for its size would swamp the rest
 
 
-def solve_precisely(lp: Milp, solver: Solver, settings: Settings) -> Outcome:
-    """An outcome whose point misses no limit by more than rounding, if the solver can find one."""
+def solve_precisely(lp: Milp, solver: Solver, settings: Settings, allowed: Floats) -> Outcome:
+    """An outcome whose point misses no limit by more than rounding, if the solver can find one.
+
+    Failing that, each row may be missed by a share of its (rows,) `allowed` too.
+    """
     started = time.perf_counter()
 
     def usual() -> Settings:
@@ -44,12 +47,18 @@ def solve_precisely(lp: Milp, solver: Solver, settings: Settings) -> Outcome:
         zoom = 2.0 ** -np.floor(np.log2(missed))
         correction = solver(_magnified(lp, point, below, above, zoom), usual())
         if correction.status == "infeasible":  # unless that is a matter of rounding too
-            give = _GIVE * rounding
+            give = _GIVE * (rounding + allowed)
+            if (below <= give).all() and (above >= -give).all():
+                return replace(outcome, point=point)
             correction = solver(_magnified(lp, point, below - give, above + give, zoom), usual())
         if correction.status == "infeasible":
             return correction
         if correction.status != "optimal" or correction.point is None:
-            break
+            return (
+                replace(outcome, reason=INTERRUPTED)
+                if correction.reason == INTERRUPTED
+                else outcome
+            )
         point = point + correction.point / zoom
         outcome = replace(correction, point=point, bound=lp.value(point))
     return outcome

@@ -72,7 +72,7 @@ class _Attempt:
         duals = settings.duals or (milp.is_linear and capabilities(solver).duals)
         scaled = _scaled_settings(replace(settings, duals=duals), scaling)
         if milp.is_linear and settings.strict:
-            outcome = solve_precisely(self._milp, solver, scaled)
+            outcome = solve_precisely(self._milp, solver, scaled, _allowances(milp, scaling))
         else:
             outcome = solver(self._milp, scaled)
         self.magnification = 0.0
@@ -109,6 +109,14 @@ class _Attempt:
         milp = self._milp
         rates = np.where(faint, milp.rates, 0)
         return possible_gain(rates, point, milp.lower, milp.upper)
+
+
+def _allowances(milp: Milp, scaling: Scaling) -> Floats:
+    """(rows,): by how much a plan may miss each scaled row. Only the user's own allow anything."""
+    allowed = np.zeros(len(milp.matrix))
+    for block in milp.row_blocks:
+        allowed[block.positions] = 0 if block.role else tolerances.FEASIBILITY
+    return allowed * np.minimum(scaling.rows, 1)
 
 
 def _lacks_proof(lp: Milp, outcome: Outcome) -> bool:

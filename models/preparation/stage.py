@@ -59,7 +59,7 @@ def prepare_and_prove(preparation: Preparation, solver: Solver) -> None:
                         aids.enter_context(aid(preparation))
                 settings = replace(search.settings, hints=preparation.hints)
                 prove(search, solver, preparation.lowered, settings)
-    # The root's LP is solved only to a solver's tolerances, so its bound is a last resort.
+    # The root's LP is not checked as a proof is, so its bound may narrow a gap, but not close it.
     if not search.is_proven and not search.meets(preparation.bound):
         search.claim(preparation.bound, "the first relaxation")
 

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from nrl.models.preparation import concurrent_heuristics, solver_hints
-from nrl.models.preparation.cuts import connectivity, cut_set, linking, partition
+from nrl.models.preparation.cuts import connectivity, cut_set, linking
 from nrl.models.preparation.cuts.separator import Separator
 from nrl.models.preparation.heuristics import (
     diving,
     local_search,
     slope_scaling,
     successive_lp,
-    unary_relaxation,
 )
 from nrl.models.preparation.reformulations import (
     bundle_dominance,
@@ -31,10 +30,8 @@ SEPARATORS: dict[str, Separator] = {
     "linking": linking.detect,
     "cut_set": cut_set.detect,
     "connectivity": connectivity.detect,
-    "partition": partition.detect,
 }
 HEURISTICS: dict[str, Heuristic] = {
-    "unary_relaxation": unary_relaxation.find,
     "diving": diving.find,
     "successive_lp": successive_lp.find,
     "slope_scaling": slope_scaling.find,

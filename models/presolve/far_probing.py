@@ -7,6 +7,7 @@ linear program can bound it. That takes one program for each open end, so it is 
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -18,8 +19,8 @@ from nrl.models.presolve.bound_tightening import Ranges
 from nrl.models.presolve.probing import condition_groups
 
 
-def probe_far_ends(problem: Problem, solver: Solver) -> Intervals:
-    """(arguments,): what holds each in every solution."""
+def probe_far_ends(problem: Problem, solver: Solver, check: Callable[[], None]) -> Intervals:
+    """(arguments,): what holds each in every solution. `check` may raise to end the work."""
     known, found = Ranges(problem, solver), Intervals.everything(problem.layout.arguments)
     compared, group = condition_groups(problem)
     for number in np.unique(group):
@@ -29,6 +30,7 @@ def probe_far_ends(problem: Problem, solver: Solver) -> Intervals:
         for side, ends, open_ in ((1, found.upper, known.upper), (-1, found.lower, known.lower)):
             if np.isfinite(open_[mine]).all():
                 continue
+            check()
             lower, upper = problem.milp.lower.copy(), problem.milp.upper.copy()
             lower[columns] = upper[columns] = side > 0
             far = Ranges(

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from nrl.models import tolerances
+from nrl.models.errors import NrlError
 from nrl.models.ir.milp import Milp
 from nrl.models.ir.problem import Problem
 from nrl.models.ir.solver import INTERRUPTED, Outcome, Progress, Settings, Solver, capabilities
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.lowering.passes import lower_problem
-from nrl.models.lowering.selection import Request
 from nrl.models.numerics.scaling import INFINITE, find_scaling
 from nrl.models.presolve import fbbt
 from nrl.models.solve.deadline import StoppedError
@@ -23,10 +23,8 @@ from nrl.models.solve.verification import Evaluated
 
 _LARGE_NUMBER = 1e5  # from here on, a solver's tolerances are worth a tenth of a unit
 _FEW_INTEGERS = 200  # a second opinion on more would take as long as the search
-_BRIEF_NODES, _BRIEF_SECONDS = (
-    200,
-    2.0,
-)  # for one; the seconds only end a solver that has gone astray
+# The work of a second opinion. The seconds only end a solver that has gone astray.
+_BRIEF_NODES, _BRIEF_SECONDS = 200, 2.0
 _LARGE_UNIT = 2.0**5  # an amount that scaling would shrink so much has no need to be whole
 
 
@@ -98,6 +96,7 @@ def attempt(
     except StoppedError as stop:
         if stop.deadline is not search.deadline:
             raise
+        bound = -np.inf if search.meets(bound) else bound  # a plan with no polish is not optimal
         return Attempt(node, milp, replace(outcome, status="feasible", reason=str(stop)), bound)
     if polished.is_unbounded and not milp.is_linear:
         return Attempt(node, milp, replace(outcome, status="unbounded"), -np.inf)
@@ -128,8 +127,10 @@ def second_opinion(
 
 def look_briefly(search: Search, source: BoundSource, node: Lowered) -> list[Evaluated]:
     """Offer the plans that the helper finds in a node with little work. Its bound is not used."""
-    if node.milp.sos2_sets:
-        node = without_sos2(search, node)
+    try:
+        node = without_sos2(search, node) if node.milp.sos2_sets else node
+    except NrlError:  # it would speak of a formulation that the user never asked for
+        return []
     settings = replace(source.settings, node_limit=_BRIEF_NODES, time_limit=_BRIEF_SECONDS)
     brief = replace(source, settings=settings)
     found = attempt(search, brief, node, with_large_integers_free(node), is_root=False)
@@ -140,7 +141,12 @@ def look_briefly(search: Search, source: BoundSource, node: Lowered) -> list[Eva
 
 def without_sos2(search: Search, node: Lowered) -> Lowered:
     """The node in a form that the helper can take."""
-    return lower_problem(node.problem, Request("lambda", margin=node.request.margin), search.helper)
+    request, instead = node.request, {"sos2": "lambda"}
+    by_cost = {cost: instead.get(name, name) for cost, name in request.by_cost.items()}
+    default = instead.get(request.default, request.default)
+    return lower_problem(
+        node.problem, replace(request, default=default, by_cost=by_cost), search.helper
+    )
 
 
 def _is_delicate(search: Search, milp: Milp, is_root: bool) -> bool:
@@ -149,7 +155,9 @@ def _is_delicate(search: Search, milp: Milp, is_root: bool) -> bool:
 
 
 def is_strained(milp: Milp) -> bool:
-    numbers = np.concatenate([milp.matrix.data, milp.row_lower, milp.row_upper, milp.upper])
+    """Whether its rows or bounds have numbers so large that a solver's proof may be false."""
+    limits = milp.row_lower, milp.row_upper, milp.lower, milp.upper
+    numbers = np.concatenate([milp.matrix.data, *limits])
     return bool(((np.abs(numbers) >= _LARGE_NUMBER) & (np.abs(numbers) < INFINITE)).any())
 
 

@@ -42,7 +42,7 @@ class Boxes:
         if (far := _scale_of_costs(problem)) > self.reaches[-2]:
             self.reaches = [*self.reaches[:-1], far, far * _WIDENING]
 
-    def lowered(self, reach: float) -> Lowered:
+    def lowered(self, reach: float, solver: Solver | None = None) -> Lowered:
         """With each open end so far beyond the rest of its range."""
         lower, upper = self.ranges
         nearest = np.clip(0, lower, upper)
@@ -51,7 +51,7 @@ class Boxes:
             np.where(np.isinf(upper), nearest + reach, upper),
         )
         boxed = replace(self.problem, restriction=Restriction(box))
-        return lower_problem(boxed, self._request, self._solver)
+        return lower_problem(boxed, self._request, solver or self._solver)
 
     def solutions(
         self, solver: Solver, settings: Settings, first: Lowered | None = None
@@ -59,7 +59,7 @@ class Boxes:
         """Each box from the narrowest on, with any solution in it. `first` spares a lowering."""
         for reach in self.reaches:
             try:
-                box, first = first or self.lowered(reach), None
+                box, first = first or self.lowered(reach, solver), None
             except NrlError:  # it has too many pieces, and so would the next
                 return
             yield box, any_solution(box, solver, settings)

@@ -68,10 +68,7 @@ def _plan_at(
     for snap in (True, False):
         plan = search.verified(point, snap, allowance)
         if plan.feasible:
-            depth = np.abs(plan.amounts[closed.argument] - closed.stop)
-            inside = closed.contain(plan.amounts[closed.argument])
-            inside &= depth > tolerances.MARGIN_SHARE * np.abs(closed.stop - closed.threshold)
-            return None if inside.any() else plan
+            return None if closed.contain(plan.amounts[closed.argument]).any() else plan
     return None
 
 

@@ -126,7 +126,10 @@ class Search:
             self._bounds[source] = max(bound, self._bounds.get(source, -np.inf))
 
     def assume(self, bound: float) -> None:
-        """The part that is searched holds an optimum only if no plan has a value below this."""
+        """The part that is searched stands for the whole only while no plan refutes this bound.
+
+        From then on, no bound of the part counts. With infinity, any plan at all has that effect.
+        """
         self._premise = bound
 
     def distrust(self, source: str) -> None:
@@ -144,7 +147,7 @@ class Search:
         """
         if bound <= (value := self.value_of(plan)):
             return False
-        rounding = tolerances.DEFAULT_GAP * (abs(value) + self.magnitude(plan))
+        rounding = tolerances.DEFAULT_GAP * abs(value)
         if bound - value <= rounding + self._near_zero(plan) + self.error(plan):
             return False
         margins = self.root.margins

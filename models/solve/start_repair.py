@@ -8,7 +8,7 @@ import numpy as np
 
 from nrl.models.arrays import Floats
 from nrl.models.ir.milp import Milp
-from nrl.models.ir.solver import Settings
+from nrl.models.ir.solver import Settings, Solver
 from nrl.models.solve.polish import polish
 from nrl.models.solve.search import Search
 from nrl.models.solve.verification import verify
@@ -19,20 +19,23 @@ _SHARE_OF_LIMIT = 0.25
 _GAP = 0.1  # a plan that is almost the nearest will do
 
 
-def offer_start(search: Search, start: Floats) -> None:
-    """Offer a plan at or near these (variables,) values, in which NaN is unknown."""
+def offer_start(search: Search, start: Floats, solver: Solver) -> None:
+    """Offer a plan at or near these (variables,) values, in which NaN is unknown.
+
+    The user's `solver` serves only where the helper cannot.
+    """
     if np.isnan(start).all():
         search.notes.append(
             "the start was dropped: it has no value for any of this model's variables"
         )
         return
-    problem, limit, relaxation = search.problem, search.deadline.limit, search.relaxation
-    if not np.isnan(start).any() and verify(problem, problem.domain, start).feasible:
-        search.offer(search.verified(start, ranges=problem.domain))
+    if offer_unrepaired(search, start):
         return
+    limit, relaxation = search.deadline.limit, search.relaxation
     seconds = _MOST_SECONDS if limit is None else _SHARE_OF_LIMIT * limit
     settings = Settings(time_limit=seconds, gap=_GAP)
-    point = search.helper(_nearest(relaxation.milp, start), settings).point
+    repairer = search.deadline.limiting(solver) if relaxation.milp.sos2_sets else search.helper
+    point = repairer(_nearest(relaxation.milp, start), settings).point
     width = len(relaxation.milp.lower)
     if (
         point is not None
@@ -43,6 +46,16 @@ def offer_start(search: Search, start: Floats) -> None:
         search.notes.append(
             "the start was dropped: it no longer fits, and no plan near it was found"
         )
+
+
+def offer_unrepaired(search: Search, start: Floats) -> bool:
+    """True if these (variables,) values are a plan as they stand. It takes no search."""
+    problem = search.problem
+    if np.isnan(start).any() or not (plan := verify(problem, problem.domain, start)).feasible:
+        return False
+    tidy = search.verified(start, ranges=problem.domain)
+    search.offer(tidy if tidy.feasible else plan)
+    return True
 
 
 def _nearest(milp: Milp, start: Floats) -> Milp:

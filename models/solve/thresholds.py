@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 
 from nrl.models import tolerances
-from nrl.models.arrays import Floats, Ints
+from nrl.models.arrays import Floats, Ints, segment_argmin
 from nrl.models.ir.draft import Margins
 from nrl.models.ir.milp import Milp
 from nrl.models.ir.problem import Problem
@@ -59,16 +59,21 @@ def disputes(stops: Margins, node: Lowered, point: Floats) -> Margins:
     short = side * (stops.stop - amount)
     slack = tolerances.HOST_INTEGRALITY * np.maximum(_sizes(node, stops), 1)
     near = (short > tolerances.MARGIN_SHARE * width) & (short <= width + slack)
+    # What the result is if the point is as it seems: that of its amount, or inside a margin, of the
+    # threshold.
+    seems = np.where(short > width, amount, stops.threshold)
     disputed = np.zeros(len(near), dtype=bool)
     for way in (-1, 1):  # one threshold can have a stop on each side
-        if len(chosen := np.flatnonzero(near & (side == way))):
-            at_stop, at_threshold = (
-                np.abs(
-                    _results(problem, charged.amounts, stops.argument[chosen], x) - taken[chosen]
-                )
-                for x in (stops.stop[chosen], stops.threshold[chosen])
+        chosen = np.flatnonzero(near & (side == way))
+        chosen = chosen[np.argsort(stops.argument[chosen], kind="stable")]
+        chosen = chosen[segment_argmin(stops.argument[chosen], short[chosen])]  # the nearest
+        if len(chosen):
+            arguments = stops.argument[chosen]
+            at_stop, as_it_seems = (
+                np.abs(_results(problem, charged.amounts, arguments, x[chosen]) - taken[chosen])
+                for x in (stops.stop, seems)
             )
-            disputed[chosen] = at_stop < at_threshold
+            disputed[chosen] = at_stop < as_it_seems
     return stops.take(disputed)
 
 

@@ -16,9 +16,8 @@ import numpy as np
 
 from nrl.models import tolerances
 from nrl.models.errors import NrlError
-from nrl.models.ir.milp import Milp
 from nrl.models.ir.problem import Problem
-from nrl.models.ir.solver import EXACTLY, Outcome, Settings, Solver, capabilities
+from nrl.models.ir.solver import EXACTLY, Settings, Solver, capabilities
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.lowering.passes import lower_problem
 from nrl.models.numerics.duality import possible_gain
@@ -38,6 +37,7 @@ _TIGHTENED = (
 )
 _MOST_NODES = 300
 _FEW_DISPUTES = 3  # more would take two solves each, so the solver is given the margins instead
+_RELAXED_NODES = 20  # and so it is after these, as where a rounding is disputed in every period
 _WIDE_RANGE = 1e6  # from here on, a solver's tolerances are as large as a unit of the amount
 
 
@@ -93,7 +93,7 @@ def _without_constant(lowered: Lowered) -> Lowered:
 
 class _Part(NamedTuple):
     problem: Problem
-    is_exact: bool  # whether the solver is to be given its margins, and all of its integers
+    has_margins: bool  # whether the solver is to be given its margins, and all of its integers
 
     @staticmethod
     def exact(problem: Problem) -> _Part:
@@ -106,13 +106,13 @@ class _Tree:
     def __init__(self, search: Search, source: BoundSource, other: BoundSource) -> None:
         self.search, self.source, self.other = search, source, other
         self._waiting: list[tuple[float, int, _Part]] = []  # a heap, by the parents' bounds
-        self._closed = np.inf  # the least bound of the nodes that have no children
-        self._turn = count()
+        self._settled = np.inf  # the least bound of the nodes that have no children
+        self._turn, self._visits = count(), 0
 
     def grow(self, first: Lowered) -> None:
         search = self.search
         first = first if search.counts_constant else _without_constant(first)
-        found = self._attempt(first, is_exact=False, is_root=True)
+        found = self._attempt(first, has_margins=False, is_root=True)
         if found.outcome.status in ("feasible", "stopped"):
             search.claim(found.bound, self.source.name)
             return
@@ -121,7 +121,7 @@ class _Tree:
             own = replace(search.root.problem.milp, offset=problem.milp.offset)
             problem = replace(search.relaxation.problem, milp=own)
         stands = search.meets(found.bound)
-        if found.outcome.status == "unbounded" or self._has_ray(first.milp, found.outcome):
+        if self._has_ray(found):
             self._on_ray(problem, found)
         elif not stands and (children := self._past_relaxation(problem, found)):
             self._add(found.bound, children)
@@ -131,7 +131,7 @@ class _Tree:
                 self._finds_better_nearby(first) or not stands or self._narrowing_helps(first)
             )
             if stands and not is_doubted:
-                self._closed = found.bound
+                self._settled = found.bound
             else:
                 self._add(-np.inf if is_doubted else found.bound, [_Part(problem, False)])
         self._branch_and_bound()
@@ -142,17 +142,18 @@ class _Tree:
 
     def _branch_and_bound(self) -> None:
         search, waiting = self.search, self._waiting
-        for number in count():
+        while True:
             least = waiting[0][0] if waiting else np.inf
-            search.claim(min(self._closed, least), self.source.name)
+            search.claim(min(self._settled, least), self.source.name)
             if not waiting or search.meets(least) or search.reasons or search.is_unbounded:
                 return
-            if number == _MOST_NODES:
+            if self._visits == _MOST_NODES:
                 search.reasons.append(
                     "tightening the model did not close the gap within its limits"
                 )
                 return
             search.deadline.check()
+            self._visits += 1
             inherited, _, part = heapq.heappop(waiting)
             self._visit(inherited, part)
 
@@ -160,14 +161,14 @@ class _Tree:
         search, problem = self.search, part.problem
         if search.incumbent is not None:
             problem = branching.with_objective_cutoff(problem, search.incumbent, search.helper)
-            self._closed = min(self._closed, search.value)  # the bound of what that cuts off
+            self._settled = min(self._settled, search.value)  # the bound of what that cuts off
         try:
             node = self._lowered(problem)
         except NrlError:  # it would speak of ranges that the user never gave
-            self._closed = min(self._closed, inherited)
+            self._settled = min(self._settled, inherited)
             return
-        found = self._attempt(node, part.is_exact)
-        if found.outcome.status == "unbounded":
+        found = self._attempt(node, part.has_margins)
+        if self._has_ray(found):
             self._on_ray(problem, found)
             return
         bound, point, children = max(found.bound, inherited), found.outcome.point, []
@@ -175,21 +176,21 @@ class _Tree:
             if not found.plans and self._is_infeasible(found.node):
                 return
             children = self._past_relaxation(problem, found) or [
-                _Part(child, part.is_exact) for child in self._split(found)
+                _Part(child, part.has_margins) for child in self._split(found)
             ]
             if not children and not found.is_exact:
                 children = [_Part.exact(problem)]
         self._add(bound, children)
         if not children:
-            self._closed = min(self._closed, bound)
+            self._settled = min(self._settled, bound)
 
     def _past_relaxation(self, problem: Problem, found: Attempt) -> list[_Part]:
-        """Parts that shut out a point which only the relaxation allows. None for another point."""
+        """Parts that shut out a point which only the relaxation allows, or else no part."""
         node, point = found.node, found.outcome.point
         if found.is_exact or point is None:
             return []
         disputed = disputes(self.search.root.stops, node, point)
-        if 0 < len(disputed.argument) <= _FEW_DISPUTES:
+        if 0 < len(disputed.argument) <= _FEW_DISPUTES and self._visits < _RELAXED_NODES:
             children = branching.at_threshold(problem, as_charged(node, point), disputed)
             return [_Part(child, False) for child in children]
         fractions = np.abs(point - np.round(point))[node.milp.integer & ~found.milp.integer]
@@ -214,12 +215,12 @@ class _Tree:
     def _lowered(self, problem: Problem) -> Lowered:
         return lower_problem(problem, self.search.root.request, self.search.helper)
 
-    def _attempt(self, node: Lowered, is_exact: bool, is_root: bool = False) -> Attempt:
+    def _attempt(self, node: Lowered, has_margins: bool, is_root: bool = False) -> Attempt:
         """What the source makes of a node, once no known plan and no second opinion refutes it."""
         search = self.search
         if node.milp.sos2_sets and not self.source.is_users:
             node = attempts.without_sos2(search, node)
-        milp = node.milp if is_exact else attempts.with_large_integers_free(node)
+        milp = node.milp if has_margins else attempts.with_large_integers_free(node)
         found = attempts.attempt(search, self.source, node, milp, is_root)
         if found.outcome.reason:
             search.reasons.append(found.outcome.reason)
@@ -238,11 +239,14 @@ class _Tree:
         attempts.check(self.search, np.inf, node.problem, [])
         return True
 
-    def _has_ray(self, milp: Milp, outcome: Outcome) -> bool:
-        """Whether the solver overlooked an unbounded ray along which integers move.
+    def _has_ray(self, found: Attempt) -> bool:
+        """Whether the solver found an unbounded ray, or overlooked one along which integers move.
 
         A feasible MILP has the same rays as its relaxation, where the duals are checked.
         """
+        milp, outcome = found.milp, found.outcome
+        if outcome.status == "unbounded":
+            return True
         endless = milp.integer & np.isinf(milp.upper - milp.lower)
         if outcome.point is None or outcome.status != "optimal" or not endless.any():
             return False
@@ -251,7 +255,7 @@ class _Tree:
         return decided(milp.relaxed(), self.search.helper, EXACTLY).status == "unbounded"
 
     def _is_wide(self, first: Lowered) -> bool:
-        """Whether some cost's integers act through coefficients too large to trust a proof."""
+        """Whether some range is so wide, for its amounts, that a tolerance can hide a fee."""
         milp, own_rows = first.milp, len(first.problem.milp.matrix)
         added = milp.matrix.data[milp.matrix.indptr[own_rows] :]
         largest = np.abs(added).max(initial=0)

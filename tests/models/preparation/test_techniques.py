@@ -76,19 +76,12 @@ def test_flow_bounds_strengthen_the_linking_cuts():
         ("linking", ["flow_bounds"]),
         ("cut_set", []),
         ("connectivity", []),
-        ("partition", ["cut_set"]),
     ],
 )
 def test_a_separator_raises_the_root_bound(name, others):
     on, off = with_and_without(name, Spelling(cost="charge", nodes=6).lowered(), *others)
     assert on.bound > 1.01 * off.bound
     assert re.fullmatch(r"found \d+ cuts?, kept \d+", on.records[name].effect)
-
-
-def test_unary_relaxation_gives_a_bound_above_the_root():
-    on, off = with_and_without("unary_relaxation", Transport(miss="almost concave").lowered())
-    assert on.search.bound > 1.01 * off.search.bound
-    assert on.records["unary_relaxation"].effect
 
 
 def test_successive_lp_finds_a_solution_where_the_root_falls_in_a_hole():
@@ -163,5 +156,10 @@ def test_anything_but_names_is_refused(skip):
 
 
 def test_the_manual_lists_exactly_the_techniques():
-    text = (ROOT / "docs" / "preparation.md").read_text().partition("## Sources")[0]
+    text = (
+        (ROOT / "docs" / "preparation.md")
+        .read_text()
+        .partition("## What each is worth")[0]
+        .partition("## Sources")[0]
+    )
     assert tuple(re.findall(r"^\| `(\w+)` \|", text, re.MULTILINE)) == NAMES

@@ -10,8 +10,6 @@ from hypothesis import strategies as st
 
 from nrl.backends import highs
 from nrl.models.ir.solver import Settings
-from nrl.models.preparation.cutting_planes import cut_root
-from nrl.models.preparation.heuristics import unary_relaxation
 from nrl.models.preparation.reformulations import unary_expansion, whole_amounts
 from nrl.models.preparation.reformulations.unimodular import has_unimodular_signs
 from nrl.models.preparation.stage import with_root_cuts
@@ -73,23 +71,7 @@ def test_a_break_at_a_half_gives_amounts_in_halves():
     assert not found.dip.any() and found.amount[:3].tolist() == [0, 0.5, 1]
 
 
-@pytest.mark.parametrize("seed", range(2))
-@pytest.mark.parametrize("miss", ["almost concave", "break between", "reward"])
-@searches.without_thresholds()
-def test_chords_that_are_lowered_by_their_dips_give_a_bound(miss, seed):
-    preparation = Transport(miss=miss, seed=seed).preparation()
-    cut_root(preparation, {})
-    unary_relaxation.find(preparation)
-    best = driver.solve(preparation.original, highs.solve, Settings()).objective
-    assert (
-        -np.inf
-        < preparation.search.bound
-        <= best + 1e-6
-        <= preparation.search.incumbent.objective + 2e-6
-    )
-
-
-def test_a_dip_far_from_the_best_plan_needs_no_search():
+def test_a_dip_far_from_the_best_plan_keeps_the_optimum():
     cost = "points((0, 0), (1, 9 + s * t), (2.37, 9 + s * t + 4 * (s * t < 9)), (9, 19 + s * t))"
     text = f"""
         set N = 1..3
@@ -101,7 +83,7 @@ def test_a_dip_far_from_the_best_plan_needs_no_search():
     """
     pipeline = load_text(text, None, None)
     lowered = pipeline.lower_for_solving(pipeline.request(None))
-    solution = searches.solved(lowered, None, Settings(), prepared=True)
+    solution = searches.solved(lowered, prepared=True)
     plain = driver.solve(lowered, highs.solve, Settings())
     assert (solution.status, solution.objective) == ("optimal", pytest.approx(plain.objective))
 

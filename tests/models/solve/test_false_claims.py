@@ -86,6 +86,15 @@ def test_another_source_proves_what_a_refuted_one_could_not(name):
     assert any("refutes what the solver claimed" in note for note in solution.notes)
 
 
+@pytest.mark.parametrize("cancelling", ["", "+ 1e9 * a - 1e9 * b"])
+def test_a_plan_at_its_margin_refutes_a_bound(cancelling, make_highs_lie):
+    model = nrl.loads(f"""var x >= 0, <= 2000  var y binary  var a >= 0, <= 1  var b >= 1, <= 2
+    maximize z: x - (if x >= 1000 then 5000 else 0) + 100 * y {cancelling}""")
+    make_highs_lie(lambda milp, outcome: replace(outcome, bound=0.0))
+    result = model.solve(start={"x": 999, "y": 0, "a": 1, "b": 1})
+    assert (result.status, result.bound) == ("feasible", None)
+
+
 def test_a_second_opinion_refutes_a_false_infeasible_among_large_numbers():
     solution = solved(lowered_of(THRESHOLDS.replace("0000", "000000")), lying(denies))
     assert (solution.status, solution.objective) == ("optimal", approx(56e6))

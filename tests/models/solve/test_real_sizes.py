@@ -85,6 +85,12 @@ CASES = {
         maximize sales: home(x) + abroad(y)""",
         839_999.9999,
     ),
+    "shares that add up to ten digits": (
+        """cost f = all_units(10 from 0, 9 from 5)  var share[1..3] >= 0, <= 0.3333333333
+        var y >= 0  var z >= 0  constraint all: sum(share[k] for k in 1..3) == 1
+        constraint p: y - z <= 5  constraint q: 2 * z - y <= 5  maximize t: 20 * y - f(y)""",
+        165,
+    ),
     "a rounding of an amount that is never negative": (
         "var x >= 0, <= 3211  var n  constraint k: n == round(x / 6421)  maximize z: x + 49 * n",
         3260,
@@ -141,6 +147,37 @@ def test_no_plan_borrows_a_margin_from_a_large_row(size, kind):
     constraint need: x + y == {2 * size}  maximize z: (x < {size}) + (y < {size})"""
     result = nrl.loads(text).solve()
     assert (result.status, result.objective) == ("optimal", 1)
+
+
+def test_a_rounding_that_is_disputed_in_every_period():
+    text = """var x integer >= 0, <= 1e9  var y >= 0
+    constraint k: y + x mod 2000000 >= 2000000  minimize t: y"""
+    result = nrl.loads(text).solve()
+    assert (result.status, result.objective) == ("optimal", approx(1))
+
+
+def test_terms_that_cancel_do_not_widen_the_gap_of_a_box():
+    text = """cost f = all_units(10 from 0, 0 from 1000000)  var x >= 10
+    var a >= 0, <= 1  var b >= 1, <= 2  minimize t: f(x) - 1e9 * a + 1e9 * b"""
+    result = nrl.loads(text).solve()
+    assert (result.status, result.objective) == ("optimal", 0)
+
+
+def test_a_faint_ray_beside_large_numbers():
+    text = """var a integer >= 0  var b integer >= 0, <= 3  var c integer >= 0
+    var w >= 0, <= 200000  constraint cover: c >= a - b  constraint most: w + b <= 150000
+    maximize gain: w + (1 + 1e-8) * a - c + b"""
+    assert nrl.loads(text).solve().status == "unbounded"
+
+
+@needs_cbc
+@pytest.mark.parametrize("start", [None, {"x": 3}])
+def test_sos2_beside_a_cost_that_has_no_range(start):
+    text = """cost f = all_units(10 from 0, 9 from 100000) up to 500000
+    cost g = bundles(1 costs 10, 12 costs 110, 60 costs 500)  var x >= 0  var y >= 0
+    constraint n: x + y >= 150000  minimize t: f(x) + g(y)"""
+    result = nrl.loads(text).solve({"f": "sos2"}, solver="cbc", start=start)
+    assert (result.status, result.objective) == ("optimal", approx(1_250_000))
 
 
 def test_many_thresholds_at_once():
