@@ -156,10 +156,5 @@ def test_anything_but_names_is_refused(skip):
 
 
 def test_the_manual_lists_exactly_the_techniques():
-    text = (
-        (ROOT / "docs" / "preparation.md")
-        .read_text()
-        .partition("## What each is worth")[0]
-        .partition("## Sources")[0]
-    )
+    text = (ROOT / "docs" / "preparation.md").read_text().partition("## What each is worth")[0]
     assert tuple(re.findall(r"^\| `(\w+)` \|", text, re.MULTILINE)) == NAMES
