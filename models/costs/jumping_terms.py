@@ -30,7 +30,7 @@ from nrl.models.limits import LimitError
 from nrl.models.piecewise import algebra
 from nrl.models.piecewise.growth import Tail
 from nrl.models.piecewise.partition import Partition
-from nrl.models.tolerances import ROUNDED_ZERO, amount_tolerance
+from nrl.models.tolerances import FEW_OPERATIONS, amount_tolerance
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,7 @@ class Comparison(Term):
 
     def at(self, rows: Ints, x: Floats) -> Values:
         value, error = self.difference.at(rows, x)
-        return Values(self._holds(value, error + ROUNDED_ZERO), np.zeros(len(rows)))
+        return Values(self._holds(value, error + FEW_OPERATIONS), np.zeros(len(rows)))
 
     def trace(self, window: Window) -> Partition:
         signs = self.difference.trace(window).signs()
@@ -130,7 +130,7 @@ class RoundedDown(Term):
 
     def at(self, rows: Ints, x: Floats) -> Values:
         value, error = self.amount.at(rows, x)
-        return Values(floored(value, error + ROUNDED_ZERO), np.zeros(len(rows)))
+        return Values(floored(value, error + FEW_OPERATIONS), np.zeros(len(rows)))
 
     def trace(self, window: Window) -> Partition:
         amount = self.amount.trace(window)

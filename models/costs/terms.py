@@ -112,7 +112,7 @@ class Line(Term):
 
     def at(self, rows: Ints, x: Floats) -> Values:
         intercept, slope = self.intercept[rows], self.slope[rows]
-        error = tolerances.MANY_OPERATIONS * np.abs(np.where(np.isinf(intercept), 0, intercept))
+        error = tolerances.SHARP * np.abs(np.where(np.isinf(intercept), 0, intercept))
         return Values(added(intercept, slope * x), error + np.abs(slope) * amount_tolerance(x))
 
     def trace(self, window: Window) -> Partition:

@@ -153,7 +153,11 @@ def _cut(lowered: Lowered, application: int, x: float, cuts: list[float]) -> lis
         lowered.amount_ranges.lower[application],
         lowered.amount_ranges.upper[application],
     )
-    inside = sorted(cut for cut in (*cuts, x - far, x + far) if lower < cut < upper)
+    # A sliver of a range gives coefficients so small that HiGHS can crash on them.
+    least = tolerances.OFF_BREAKPOINT
+    inside = sorted(cut for cut in (*cuts, x - far, x + far) if lower + least < cut < upper - least)
+    if not inside:
+        return []
     return [_confined(problem, application, *ends) for ends in pairwise([lower, *inside, upper])]
 
 

@@ -91,6 +91,11 @@ CASES = {
         constraint p: y - z <= 5  constraint q: 2 * z - y <= 5  maximize t: 20 * y - f(y)""",
         165,
     ),
+    "a margin inside a rounding by hundreds of millions": (
+        """cost g(x) = 11000000 * ceil(x / 500000000)  var y >= 0, <= 2e8
+        maximize z: g(y) - 1000 * y""",
+        10_999_999.9,
+    ),
     "a rounding of an amount that is never negative": (
         "var x >= 0, <= 3211  var n  constraint k: n == round(x / 6421)  maximize z: x + 49 * n",
         3260,
