@@ -30,10 +30,11 @@ class Allowance:
     absolute: float
     per_unit: float
     shrinks: bool  # whether a row in small numbers, such as a blocking target, gets less
+    magnifies: bool = True  # whether a cost's allowance grows with its coefficient past 1
 
 
 # Rounding alone, so that no plan can borrow a margin, a cent or a unit from a large row.
-OWN_SOLVE = Allowance(tolerances.FEASIBILITY, tolerances.SHARP, shrinks=True)
+OWN_SOLVE = Allowance(tolerances.FEASIBILITY, tolerances.SHARP, shrinks=True, magnifies=False)
 # For a solver's point that there was no time to polish.
 UNPOLISHED = Allowance(tolerances.FEASIBILITY, tolerances.FEASIBILITY_PER_UNIT, shrinks=True)
 # For values from a solver whose tolerances NRL did not set.
@@ -114,6 +115,9 @@ def verify(
     # How far off each column may be. A cost is as exact as the rows of its formulation are.
     error = allowance.per_unit * np.abs(point)
     error[layout.cost_columns] = allowance.absolute * units[layout.cost_columns]
+    if not allowance.magnifies and len(problem.applications):
+        largest = segment_max(milp.matrix.indices, np.abs(milp.matrix.data), len(point))
+        error[layout.cost_columns] /= np.maximum(largest[layout.cost_columns], 1)
     for layer in problem.layers():
         for family, chosen in layer:
             constraints, at = family.constraints, family.arguments

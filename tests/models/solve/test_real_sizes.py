@@ -96,6 +96,12 @@ CASES = {
         maximize z: g(y) - 1000 * y""",
         10_999_999.9,
     ),
+    "a small cost times thousands of millions, in a limit": (
+        """cost f = all_units(8 from 0, 9 from 300000000)  cost g = blocking(3)
+        var x integer >= 0  var y integer >= 0  constraint need: x + y == 700000000
+        constraint limit: 3e9 * g(y / 400000000) >= 2250000000  minimize z: f(x)""",
+        2_700_000_000,
+    ),
     "a rounding of an amount that is never negative": (
         "var x >= 0, <= 3211  var n  constraint k: n == round(x / 6421)  maximize z: x + 49 * n",
         3260,
