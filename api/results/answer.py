@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
+from nrl.backends.garbage import collection_paused
 from nrl.common.json_data import strict
 from nrl.dsl.evaluate.compiler import Column, Compiled
 from nrl.models.analysis.domain_ends import domain_notes
@@ -187,7 +189,12 @@ def _named(columns: Mapping[str, Column]) -> dict[str, Values]:
 
 
 def _listed(named: Mapping[str, Values]) -> dict[str, Any]:
-    return {
-        name: [{"key": strict(row[:-1]), "value": strict(row[-1])} for row in values.rows()]
-        for name, values in named.items()
-    }
+    with collection_paused():
+        return {name: _entries(values.rows()) for name, values in named.items()}
+
+
+def _entries(rows: list[tuple[Any, ...]]) -> list[dict[str, Any]]:
+    """There may be a million rows, and few have anything that `strict` would change."""
+    if any(strict(cell) != cell for cell in set(chain.from_iterable(rows))):
+        rows = strict(rows)
+    return [{"key": list(row[:-1]), "value": row[-1]} for row in rows]

@@ -25,6 +25,7 @@ _LARGE_NUMBER = 1e5  # from here on, a solver's tolerances are worth a tenth of 
 _FEW_INTEGERS = 200  # a second opinion on more would take as long as the search
 # The work of a second opinion. The seconds only end a solver that has gone astray.
 _BRIEF_NODES, _BRIEF_SECONDS = 200, 2.0
+_SLOW_TO_POLISH = 500_000  # nonzeros: past a time limit, such a polish would not end in time
 _LARGE_UNIT = 2.0**5  # an amount that scaling would shrink so much has no need to be whole
 
 
@@ -91,6 +92,7 @@ def attempt(
         return Attempt(node, milp, outcome, np.inf if outcome.status == "infeasible" else bound)
     # An LP has been checked by its duals. A strict solve is polished only where it must be.
     always = not (milp.is_linear or milp.integer.all() or settings.strict)
+    always &= not (outcome.reason and len(milp.matrix.data) > _SLOW_TO_POLISH)
     try:
         polished = polish(search, node, milp, outcome.point, always)
     except StoppedError as stop:
