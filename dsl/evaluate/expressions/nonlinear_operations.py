@@ -171,13 +171,13 @@ class Operations(Operators[Expressions]):
         return overlaid(settled, rows, Expressions.of_columns(self._table.add(family)))
 
     def _denominators(self, quotients: Expressions, divisors: Floats) -> Floats:
-        """What makes each quotient's terms whole, or 1 if it holds a continuous variable."""
+        """What makes each quotient's terms whole; with a continuous variable, its divisor."""
         terms, count = quotients.terms, len(quotients)
         divisors = np.clip(np.abs(divisors), 1, _LARGEST_DIVISOR)
         rest = common_denominator(terms.owner, terms.data * divisors[terms.owner], count)
         found = np.where(divisors * rest <= _LARGEST_DIVISOR, divisors * rest, divisors)
         continuous = segment_any(terms.owner, self._table.is_continuous(terms.indices), count)
-        return np.where(continuous, 1, found)
+        return np.where(continuous, divisors, found)
 
     def first_that_holds(
         self, conditions: Sequence[Expressions], numbers: Sequence[Floats]

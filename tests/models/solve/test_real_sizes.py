@@ -102,6 +102,12 @@ CASES = {
         constraint limit: 3e9 * g(y / 400000000) >= 2250000000  minimize z: f(x)""",
         2_700_000_000,
     ),
+    "a margin's worth of an amount that is rounded up by millions": (
+        """cost g = all_units(3.736 from 0, 4.857 from 16711855)
+        var x >= 0, <= 2e8  var y >= 0, <= 9e7  constraint need: x + y >= 16711855
+        minimize z: 8 * x + 24000000 * ceil(x / 56324286) + g(y)""",
+        81_169_479.735,
+    ),
     "a rounding of an amount that is never negative": (
         "var x >= 0, <= 3211  var n  constraint k: n == round(x / 6421)  maximize z: x + 49 * n",
         3260,
