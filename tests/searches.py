@@ -32,7 +32,7 @@ def without_thresholds():
     with (
         patch(f"{root}.stage._FEWEST_INTEGERS", 0),
         patch(f"{root}.stage._meets_root_bound", lambda _: False),
-        patch(f"{root}.reformulations.whole_amounts._can_pay", lambda *_: True),
+        patch(f"{root}.reformulations.unary_expansion._can_pay", lambda *_: True),
         patch(f"{root}.heuristics.plan_pool._WIDE_GAP", 1e-12),
         patch(f"{root}.heuristics.plan_pool._is_slow_to_evaluate", lambda _: False),
     ):

@@ -95,16 +95,6 @@ class HighsLp:
         self._factors = np.delete(self._factors, rows)
         self._highs.deleteRows(len(rows), rows.astype(np.int32))
 
-    def add_columns(
-        self, columns: CsrMatrix, lower: Floats, upper: Floats, coefficients: Floats
-    ) -> None:
-        data = columns.data * self._factors[columns.indices]
-        units = _inverse_sizes(replace(columns, data=data))
-        self._units = np.append(self._units, units)
-        columns = replace(columns, data=data * units[columns.owner])
-        scaled = self._scale * coefficients * units
-        self._highs.addCols(len(columns), scaled, lower / units, upper / units, *_arrays(columns))
-
 
 def _inverse_sizes(matrix: CsrMatrix) -> Floats:
     """(rows,): the power of two that brings each row's geometric mean to about 1."""

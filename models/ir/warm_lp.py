@@ -44,11 +44,6 @@ class WarmLp(Protocol):
     def delete_rows(self, rows: Ints) -> None:
         """`rows` ascends. Later rows move up."""
 
-    def add_columns(
-        self, columns: CsrMatrix, lower: Floats, upper: Floats, coefficients: Floats
-    ) -> None:
-        """Row j of `columns` is new column j, and its indices are rows of the program."""
-
 
 # Loads a MILP. The function is called often during each solve, and may raise to end that.
 OpenLp = Callable[[Milp, Callable[[], None]], WarmLp]

@@ -5,12 +5,7 @@ from __future__ import annotations
 from nrl.models.preparation import concurrent_heuristics, solver_hints
 from nrl.models.preparation.cuts import connectivity, cut_set, linking
 from nrl.models.preparation.cuts.separator import Separator
-from nrl.models.preparation.heuristics import (
-    diving,
-    local_search,
-    slope_scaling,
-    successive_lp,
-)
+from nrl.models.preparation.heuristics import diving, local_search, slope_scaling
 from nrl.models.preparation.reformulations import (
     bundle_dominance,
     dual_bounding,
@@ -33,7 +28,6 @@ SEPARATORS: dict[str, Separator] = {
 }
 HEURISTICS: dict[str, Heuristic] = {
     "diving": diving.find,
-    "successive_lp": successive_lp.find,
     "slope_scaling": slope_scaling.find,
     "local_search": local_search.find,
 }

@@ -70,12 +70,9 @@ def attempt(
         )
         search.report(best, bound if is_root else -np.inf)
 
-    limits = [
-        each for each in (source.settings.time_limit, search.deadline.left()) if each is not None
-    ]
     settings = replace(
         source.settings,
-        time_limit=min(limits, default=None),
+        time_limit=search.deadline.at_most(source.settings.time_limit),
         progress=search.settings.progress and report,
     )
     if not is_root:  # a part that holds nothing within the cutoff must not end the search

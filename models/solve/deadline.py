@@ -53,6 +53,11 @@ class Deadline:
         extra = max(_LEAST_OVERTIME, _OVERTIME_SHARE * self.limit) if overtime else 0.0
         return max(self.limit + extra - self.seconds, 0.0)
 
+    def at_most(self, seconds: float | None, overtime: bool = False) -> float | None:
+        """The shorter of a call's own time limit and the time that is left."""
+        limits = (seconds, self.left(overtime))
+        return min((each for each in limits if each is not None), default=None)
+
     def check(self, overtime: bool = False) -> None:
         if self._tick:
             self._tick()
@@ -72,13 +77,10 @@ class Deadline:
         @declares(capabilities(solver))
         def solve(milp: Milp, settings: Settings) -> Outcome:
             self.check(overtime)
-            left, own = self.left(overtime), settings.time_limit
-            is_binding = left is not None and (own is None or left <= own)
+            limit = self.at_most(settings.time_limit, overtime)
+            is_binding = limit != settings.time_limit
             settings = replace(
-                settings,
-                time_limit=left if is_binding else own,
-                keeps_best=self._listens,
-                progress=self._tick and tick,
+                settings, time_limit=limit, keeps_best=self._listens, progress=self._tick and tick
             )
             outcome = solver(milp, settings)
             if outcome.reason == INTERRUPTED or (outcome.reason == TIMED_OUT and is_binding):

@@ -18,6 +18,7 @@ import numpy as np
 from nrl.models import tolerances
 from nrl.models.arrays import Floats
 from nrl.models.ir.general import Intervals
+from nrl.models.ir.milp import Milp
 from nrl.models.ir.problem import Problem
 from nrl.models.ir.solver import CUT_OFF, INTERRUPTED, Progress, Settings, Solver, Status
 from nrl.models.lowering.lowered import Lowered
@@ -64,6 +65,10 @@ class Search:
         Units(root).require_distinct_amounts()
         self.relaxation = with_fine_thresholds_closed(root, self.helper)
         self._units = Units(self.relaxation).columns
+
+    def helper_for(self, milp: Milp, users: Solver) -> Solver:
+        """The helper, or the user's solver where the helper cannot take the program."""
+        return self.deadline.limiting(users) if milp.sos2_sets else self.helper
 
     def fork(self) -> Search:
         """A silent search with the same incumbent and time left, for another thread."""

@@ -34,8 +34,9 @@ def offer_start(search: Search, start: Floats, solver: Solver) -> None:
     limit, relaxation = search.deadline.limit, search.relaxation
     seconds = _MOST_SECONDS if limit is None else _SHARE_OF_LIMIT * limit
     settings = Settings(time_limit=seconds, gap=_GAP)
-    repairer = search.deadline.limiting(solver) if relaxation.milp.sos2_sets else search.helper
-    point = repairer(_nearest(relaxation.milp, start), settings).point
+    point = search.helper_for(relaxation.milp, solver)(
+        _nearest(relaxation.milp, start), settings
+    ).point
     width = len(relaxation.milp.lower)
     if (
         point is not None

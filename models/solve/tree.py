@@ -8,6 +8,7 @@ of the best plan at its true cost. The problem is then split where the two diffe
 from __future__ import annotations
 
 import heapq
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from typing import NamedTuple
@@ -66,6 +67,9 @@ def prove(
                 _Tree(search, source, other).grow(first)
         except RefutedError:
             search.distrust(source.name)
+        except NrlError:  # in a formulation that the user never asked for
+            if source.is_users:
+                raise
         if search.is_proven or search.is_unbounded or search.reasons:
             return
 
@@ -75,7 +79,7 @@ def _starting_from_incumbent(
 ) -> Settings:
     """Polish the incumbent, and offer it to the solver."""
     assert search.incumbent is not None
-    completer = search.deadline.limiting(solver) if first.milp.sos2_sets else search.helper
+    completer = search.helper_for(first.milp, solver)
     point = complete_start(first, search.incumbent.point[: first.problem.variables], completer)
     if point is None:
         return settings
@@ -264,12 +268,10 @@ class _Tree:
     def _finds_better_nearby(self, first: Lowered) -> bool:
         """A second opinion, on ranges cut to the scale of the solution, where it is reliable."""
         before = self.search.value
-        if nearby := branching.close_to(first, self.search.incumbent):
-            attempts.look_briefly(
-                self.search,
-                replace(self.other, settings=replace(self.other.settings, differently=False)),
-                self._lowered(nearby),
-            )
+        usual = replace(self.other, settings=replace(self.other.settings, differently=False))
+        with suppress(NrlError):  # it would speak of ranges that the user never gave
+            if nearby := branching.close_to(first, self.search.incumbent):
+                attempts.look_briefly(self.search, usual, self._lowered(nearby))
         return self.search.value < before
 
     def _narrowing_helps(self, first: Lowered) -> bool:

@@ -5,24 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from nrl.models import tolerances
-from nrl.models.arrays import Floats
 from nrl.models.ir.general import Intervals
 from nrl.models.preparation.heuristics.linearised import Linearised, LpPlan
 
 _MOST_REPAIRS = 8  # a repair can push other amounts into holes, and so may never end
 
 
-def near(lp: Linearised, amounts: Floats) -> LpPlan | None:
-    """The best plan that makes use of what these (k,) amounts pay for."""
-    ranges = Intervals(lp.weighted.lower, lp.weighted.upper)
-    return lp.around(np.clip(amounts, *ranges), 0.0, ranges)
-
-
 def descended(lp: Linearised, plan: LpPlan, promising: float = np.inf) -> LpPlan:
     """Move the amounts out of holes. Then descend, if the value is below `promising`."""
     plan = _out_of_holes(lp, plan)
     while plan.value <= promising:
-        found = near(lp, plan.amounts)
+        found = lp.around(plan.amounts, 0.0, Intervals(lp.weighted.lower, lp.weighted.upper))
         if found is None or not found.value + tolerances.TIE * abs(found.value) < plan.value:
             break
         plan = found

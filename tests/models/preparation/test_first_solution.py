@@ -11,7 +11,7 @@ from nrl.backends import highs
 from nrl.models.ir.solver import TIMED_OUT, Outcome, Settings
 from nrl.models.preparation import stage
 from nrl.models.preparation.cutting_planes import cut_root
-from nrl.models.preparation.heuristics import local_search, slope_scaling, successive_lp
+from nrl.models.preparation.heuristics import local_search, slope_scaling
 from nrl.models.solve import driver
 from nrl.pipeline.loading import load_text
 from tests import searches
@@ -33,7 +33,7 @@ TIERS = "all_units(9 + v from 0, 6 + v from 18)"
 def first(lowered, seed=0):
     preparation = searches.preparation_of(lowered, Settings(seed=seed))
     cut_root(preparation, {})
-    for heuristic in (successive_lp, slope_scaling, local_search):
+    for heuristic in (slope_scaling, local_search):
         heuristic.find(preparation)
     preparation.offer_proposal()
     return preparation.search.incumbent
@@ -97,9 +97,8 @@ def test_heuristics_that_ran_out_of_work_can_go_on(monkeypatch):
     monkeypatch.setattr("nrl.models.preparation.heuristics.plan_pool._WORK", 0)
     preparation = Spelling(nodes=6).preparation()
     cut_root(preparation, {})
-    successive_lp.find(preparation)
     slope_scaling.find(preparation)
-    assert len(preparation.unfinished) == 2 and preparation.best_value == math.inf
+    assert len(preparation.unfinished) == 1 and preparation.best_value == math.inf
     for go_on in preparation.unfinished:
         go_on()
     preparation.offer_proposal()

@@ -84,17 +84,17 @@ def test_a_separator_raises_the_root_bound(name, others):
     assert re.fullmatch(r"found \d+ cuts?, kept \d+", on.records[name].effect)
 
 
-def test_successive_lp_finds_a_solution_where_the_root_falls_in_a_hole():
+def test_slope_scaling_finds_a_solution_where_the_root_falls_in_a_hole():
     cost = "exact_bundles(7 costs 20 + v, 11 costs 30 + v)"
     lowered = searches.lowered_of(ORDERS.format(cost=cost, kind="", side=""))
-    on, off = with_and_without("successive_lp", lowered)
+    on, off = with_and_without("slope_scaling", lowered)
     assert on.search.incumbent.feasible and off.search.incumbent is None
-    assert on.records["successive_lp"].effect.startswith("found a solution of ")
+    assert on.records["slope_scaling"].effect.startswith("found a solution of ")
 
 
 @pytest.mark.parametrize(
     ("name", "others"),
-    [("diving", ["cut_set"]), ("slope_scaling", []), ("local_search", ["successive_lp"])],
+    [("diving", ["cut_set"]), ("slope_scaling", []), ("local_search", ["slope_scaling"])],
 )
 def test_a_heuristic_finds_a_better_first_solution(name, others):
     on, off = with_and_without(name, Spelling(cost="charge", nodes=8, seed=1).lowered(), *others)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from nrl.backends import highs
 from nrl.models.ir.solver import Settings
-from nrl.models.preparation.reformulations import unary_expansion, whole_amounts
+from nrl.models.preparation.reformulations import unary_expansion
 from nrl.models.preparation.reformulations.unimodular import has_unimodular_signs
 from nrl.models.preparation.stage import with_root_cuts
 from nrl.models.solve import driver
@@ -61,14 +61,14 @@ def test_a_range_that_is_only_rounding_error_misleads_neither_route():
 @pytest.mark.parametrize("miss", NEAR_MISSES)
 @searches.without_thresholds()
 def test_no_near_miss_passes_for_whole_units(miss):
-    found = whole_amounts.find_whole_amounts(Transport(miss=miss).preparation())
-    assert found is None or found.dip.any() or (found.amount % 1 != 0).any()
+    found = unary_expansion.find_whole_amounts(Transport(miss=miss).preparation())
+    assert found is None or (found.amount % 1 != 0).any()
 
 
 @searches.without_thresholds()
 def test_a_break_at_a_half_gives_amounts_in_halves():
-    found = whole_amounts.find_whole_amounts(Transport(miss="break at a half").preparation())
-    assert not found.dip.any() and found.amount[:3].tolist() == [0, 0.5, 1]
+    found = unary_expansion.find_whole_amounts(Transport(miss="break at a half").preparation())
+    assert found.amount[:3].tolist() == [0, 0.5, 1]
 
 
 def test_a_dip_far_from_the_best_plan_keeps_the_optimum():
