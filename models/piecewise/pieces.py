@@ -243,13 +243,16 @@ class Pieces:
     def clipped(self, lower: Floats, upper: Floats) -> Pieces:
         """Each function cut to its interval. lower, upper: (size,).
 
-        A piece that misses the interval by rounding error alone is kept, as a point. One that
-        meets it at an open end alone is not.
+        A piece that misses the interval by rounding error alone is kept, as a point, unless it only
+        continues one that meets it. One that meets it at an open end alone is not kept.
         """
         lower, upper = lower[self.owner], upper[self.owner]
         meets = (self.right >= lower - amount_tolerance(lower)) & (
             self.left <= upper + amount_tolerance(upper)
         )
+        if (meets & ~(overlaps := (self.right >= lower) & (self.left <= upper))).any():
+            joined = self.continues & np.roll(overlaps, 1) | np.roll(self.continues & overlaps, -1)
+            meets &= overlaps | ~joined
         left, right = np.clip(self.left, lower, upper), np.clip(self.right, lower, upper)
         height = self.line_at(np.where(np.isinf(left), 0, np.clip(left, self.left, self.right)))
         found = Pieces(self.size, self.owner, left, right, height, self.slope)

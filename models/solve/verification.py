@@ -131,6 +131,7 @@ def verify(
             # Evaluating at the range's end keeps that from slipping under a jump.
             amounts[at][mine] = np.clip(found, *ranges.take(at))[mine]
             allowed = allowance.absolute * _row_units(terms, units) + terms.magnitude(error)
+            allowed += tolerances.LEFTOVER * np.abs(found)  # a range's last digits are rounded
             outside = mine & ~(np.abs(found - amounts[at]) <= allowed)
             violation = violation or _first("range", outside, found, at.start)
             columns = layout.result_column(results)

@@ -197,6 +197,14 @@ def test_sos2_beside_a_cost_that_has_no_range(start):
     assert (result.status, result.objective) == ("optimal", approx(1_250_000))
 
 
+@pytest.mark.parametrize(
+    "seed", [7417, 16153, 9023], ids=["round at a range's end", "floor there", "beside a bend"]
+)
+def test_a_quotient_of_millions_keeps_its_last_digits(seed):
+    drawn = contract(seed)
+    assert judge(drawn, nrl.loads(drawn.text).solve("lambda")) == "right"
+
+
 def test_many_thresholds_at_once():
     text = """cost f[i in 1..30] = all_units(10 from 0, 7 from 200 + i)
     var x[1..30] >= 0, <= 250  maximize z: sum(f[i](x[i]) - 10 * (200 + i) for i in 1..30)"""
