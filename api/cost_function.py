@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nrl.common.files import as_path, refuse_own_file
+from nrl.common.files import as_path
 from nrl.dsl.dates.from_python import KeyIndex
 from nrl.models.errors import NrlError, counted
 from nrl.models.ir.cost import Cost
@@ -82,8 +82,7 @@ class CostFunction:
         name = Request.read(formulation, ()).default
         figure = cost_figure(inspection, {name: inspection.relaxation(name)})
         if path is not None:
-            refuse_own_file(as_path(path), self._pipeline.compiled.own_files)
-            save_figure(figure, as_path(path))
+            save_figure(figure, as_path(path), self._pipeline.compiled.own_files)
         return figure
 
     def _inspect(self, lower: float | None, upper: float | None) -> Inspection:

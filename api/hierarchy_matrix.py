@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from nrl.common.files import as_path, refuse_own_file
+from nrl.common.files import as_path
 from nrl.models.labels import Key, Label
 from nrl.models.traffic.hierarchy import Hierarchy
 
@@ -24,7 +24,7 @@ class HierarchyMatrix:
     `matrix[i, j]` is the place of `finals[j]` on the route of `pairs[i]`, from 1; else 0.
     """
 
-    def __init__(self, name: str, hierarchy: Hierarchy, own_files: Sequence[Path] = ()) -> None:
+    def __init__(self, name: str, hierarchy: Hierarchy, own_files: Sequence[Path]) -> None:
         self.name, self._hierarchy, self._own_files = name, hierarchy, own_files
         self.points: list[Label] = [point for (point,) in hierarchy.points.tuples()]
         self.pairs: list[Key] = hierarchy.pairs.tuples()
@@ -42,8 +42,7 @@ class HierarchyMatrix:
 
         figure = network_figure(self.name, self.points, self.finals, self.directs)
         if path is not None:
-            refuse_own_file(as_path(path), self._own_files)
-            save_figure(figure, as_path(path))
+            save_figure(figure, as_path(path), self._own_files)
         return figure
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:

@@ -100,9 +100,7 @@ def _dropped_terms(milp: Milp, own_rows: int, own_columns: int) -> list[Diagnost
     tells = segment_sum(row, reach, len(matrix))[row] > tolerances.FEASIBILITY
     tells &= sizes[entries] > tolerances.CANCELLATION * largest  # or it is a rounded 0
     # A cost's lines may well flatten out, so a variable is judged by its steepest.
-    is_line = np.zeros(len(matrix), dtype=bool)
-    for block in milp.row_blocks:
-        is_line[block.positions] = block.role == convex.LINE
+    is_line = convex.line_rows(milp)
     steepest = segment_max(matrix.indices, sizes * is_line[matrix.owner], len(milp.lower))
     flattens = is_line[row] & (steepest[column] > tolerances.DROPPED_COEFFICIENT)
     tells &= (row < own_rows) | ((column < own_columns) & ~flattens)

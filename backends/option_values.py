@@ -6,6 +6,8 @@ import random
 from contextlib import suppress
 from typing import Any
 
+from nrl.models.errors import NrlError, did_you_mean
+
 
 def converted(value: object, kind: type) -> Any:
     """An option's value as an int, float, bool or str. Raises ValueError if that would alter it."""
@@ -40,3 +42,13 @@ def fits_32_bits(number: float) -> bool:
 def seed_below(limit: int, seed: int) -> int:
     """The seed, or one drawn from it if it is too large. Every digit of it counts."""
     return seed if seed < limit else int(random.Random(seed).random() * limit)
+
+
+def unknown_option(solver: str, name: str, known: list[str], hint: str = "") -> NrlError:
+    hint = did_you_mean(name, known) or hint or f"see the list of options in {solver}'s manual"
+    return NrlError(f"{solver} has no option named `{name}`", hint=hint)
+
+
+def bad_value(solver: str, name: str, value: object, hint: str = "") -> NrlError:
+    hint = hint or f"see {solver}'s manual for its values"
+    return NrlError(f"{solver}'s option `{name}` cannot be {value!r}", hint=hint)

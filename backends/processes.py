@@ -33,7 +33,7 @@ class Command:
 
 
 @dataclass(frozen=True)
-class Workspace:
+class GuardedFolder:
     """A scratch folder and a process group, which both end with `workspace()`."""
 
     folder: Path
@@ -98,10 +98,10 @@ class Workspace:
 
 
 @contextlib.contextmanager
-def workspace() -> Iterator[Workspace]:
+def workspace() -> Iterator[GuardedFolder]:
     with tempfile.TemporaryDirectory(prefix="nrl-", ignore_cleanup_errors=True) as folder:
         if os.name != "posix":
-            yield Workspace(Path(folder), None)
+            yield GuardedFolder(Path(folder), None)
             return
         with subprocess.Popen(
             ["/bin/sh", "-c", _GUARDIAN, "nrl-guardian", folder],
@@ -112,7 +112,7 @@ def workspace() -> Iterator[Workspace]:
             process_group=0,
         ) as guardian:
             try:
-                yield Workspace(Path(folder), guardian.pid)
+                yield GuardedFolder(Path(folder), guardian.pid)
             finally:
                 # The pipe is not enough here, for a fork of this process may hold it open.
                 with contextlib.suppress(ProcessLookupError):

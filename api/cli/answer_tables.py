@@ -11,7 +11,6 @@ from nrl.cli.cross_tables import fitted_tables
 from nrl.cli.terminal import figure, percent, print_table
 from nrl.models.errors import printable
 from nrl.models.labels import show_member
-from nrl.models.tolerances import DEFAULT_GAP
 from nrl.results.answer import Answer
 from nrl.results.axes import Axes
 from nrl.results.page.markup import PAGE_ENDINGS
@@ -72,8 +71,7 @@ def _headline(answer: Answer) -> str:
     if not objective.name:
         total = "a feasible point, for the model has no objective"
     if answer.status == "optimal":
-        loose = answer.gap is not None and answer.gap > DEFAULT_GAP  # a smaller one is rounding
-        return f"optimal: {total}{relaxed}{known if loose else ''}"
+        return f"optimal: {total}{relaxed}{known if answer.is_loose else ''}"
     return f"feasible, not proven optimal: {total}{relaxed}{known or ' (no bound yet)'}"
 
 
@@ -95,10 +93,7 @@ class _Page:
         if len(elements) == 1:
             print("\nThis cannot hold:")
         else:
-            claim = "without any one, the rest can"
-            if not answer.irreducible:
-                claim = "it is not proven that each plays a part"
-            print(f"\nThese {len(elements):,} cannot all hold; {claim}:")
+            print(f"\nThese {len(elements):,} cannot all hold; {answer.conflict_claim}:")
         rest = {name: count - most for name, count in seen.items()}
         self._table(["kind", "name", "line", "demand"], rows, rest, left=(0, 1, 3))
         if any(element.kind == "integer" for element in elements):

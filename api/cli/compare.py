@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING
 
 from nrl.cli import arguments as shared
 from nrl.cli.terminal import print_json, print_notes, say, solver_log_diverted
-from nrl.common.files import refuse_own_file, require_writable
+from nrl.common.files import require_writable
 from nrl.models.errors import NrlError
 from nrl.models.labels import Label
+from nrl.results.page.markup import PAGE_ENDINGS
 
 if TYPE_CHECKING:
     from nrl.compare.comparison import Comparison
@@ -48,11 +49,11 @@ def run(arguments: argparse.Namespace) -> int:
     from nrl.compare.run import FAILED, SKIPPED
 
     if arguments.html:
-        require_writable(arguments.html, (".html", ".htm"))
+        require_writable(arguments.html, PAGE_ENDINGS)
     options, sweep = shared.options_of(arguments), _sweep_of(arguments.sweep)
     pipeline = shared.pipeline_of(arguments, {name: values[0] for name, values in sweep.items()})
     if arguments.html:
-        refuse_own_file(arguments.html, pipeline.compiled.own_files)
+        require_writable(arguments.html, own_files=pipeline.compiled.own_files)
     try:
         with solver_log_diverted(), _progress_bar() as watch:
             comparison = compare(

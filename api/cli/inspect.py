@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 from nrl.cli import arguments as shared
-from nrl.common.files import refuse_own_file, require_writable
+from nrl.common.files import require_writable
 from nrl.dsl.evaluate.compiler import Compiled
 from nrl.hierarchy_matrix import HierarchyMatrix
 from nrl.models.errors import NrlError, counted, did_you_mean
@@ -39,8 +39,6 @@ def run(arguments: argparse.Namespace) -> int:
 
         require_writable(arguments.plot, ENDINGS)
     pipeline = shared.pipeline_of(arguments)
-    if arguments.plot:
-        refuse_own_file(arguments.plot, pipeline.compiled.own_files)
     found, labels = _find(pipeline.compiled, arguments.name)
     if isinstance(found, HierarchyMatrix):
         inspect_hierarchy.report(found, arguments)
@@ -66,7 +64,7 @@ def _find(compiled: Compiled, text: str) -> tuple[Cost | HierarchyMatrix, str | 
     if labels is not None and not is_indexed:
         raise NrlError(f"`{name}` has no index", hint=f"write `{name}` alone")
     if name in compiled.hierarchies:
-        return HierarchyMatrix(name, compiled.hierarchies[name]), None
+        return HierarchyMatrix(name, compiled.hierarchies[name], compiled.own_files), None
     return compiled.costs[name], labels
 
 

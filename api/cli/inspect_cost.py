@@ -39,7 +39,8 @@ def report(pipeline: Pipeline, cost: Cost, member: int, arguments: argparse.Name
         from nrl.plots.cost_curve import cost_figure
         from nrl.plots.saving import save_figure
 
-        save_figure(cost_figure(inspection, relaxations), arguments.plot)
+        own_files = pipeline.compiled.own_files
+        save_figure(cost_figure(inspection, relaxations), arguments.plot, own_files)
         say(f"wrote {arguments.plot}")
     if arguments.json:
         print_json(strict(_as_data(inspection, outcomes)))

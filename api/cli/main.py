@@ -11,9 +11,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
+from nrl import __version__
 from nrl.backends.threads import is_still_running
 from nrl.cli import check, compare, export, format, inspect, lsp, solve
-from nrl.cli.streams import with_checked_streams
+from nrl.cli.streams import discard, with_checked_streams
 from nrl.models.errors import NrlError, NrlWarning
 
 _COMMANDS = (solve, compare, inspect, check, export, format, lsp)
@@ -21,18 +22,12 @@ _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 
 
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        from importlib.metadata import version
-
-        print(f"nrl {version('nrl-lang')}")
-        parser.exit()
-
-
 def build_parser() -> argparse.ArgumentParser:
     description = "Solve optimisation models in which things get cheaper in bulk."
     parser = argparse.ArgumentParser(prog="nrl", description=description)
-    parser.add_argument("--version", action=_Version, nargs=0, help="print the version")
+    parser.add_argument(
+        "--version", action="version", version=f"nrl {__version__}", help="print the version"
+    )
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for command in _COMMANDS:
         name = command.__name__.rpartition(".")[2]
@@ -64,7 +59,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         print("stopped by Ctrl-C", file=sys.stderr, flush=True)
         return _INTERRUPTED
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        discard(sys.stdout.fileno())
         return _PIPE_CLOSED
     return 2
 

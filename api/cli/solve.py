@@ -10,6 +10,7 @@ from nrl.cli import arguments as shared
 from nrl.cli.answer_tables import print_answer
 from nrl.cli.progress import Interrupts, ProgressLine
 from nrl.cli.terminal import print_json, print_notes, say, solver_log_diverted
+from nrl.common.files import require_writable
 from nrl.models.errors import NrlError
 from nrl.results.answer import Answer
 
@@ -45,12 +46,12 @@ def run(arguments: argparse.Namespace) -> int:
         duals=arguments.duals,
     )
     if output := arguments.output:
-        from nrl.results.saving import require_output
+        from nrl.results.saving import WRITERS
 
-        require_output(output)
+        require_writable(output, WRITERS)
     pipeline = shared.pipeline_of(arguments)
     if output:
-        require_output(output, pipeline.compiled)
+        require_writable(output, own_files=pipeline.compiled.own_files)
     request = pipeline.request(arguments.formulation)
     with Interrupts() as interrupts:
         with solver_log_diverted(), ProgressLine(interrupts) as line:

@@ -52,7 +52,7 @@ class _Stream:
             raise
         except OSError as error:
             with suppress(OSError):  # Python flushes the stream once more as it exits
-                _discard(self._stream.fileno())
+                discard(self._stream.fileno())
             if self._carries_results:
                 raise OutputError(error.strerror or error) from None
 
@@ -63,7 +63,7 @@ def with_checked_streams(main: Callable[_Arguments, int]) -> Callable[_Arguments
     @wraps(main)
     def checked(*arguments: _Arguments.args, **named: _Arguments.kwargs) -> int:
         if sys.stderr is None:
-            _discard(2)
+            discard(2)
             sys.stderr = os.fdopen(2, "w", closefd=False)
         with redirect_stderr(cast(TextIO, _Stream(sys.stderr, carries_results=False))):
             try:
@@ -83,7 +83,7 @@ def with_checked_streams(main: Callable[_Arguments, int]) -> Callable[_Arguments
     return checked
 
 
-def _discard(descriptor: int) -> None:
+def discard(descriptor: int) -> None:
     nothing = os.open(os.devnull, os.O_WRONLY)
     if nothing != descriptor:
         os.dup2(nothing, descriptor)

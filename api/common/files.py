@@ -32,8 +32,13 @@ def as_path(given: str | os.PathLike[str]) -> Path:
     return Path(text)
 
 
-def require_writable(path: Path, endings: Collection[str] = ()) -> str:
-    """Refuse a path before any long work is done for it. Gives its ending, in lower case."""
+def require_writable(
+    path: Path, endings: Collection[str] = (), own_files: Iterable[Path] = ()
+) -> str:
+    """Refuse a path before any long work is done for it. Gives its ending, in lower case.
+
+    `own_files` are a model's text, the files that it includes, and their tables.
+    """
     ending = path.suffix.lower()
     if endings and ending not in endings:
         hint = f"end its name in {' or '.join(endings)}"
@@ -52,14 +57,10 @@ def require_writable(path: Path, endings: Collection[str] = ()) -> str:
             raise NrlError(f"cannot write {path}: it is read-only", hint=hint)
     if not os.access(folder, os.W_OK):
         raise NrlError(f"cannot write {path}: its folder is read-only", hint="choose another")
-    return ending
-
-
-def refuse_own_file(path: Path, own_files: Iterable[Path]) -> None:
-    """Refuse to write over a model's text, a file that it includes, or one of their tables."""
     if any(is_same_file(path, own) for own in own_files):
         fault = f"cannot write {path}: it is one of the model's own files"
         raise NrlError(fault, hint="choose another name")
+    return ending
 
 
 @contextmanager

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import pickle
 import threading
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import wait
 from typing import Any
 
 from nrl.compare.run import Run
@@ -16,21 +16,7 @@ from nrl.compare.task import Task
 from nrl.compare.workers import Workers
 
 _POLL_SECONDS = 0.1
-
-
-class _Child:
-    """One process, and the thread that talks to it. It is kept for the next run."""
-
-    def __init__(self) -> None:
-        self.workers, self.thread = Workers(), ThreadPoolExecutor(1)
-
-    def end(self) -> None:
-        self.workers.stop()
-        self.thread.shutdown()
-        self.workers.close()
-
-
-_own = threading.local()  # `child`, for each of the worker's threads
+_own = threading.local()  # `child`, which each of the worker's threads keeps for its next run
 
 
 def perform_packed(inputs: bytes, rest: bytes) -> Run:
@@ -39,14 +25,14 @@ def perform_packed(inputs: bytes, rest: bytes) -> Run:
 
     worker = get_worker()
     key = worker.get_current_task()
-    child = _own.child = getattr(_own, "child", None) or _Child()
+    child = _own.child = getattr(_own, "child", None) or Workers(1)
     task = Task(pickle.loads(inputs), *pickle.loads(rest))
     task = task.sharing_cores(_neighbours(worker))
-    running = child.thread.submit(child.workers.perform, task)
+    running = child.submit(task)
     while not wait([running], _POLL_SECONDS).done:
         if not _is_wanted(worker, key):
             _own.child = None
-            child.end()
+            child.close()
             raise Reschedule  # in case the scheduler wants it after all
     return running.result()
 

@@ -9,7 +9,7 @@ from statistics import median
 
 import numpy as np
 
-from nrl.common.files import refuse_own_file, replacing, require_writable
+from nrl.common.files import replacing, require_writable
 from nrl.compare.run import Run, by_scenario, show_scenario
 from nrl.compare.study import Study
 from nrl.compare.table import tabulate
@@ -28,8 +28,7 @@ _MOST_CURVES = 12
 
 
 def write_page(study: Study, path: Path) -> None:
-    require_writable(path, PAGE_ENDINGS)
-    refuse_own_file(path, study.own_files)
+    require_writable(path, PAGE_ENDINGS, study.own_files)
     source = study.first_task.inputs.source.name
     title = f"{PurePath(source).name}: formulations compared"
     parts = [_header(study, title), _runs(study), _charts(study), _curves(study)]

@@ -9,7 +9,8 @@ from typing import Any
 
 from nrl.common.json_data import strict
 from nrl.models.errors import Diagnostic, NrlError, printable
-from nrl.models.labels import Label, show_number
+from nrl.models.labels import Label
+from nrl.results.placement import show_at
 
 SKIPPED = "skipped"  # the formulation or the solver cannot take the model
 FAILED = "failed"  # the run broke down, or its worker did
@@ -49,11 +50,7 @@ class Run:
 
 
 def show_scenario(scenario: Mapping[str, Label]) -> str:
-    shown = (
-        f"{name} = {value if isinstance(value, str) else show_number(value)}"
-        for name, value in scenario.items()
-    )
-    return printable(", ".join(shown))
+    return printable(show_at(scenario))
 
 
 def by_scenario(runs: Iterable[Run]) -> list[tuple[str, list[Run]]]:

@@ -9,7 +9,7 @@ import contextlib
 import time
 import warnings
 from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import as_completed
 from typing import Any
 
 from nrl.compare.dask_worker import perform_packed
@@ -32,15 +32,10 @@ def in_turn(tasks: Sequence[Task]) -> Finished:
 
 def in_processes(tasks: Sequence[Task], jobs: int) -> Finished:
     tasks = [task.sharing_cores(min(jobs, len(tasks))) for task in tasks]
-    workers, threads = Workers(), ThreadPoolExecutor(jobs)
-    try:
-        numbers = {threads.submit(workers.perform, task): at for at, task in enumerate(tasks)}
+    with contextlib.closing(Workers(jobs)) as workers:
+        numbers = {workers.submit(task): at for at, task in enumerate(tasks)}
         for future in as_completed(numbers):
             yield numbers[future], _collect(future, tasks[numbers[future]])
-    finally:
-        workers.stop()
-        threads.shutdown(cancel_futures=True)
-        workers.close()
 
 
 def on_dask(tasks: Sequence[Task], address: str) -> Finished:

@@ -1,46 +1,48 @@
-"""Local worker processes, which take pickled tasks on standard input and answer on standard output.
-
-`multiprocessing` does not serve: a fork inherits the host's threads in a broken state, a spawn runs
-the user's script again, and one dead worker breaks a whole pool.
-"""
+"""A pool of child processes that do a comparison's tasks."""
 
 from __future__ import annotations
 
 import contextlib
 import os
 import pickle
-import signal
 import subprocess
 import sys
 import threading
-from concurrent.futures import ThreadPoolExecutor
-from typing import IO
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 
 from nrl.backends.threads import is_still_running
+from nrl.common.child_process import LENGTH_BYTES, command
 from nrl.compare.run import Run
 from nrl.compare.task import Task, packed, perform
 
 _ATTEMPTS = 2
-_START = "from nrl.compare.workers import serve; serve()"
 
 
 class Workers:
-    """A process for each thread that calls `perform`. One that dies is replaced."""
+    """So many processes, each with a thread that talks to it. One that dies is replaced."""
 
-    def __init__(self) -> None:
+    def __init__(self, count: int) -> None:
+        self._threads = ThreadPoolExecutor(count)
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
         self._lock = threading.Lock()
         self._stopped = False
 
-    def perform(self, task: Task) -> Run:
-        message = packed(task)
+    def submit(self, task: Task) -> Future[Run]:
+        return self._threads.submit(self._perform, task)
+
+    def _perform(self, task: Task) -> Run:
+        message = packed((_job, (task,)))
         for _ in range(_ATTEMPTS):
             process = self._own_process()
             assert process.stdin and process.stdout
             try:
                 process.stdin.write(message)
                 process.stdin.flush()
-                run, is_busy = pickle.load(process.stdout)
+                read = process.stdout.read
+                (run, is_busy), _ = (  # and the None that follows
+                    pickle.loads(read(int.from_bytes(read(LENGTH_BYTES)))) for _ in range(2)
+                )
                 if is_busy:  # with a solver that does not listen, which would slow the next run
                     _end(process)
                 return run
@@ -52,14 +54,13 @@ class Workers:
             "if memory ran out, use fewer `--jobs`",
         )
 
-    def stop(self) -> None:
-        """Kill the processes and start no more, so that each call of `perform` soon returns."""
+    def close(self) -> None:
+        """Kill the processes, and drop the tasks that have not ended."""
         with self._lock:
             self._stopped = True
             for process in self._processes.values():
                 process.kill()
-
-    def close(self) -> None:
+        self._threads.shutdown(cancel_futures=True)
         for process in self._processes.values():
             _end(process)
 
@@ -76,7 +77,7 @@ class Workers:
 def _start() -> subprocess.Popen[bytes]:
     """A worker that finds modules where this process does, and not in the user's folder."""
     return subprocess.Popen(
-        [sys.executable, "-P", "-c", _START],
+        command(),
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
         stderr=subprocess.DEVNULL,
@@ -92,24 +93,5 @@ def _end(process: subprocess.Popen[bytes]) -> None:
             pipe.close()
 
 
-def serve() -> None:
-    """A worker's whole life. It listens while it solves, so that it ends when its parent does."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-    tasks, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    with open(os.devnull, "r+b") as nothing:  # a solver may read or print
-        os.dup2(nothing.fileno(), 0)
-        os.dup2(nothing.fileno(), 1)
-    solving = ThreadPoolExecutor(1)
-    try:
-        while True:
-            solving.submit(_answer, pickle.load(tasks), answers)
-    finally:
-        os._exit(1)
-
-
-def _answer(task: Task, answers: IO[bytes]) -> None:
-    try:
-        pickle.dump((perform(task), is_still_running()), answers)
-        answers.flush()
-    except BaseException:
-        os._exit(1)  # or the parent would wait for ever
+def _job(task: Task) -> Iterator[tuple[Run, bool]]:
+    yield perform(task), is_still_running()

@@ -14,7 +14,7 @@ from nrl.backends.pyomo.builder import Builder, component_names
 from nrl.common.warning import warn
 from nrl.dsl.evaluate.compiler import Compiled
 from nrl.embed.links import add_link_rows, bounded, compiled_for, read_links
-from nrl.embed.origin import Origin, fingerprint
+from nrl.embed.origin import BlockOrigin, fingerprint
 from nrl.embed.solution_reader import SolutionReader
 from nrl.models.arrays import Floats
 from nrl.models.errors import NrlError
@@ -28,22 +28,16 @@ from nrl.results.answer import Answer
 
 
 def to_pyomo(pipeline: Pipeline, request: Request, prepare: bool) -> pyo.ConcreteModel:
-    target = pyo.ConcreteModel()
-    _fill(target, pipeline, request, {}, is_part=False, prepare=prepare)
-    return target
+    return _filled(pyo.ConcreteModel(), pipeline, request, {}, is_part=False, prepare=prepare)
 
 
-def to_block(
-    pipeline: Pipeline, request: Request, link: Mapping[str, Any], prepare: bool
-) -> pyo.Block:
-    target = pyo.Block(concrete=True)
-    _fill(target, pipeline, request, link, is_part=True, prepare=prepare)
-    return target
+def to_block(pipeline: Pipeline, request: Request, link: Any, prepare: bool) -> pyo.Block:
+    return _filled(pyo.Block(concrete=True), pipeline, request, link, is_part=True, prepare=prepare)
 
 
 def read_solution(pipeline: Pipeline, block: Any) -> Answer:
     """The block's values, verified and priced. The host's proof is out of sight, so no bound."""
-    origin = Origin.of(block)
+    origin = BlockOrigin.of(block)
     try:
         compiled = compiled_for(pipeline, origin.ranges)
     except NrlError:
@@ -89,9 +83,9 @@ def _expression_names(compiled: Compiled) -> list[str]:
     return [*compiled.lets, *(cost.name for cost, _ in compiled.problem.applications.by_cost())]
 
 
-def _fill(
+def _filled(
     target: Any, pipeline: Pipeline, request: Request, link: Any, is_part: bool, prepare: bool
-) -> None:
+) -> Any:
     """Add the model's components to the target. A part of a host has no objective of its own.
 
     Nothing here writes to the host, so a failure leaves that as it was.
@@ -110,7 +104,8 @@ def _fill(
             add_link_rows(builder, each, compiled.problem.milp)
         if lowered.milp.objective.name:
             builder.add_objective(as_expression=is_part)
-    Origin(fingerprint(compiled), request, ranges).attach_to(target)
+    BlockOrigin(fingerprint(compiled), request, ranges).attach_to(target)
+    return target
 
 
 def _add_expressions(builder: Builder, compiled: Compiled, lowered: Lowered) -> None:

@@ -12,7 +12,7 @@ from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 
 from nrl.backends.garbage import collection_paused
 from nrl.backends.pyomo.builder import Builder
-from nrl.embed.links import Link, bounded
+from nrl.embed.links import HostLink, bounded
 from nrl.models.arrays import Ints
 from nrl.models.errors import NrlError
 from nrl.models.ir.cost import Cost
@@ -55,7 +55,7 @@ def cost_block(
     )
     block = Block("amount", cost.span, 0, _keys(given, cost))
     subject = cost.show(members[0]) if given is None else f"`{cost.name}`"
-    link = Link.read(block, amounts, f"the argument of {subject}")
+    link = HostLink.read(block, amounts, f"the argument of {subject}")
     problem = applied_to_each(cost, members, block, two_sided)
     lowered = export_lowering(bounded(problem, {block.name: link.range}), request)
     with collection_paused():

@@ -33,7 +33,7 @@ _ANYTHING = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True, eq=False)
-class Link:
+class HostLink:
     """The host's expressions that stand for one block of columns, and their bounds in the host."""
 
     block: Block  # of the MILP, not of Pyomo
@@ -41,7 +41,7 @@ class Link:
     range: tuple[Floats, Floats]  # lower and upper, each (len(items),)
 
     @staticmethod
-    def read(block: Block, given: Any, subject: str) -> Link:
+    def read(block: Block, given: Any, subject: str) -> HostLink:
         items = _members(block, given, subject)
         ends = np.empty((2, len(items)))
         for place, item in enumerate(items):
@@ -53,7 +53,7 @@ class Link:
                 hint = "give a Var, a mutable Param, a linear expression of those, or a number"
                 raise NrlError(fault, block.span, hint) from None
         items = [float(item) if isinstance(item, Real) else item for item in items]
-        return Link(block, items, (ends[0], ends[1]))
+        return HostLink(block, items, (ends[0], ends[1]))
 
 
 class _UnfitError(Exception):
@@ -83,9 +83,9 @@ def compiled_for(pipeline: Pipeline, link: Any) -> Compiled:
         raise NrlError.of(replace(fault, hint=hint) for fault in error.diagnostics) from None
 
 
-def read_links(problem: Problem, link: Mapping[str, Any]) -> list[Link]:
+def read_links(problem: Problem, link: Mapping[str, Any]) -> list[HostLink]:
     return [
-        Link.read(block, link[block.name], f"the link for `{block.name}`")
+        HostLink.read(block, link[block.name], f"the link for `{block.name}`")
         for block in problem.milp.column_blocks
         if block.name in link
     ]
@@ -105,7 +105,7 @@ def bounded(problem: Problem, ranges: Mapping[str, tuple[Floats, Floats]]) -> Pr
     return replace(problem, milp=replace(milp, lower=lower, upper=upper))
 
 
-def add_link_rows(builder: Builder, link: Link, declared: Milp) -> None:
+def add_link_rows(builder: Builder, link: HostLink, declared: Milp) -> None:
     """Hold the host's expressions to the bounds and the integrality that the file declares."""
     block, at = link.block, link.block.positions
     lower, upper = (ends[at] for ends in rounded_bounds(declared))

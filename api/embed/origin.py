@@ -9,7 +9,7 @@ pickle opens without NRL, and whatever becomes of NRL's classes. Format 2 has th
     formulation_by_cost  by a cost's name, the name of its own formulation
     ranges               by linked name, (lower, upper): two lists with a number for each member
 
-A change to these takes a new format number, and a migration in `Origin.of`.
+A change to these takes a new format number, and a migration in `BlockOrigin.of`.
 """
 
 from __future__ import annotations
@@ -32,7 +32,7 @@ FORMAT = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Origin:
+class BlockOrigin:
     """All that is needed to lower a model again just as it was lowered for a block."""
 
     fingerprint: int
@@ -40,7 +40,7 @@ class Origin:
     ranges: Mapping[str, tuple[Floats, Floats]]  # that the host allowed each linked name
 
     @staticmethod
-    def of(block: Any) -> Origin:
+    def of(block: Any) -> BlockOrigin:
         """Read a block's record, of this format or an earlier one."""
         record = getattr(block, ORIGIN, None)
         if isinstance(record, format_1.Origin):
@@ -56,7 +56,7 @@ class Origin:
             for name, (lower, upper) in record["ranges"].items()
         }
         request = Request(record["formulation"], record["formulation_by_cost"])
-        return Origin(record["fingerprint"], request, ranges)
+        return BlockOrigin(record["fingerprint"], request, ranges)
 
     def attach_to(self, block: Any) -> None:
         record = {

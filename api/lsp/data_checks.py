@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 
 from nrl.dsl.evaluate.data.inputs import Inputs
 from nrl.dsl.syntax.reuse import common_ends
-from nrl.lsp.data_job import Findings, examine
+from nrl.lsp.data_job import DataFindings, examine
 from nrl.lsp.program_view import ProgramView
 from nrl.lsp.worker import Worker, WorkerError
 from nrl.models.errors import Diagnostic, Source, Span
@@ -20,9 +20,9 @@ class DataReport:
     """The faults of one model's last check, and the facts from its last that had no error."""
 
     diagnostics: list[Diagnostic] = field(default_factory=list)
-    facts: dict[str, tuple[str, str]] = field(default_factory=dict)  # as in `Findings`
+    facts: dict[str, tuple[str, str]] = field(default_factory=dict)  # as in `DataFindings`
 
-    def take(self, findings: Findings) -> None:
+    def take(self, findings: DataFindings) -> None:
         if findings.diagnostics is not None:
             self.diagnostics = findings.diagnostics
         self.facts |= findings.facts
@@ -69,7 +69,7 @@ class DataChecks:
         report, analysis = self.reports[view.root.key], view.analysis
         is_checked = False
 
-        def receive(findings: Findings) -> None:
+        def receive(findings: DataFindings) -> None:
             nonlocal is_checked
             report.take(findings)
             if findings.diagnostics is not None:
@@ -82,7 +82,7 @@ class DataChecks:
         except WorkerError as error:
             if not is_checked:  # or only some costs' breaks are missing
                 fault = f"the data was not checked: {error}"
-                receive(Findings([Diagnostic(fault, None, "run `nrl check`", "warning")]))
+                receive(DataFindings([Diagnostic(fault, None, "run `nrl check`", "warning")]))
 
 
 def _moved(span: Span, now: Source) -> Span | None:

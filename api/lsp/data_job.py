@@ -27,7 +27,7 @@ _BREAKS_SHOWN = 12
 
 
 @dataclass(frozen=True)
-class Findings:
+class DataFindings:
     """One part of the job's answer. The first has the diagnostics."""
 
     diagnostics: list[Diagnostic] | None = None
@@ -35,24 +35,24 @@ class Findings:
     facts: dict[str, tuple[str, str]] = field(default_factory=dict)
 
 
-def examine(inputs: Inputs) -> Iterator[Findings]:
+def examine(inputs: Inputs) -> Iterator[DataFindings]:
     """The faults and the sizes first, then each cost's breaks, which may take longer."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", NrlWarning)
         try:
             compiled = Pipeline(inputs).compiled
         except NrlError as error:
-            yield Findings(error.diagnostics)
+            yield DataFindings(error.diagnostics)
             return
     texts = dict.fromkeys(str(each.message) for each in caught if each.category is NrlWarning)
     statements = {name: s.span.text for s in compiled.statements for name in s.declared}
     sizes = dict(_sizes(compiled))
     facts = {name: (statements[name], size) for name, size in sizes.items() if name in statements}
-    yield Findings([*compiled.warnings, *map(_as_diagnostic, texts)], facts)
+    yield DataFindings([*compiled.warnings, *map(_as_diagnostic, texts)], facts)
     for name, cost in compiled.costs.items():
         if cost.size:
             fact = f"{sizes.get(name, '')}\n{_breaks(cost)}".strip()
-            yield Findings(facts={name: (statements[name], fact)})
+            yield DataFindings(facts={name: (statements[name], fact)})
 
 
 def _as_diagnostic(warning: str) -> Diagnostic:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -73,17 +73,14 @@ class Workspace:
 
     def view(self, document: Document) -> ProgramView:
         """The model that a document is shown as a part of."""
-        for root in self._roots(document):
-            if (view := self._view_of(root)).parsed(document):
-                return view
-        return self._view_of(document)
+        return next(self._including(document), None) or self._view_of(document)
 
     def views(self, document: Document) -> list[ProgramView]:
         """Every known model that a document is a part of."""
-        views = [
-            view for view in map(self._view_of, self._roots(document)) if view.parsed(document)
-        ]
-        return views or [self._view_of(document)]
+        return list(self._including(document)) or [self._view_of(document)]
+
+    def _including(self, document: Document) -> Iterator[ProgramView]:
+        return (view for view in map(self._view_of, self._roots(document)) if view.parsed(document))
 
     def cursor(self, uri: str, position: types.Position) -> tuple[ProgramView, Span]:
         document = self.open[uri]

@@ -18,7 +18,7 @@ from nrl.models.ir.solver import INTERRUPTED, TIMED_OUT, Outcome, Progress, Sett
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.solve.deadline import Deadline, StoppedError
 from nrl.models.solve.solution import Solution
-from nrl.results.answer import Findings
+from nrl.results.answer import PostSolve
 
 _SEARCH_SECONDS = 20.0  # with no time limit
 _TRIAL_SHARE = 0.2  # of the time, for any one trial
@@ -31,7 +31,7 @@ def explain(
     relax: bool,
     deadline: Deadline,
     progress: Callable[[Progress], None] | None = None,
-) -> Findings:
+) -> PostSolve:
     """It has what the solve has left of the deadline, overtime included."""
     left = deadline.left(overtime=True)
     seconds = _SEARCH_SECONDS if left is None else left
@@ -41,7 +41,7 @@ def explain(
         return _find_ray(lowered, _Budget(seconds, progress))
     if solution.point is not None:
         return _find_duals(lowered, solution, relax, _Budget(left, progress))
-    return Findings()
+    return PostSolve()
 
 
 class _Budget:
@@ -71,7 +71,7 @@ class _Budget:
         return bool(self.reason)
 
 
-def _find_iis(lowered: Lowered, relax: bool, budget: _Budget) -> Findings:
+def _find_iis(lowered: Lowered, relax: bool, budget: _Budget) -> PostSolve:
     def solve(milp: Milp, settings: Settings) -> Outcome:
         # The only LP here that needs duals has a dense column, which is slow in the simplex method.
         if settings.duals and len(milp.matrix) > _MANY_ROWS:
@@ -88,21 +88,21 @@ def _find_iis(lowered: Lowered, relax: bool, budget: _Budget) -> Findings:
         notes.append(f"the search for a small conflict {budget.reason}{advice}")
     elif not conflict.members:
         notes.append("no small conflict was found; look for very large or very small numbers")
-    return Findings(conflict.members, conflict.irreducible, notes=notes)
+    return PostSolve(conflict.members, conflict.irreducible, notes=notes)
 
 
-def _find_ray(lowered: Lowered, budget: _Budget) -> Findings:
+def _find_ray(lowered: Lowered, budget: _Budget) -> PostSolve:
     with budget:
         if runaway := find_unbounded_ray(lowered, budget.solve):
-            return Findings(runaway=runaway)
+            return PostSolve(runaway=runaway)
     ending = budget.reason or "found none"
-    return Findings(notes=[f"the search for a variable that runs away {ending}"])
+    return PostSolve(notes=[f"the search for a variable that runs away {ending}"])
 
 
-def _find_duals(lowered: Lowered, solution: Solution, relax: bool, budget: _Budget) -> Findings:
+def _find_duals(lowered: Lowered, solution: Solution, relax: bool, budget: _Budget) -> PostSolve:
     assert solution.point is not None and solution.amounts is not None
     if solution.status != "optimal" and (relax or lowered.milp.is_linear):
-        return Findings(notes=["no shadow prices: a linear program has them only at its optimum"])
+        return PostSolve(notes=["no shadow prices: a linear program has them only at its optimum"])
     with budget:
         if relax:
             found = sensitivity.of_relaxation(lowered, budget.solve)
@@ -111,6 +111,6 @@ def _find_duals(lowered: Lowered, solution: Solution, relax: bool, budget: _Budg
                 lowered.problem, solution.point, solution.amounts, budget.solve
             )
         if found:
-            return Findings(sensitivity=found)
+            return PostSolve(sensitivity=found)
     ending = budget.reason or "has no optimum"
-    return Findings(notes=[f"no shadow prices: their linear program {ending}"])
+    return PostSolve(notes=[f"no shadow prices: their linear program {ending}"])

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from nrl.backends.files import FORMATS
-from nrl.common.files import refuse_own_file, replacing, require_writable
+from nrl.common.files import replacing, require_writable
 from nrl.common.warning import warn
 from nrl.models.errors import Diagnostic
 from nrl.models.lowering.lowered import Lowered
@@ -14,8 +14,7 @@ from nrl.models.lowering.lowered import Lowered
 
 def export(lowered: Lowered, path: Path, own_files: Iterable[Path]) -> None:
     """The path's ending chooses the format. The file appears whole or not at all."""
-    ending, objective = require_writable(path, FORMATS), lowered.milp.objective
-    refuse_own_file(path, own_files)
+    ending, objective = require_writable(path, FORMATS, own_files), lowered.milp.objective
     with replacing(path) as temporary, temporary.open("w", encoding="ascii", newline="\n") as file:
         file.writelines(f"{line}\n" for line in FORMATS[ending](lowered.milp))
     if ending == ".mps" and objective.maximize:

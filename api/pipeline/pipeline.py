@@ -32,7 +32,7 @@ from nrl.models.solve.start_repair import offer_start, offer_unrepaired
 from nrl.models.solve.tree import prove
 from nrl.pipeline.options import SolveOptions, checked_margin
 from nrl.pipeline.start import Start, start_values
-from nrl.results.answer import Answer, Findings
+from nrl.results.answer import Answer, PostSolve
 
 if TYPE_CHECKING:
     from nrl.models.analysis.inspection import Inspection
@@ -93,9 +93,7 @@ class Pipeline:
         search.cut_off_at(options.cutoffs(solver))
         seconds = self.compile_seconds + time.perf_counter() - started - search.deadline.seconds
         left, stopped = search.settings_left(), tuple(search.reasons)
-        return SolveJob(
-            search, lowered, solver, left, seconds, options.prepare, options.skip, stopped
-        )
+        return SolveJob(search, lowered, solver, left, seconds, options, stopped)
 
     def solve(
         self,
@@ -109,7 +107,7 @@ class Pipeline:
         values = None if start is None else start_values(start, problem, limits)
         job = self.job(request, options, progress)
         solution = job.solve_relaxation() if options.relax else job.solve(values)
-        findings = Findings()
+        findings = PostSolve()
         if solution.status in ("infeasible", "unbounded") or options.duals:
             from nrl.pipeline.explanation import explain
 
@@ -144,8 +142,7 @@ class SolveJob:
     solver: Solver
     settings: Settings  # for the relaxation, which has the time limit to itself
     compile_seconds: float  # compiling and lowering together
-    prepare: bool
-    skip: Collection[str]  # the techniques of preparation that are switched off
+    options: SolveOptions
     stopped: tuple[str, ...]  # why the closing of ranges was cut short; `lowered` is then a box
 
     def solve(self, start: Floats | None = None) -> Solution:
@@ -158,8 +155,8 @@ class SolveJob:
                 search.enter(self.lowered)
                 if start is not None:
                     offer_start(search, start, self.solver)
-                if self.prepare and can_pay(search.relaxation):
-                    preparation = Preparation(search, highs.HighsLp, self.skip)
+                if self.options.prepare and can_pay(search.relaxation):
+                    preparation = Preparation(search, highs.HighsLp, self.options.skip)
                     prepare_and_prove(preparation, self.solver)
                 else:
                     prove(search, self.solver)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 
 import matplotlib
@@ -14,9 +15,9 @@ from nrl.common.files import replacing, require_writable
 ENDINGS = (".png", ".svg")
 
 
-def save_figure(figure: Figure, path: Path) -> None:
+def save_figure(figure: Figure, path: Path, own_files: Iterable[Path]) -> None:
     """In an SVG file, text stays text."""
-    form = require_writable(path, ENDINGS)[1:]
+    form = require_writable(path, ENDINGS, own_files)[1:]
     content = io.BytesIO()
     metadata = dict.fromkeys(("Creator", "Date", "Format", "Type") if form == "svg" else ())
     with warnings.catch_warnings():

@@ -19,6 +19,7 @@ from nrl.models.ir.elements import Element
 from nrl.models.labels import Keys
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.solve.solution import Solution
+from nrl.models.tolerances import DEFAULT_GAP
 from nrl.results.applied_cost import AppliedCost
 from nrl.results.bill import Bill
 from nrl.results.values import Values
@@ -28,7 +29,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Findings:
+class PostSolve:
     """What was found out after the solve: why there is no solution, or its duals."""
 
     conflict: Sequence[Element] = ()  # an infeasible subsystem
@@ -53,12 +54,13 @@ class Answer:
         *,
         compile_seconds: float = 0.0,
         relaxed: bool = False,
-        findings: Findings | None = None,
+        findings: PostSolve | None = None,
     ) -> None:
-        findings = findings or Findings()
+        findings = findings or PostSolve()
         self.compiled, self.solution, self.relaxed = compiled, solution, relaxed
         self.status: str = solution.status
         self.objective, self.bound, self.gap = solution.objective, solution.bound, solution.gap
+        self.is_loose = self.status == "optimal" and (self.gap or 0) > DEFAULT_GAP
         self.size = (lowered.milp.relaxed() if relaxed else lowered.milp).size
         self.formulation = str(lowered.request)
         self.seconds = timings(compile_seconds, solution)
@@ -122,6 +124,13 @@ class Answer:
     def explanation(self) -> Sequence[Element]:
         """Why there is no optimum: the conflict, or the variable that runs away."""
         return [self.runaway] if self.runaway else self.conflict
+
+    @property
+    def conflict_claim(self) -> str:
+        """What is known of a conflict of several elements, beyond that they cannot all hold."""
+        if self.irreducible:
+            return "without any one, the rest can"
+        return "it is not proven that each plays a part"
 
     @property
     def duals(self) -> dict[str, Values]:

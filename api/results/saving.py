@@ -8,8 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from nrl.common.files import refuse_own_file, replacing, require_writable
-from nrl.dsl.evaluate.compiler import Compiled
+from nrl.common.files import replacing, require_writable
 from nrl.models.labels import Key
 from nrl.results.answer import Answer
 from nrl.results.page.markup import PAGE_ENDINGS
@@ -20,16 +19,8 @@ from nrl.results.workbook import Sheet, write_workbook
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 
-def require_output(path: Path, compiled: Compiled | None = None) -> str:
-    """Refuse a path that cannot take a result, or that the model reads. Gives its ending."""
-    ending = require_writable(path, _WRITERS)
-    if compiled:
-        refuse_own_file(path, compiled.own_files)
-    return ending
-
-
 def write_answer(answer: Answer, path: Path) -> None:
-    write = _WRITERS[require_output(path, answer.compiled)]
+    write = WRITERS[require_writable(path, WRITERS, answer.compiled.own_files)]
     with replacing(path) as temporary:
         write(answer, temporary)
 
@@ -158,7 +149,7 @@ def _padded(key: Key, width: int) -> tuple[Any, ...]:
     return key + (None,) * (width - len(key))
 
 
-_WRITERS = {
+WRITERS = {
     ".xlsx": _write_xlsx,
     ".csv": _write_csv,
     ".json": _write_json,

@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from nrl.backends.names import unused
 from nrl.dsl.dates.from_python import KeyIndex
 from nrl.models.arrays import Floats
 from nrl.models.errors import NrlError
-from nrl.models.labels import Keys, Label, show_member, show_number
+from nrl.models.labels import Keys, Label, show_member
+from nrl.results.plain_text import show_plain
 
 if TYPE_CHECKING:
     import pandas
@@ -35,11 +37,8 @@ class Values(Mapping[Any, Any]):
         """Distinct headers for the table of `rows`: one for each subscript, then `value`."""
         width = len(self._keys.columns)
         stems = self._keys.names if len(self._keys.names) == width else ["key"] * width
-        headers = ["value"]
-        for stem in stems:
-            spellings = (f"{stem}_{turn}" if turn > 1 else stem for turn in range(1, width + 3))
-            headers.append(next(header for header in spellings if header not in headers))
-        return [*headers[1:], "value"]
+        taken = {"value"}
+        return [*(unused(stem, taken) for stem in stems), "value"]
 
     def rows(self, *, nonzero: bool = False, most: int | None = None) -> list[tuple[Any, ...]]:
         """Each entry's labels, and then its value."""
@@ -84,7 +83,7 @@ class Values(Mapping[Any, Any]):
 
     def __repr__(self) -> str:
         rows = self.rows(most=ROWS_SHOWN)
-        lines = [f"{show_member(self.name, row[:-1])} = {_cell(row[-1])}" for row in rows]
+        lines = [f"{show_member(self.name, row[:-1])} = {show_plain(row[-1])}" for row in rows]
         return "\n".join([*lines, *_rest(rows, len(self))]) or f"{self.name} is empty"
 
     def _repr_html_(self) -> str:
@@ -95,7 +94,11 @@ def html_table(title: str, headers: list[str], rows: list[tuple[Any, ...]], coun
     """A table for a notebook, in which every label stays text. `rows` are the first of `count`."""
 
     def line(cells: Any, tag: str) -> str:
-        return "<tr>" + "".join(f"<{tag}>{escape(_cell(cell))}</{tag}>" for cell in cells) + "</tr>"
+        return (
+            "<tr>"
+            + "".join(f"<{tag}>{escape(show_plain(cell))}</{tag}>" for cell in cells)
+            + "</tr>"
+        )
 
     body = "".join(line(row, "td") for row in rows)
     body += "".join(line([text], "td") for text in _rest(rows, count))
@@ -108,7 +111,3 @@ def html_table(title: str, headers: list[str], rows: list[tuple[Any, ...]], coun
 
 def _rest(shown: Sized, count: int) -> list[str]:
     return [f"... and {count - len(shown):,} more"] if count > len(shown) else []
-
-
-def _cell(value: Any) -> str:
-    return show_number(value) if isinstance(value, float) else str(value)

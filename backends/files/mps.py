@@ -55,10 +55,7 @@ def _columns(file: PortableMilp) -> Iterator[str]:
         len(file.columns), matrix.indices.astype(np.int64), matrix.owner, matrix.data
     )
     starts, rows = by_column.indptr.tolist(), by_column.indices.tolist()
-    values, objective = (
-        number_texts(by_column.data),
-        number_texts(milp.objective.sign * milp.objective_coefficients),
-    )
+    values, objective = number_texts(by_column.data), number_texts(milp.rates)
     among_integers = False
     for column, is_integer in enumerate(milp.integer.tolist()):
         if is_integer != among_integers:

@@ -9,9 +9,15 @@ from typing import Any
 import highspy
 
 from nrl.backends.highs import cutoff
-from nrl.backends.option_values import converted, fits_32_bits, is_number, seed_below
+from nrl.backends.option_values import (
+    bad_value,
+    converted,
+    fits_32_bits,
+    is_number,
+    seed_below,
+    unknown_option,
+)
 from nrl.models import tolerances
-from nrl.models.errors import NrlError, did_you_mean
 from nrl.models.ir.milp import Milp
 from nrl.models.ir.solver import Hints, Settings
 
@@ -38,12 +44,11 @@ def set_options(highs: highspy.Highs, options: Mapping[str, object]) -> None:
     for name, value in options.items():
         if (kind := _type_of(name := str(name))) is None:
             known = [option for option in dir(highspy.HighsOptions) if not option.startswith("_")]
-            hint = did_you_mean(name, known) or "see the list of options in HiGHS's manual"
-            raise NrlError(f"HiGHS has no option named `{name}`", hint=hint)
+            raise unknown_option("HiGHS", name, known)
         typed = _typed(value, kind)
         if typed is None or (name != cutoff.OPTION and highs.setOptionValue(name, typed) != _OK):
             hint = f"it is now {highs.getOptionValue(name)[1]!r}; see HiGHS's manual for its values"
-            raise NrlError(f"HiGHS's option `{name}` cannot be {value!r}", hint=hint)
+            raise bad_value("HiGHS", name, value, hint)
 
 
 def _typed(value: object, kind: type) -> Any:

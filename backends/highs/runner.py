@@ -71,8 +71,7 @@ class Runner:
     @property
     def _may_run_off(self) -> bool:
         """Whether presolve gave the verdict, and the columns' bounds leave the objective open."""
-        milp = self._milp
-        rates = milp.objective.sign * milp.objective_coefficients
+        milp, rates = self._milp, self._milp.rates
         endless = np.where(rates > 0, -milp.lower, milp.upper)[rates != 0] >= INFINITE
         return not self._nodes and bool(endless.any())
 

@@ -20,6 +20,7 @@ from nrl.models.errors import NrlError
 from nrl.models.ir.milp import Milp
 from nrl.models.ir.solver import Capabilities, Outcome, Settings, declares
 from nrl.models.numerics.row_generation import RowGenerator
+from nrl.models.sparse import CsrMatrix
 
 
 def load(milp: Milp, rows: Ints | None = None) -> highspy.Highs:
@@ -67,7 +68,7 @@ def solve_unscaled(milp: Milp, settings: Settings) -> Outcome:
         highs.getOptionValue(name)[1] if name in settings.options else None
         for name in ("mip_rel_gap", "mip_abs_gap")
     )
-    outcome = _Run(highs, milp, watch, lazy).until_proven()
+    outcome = _RowGenerationRun(highs, milp, watch, lazy).until_proven()
     return replace(
         outcome,
         gap=gap,
@@ -86,7 +87,7 @@ def _without_columns(milp: Milp, settings: Settings) -> Outcome:
     return Outcome("optimal", np.empty(0), milp.offset, row_duals=np.zeros(len(milp.matrix)))
 
 
-class _Run:
+class _RowGenerationRun:
     """One loaded program, solved again for as long as it violates rows that were left out."""
 
     def __init__(self, highs: highspy.Highs, milp: Milp, watch: Watch, lazy: RowGenerator) -> None:
@@ -125,12 +126,8 @@ class _Run:
             earlier = outcome
 
     def _add(self, rows: Ints) -> None:
-        milp, matrix = self.milp, self.milp.matrix.take(rows)
-        bounds = milp.row_lower[rows], milp.row_upper[rows]
-        starts = matrix.indptr.astype(np.int32)
-        status = self.highs.addRows(
-            len(rows), *bounds, len(matrix.data), starts, matrix.indices, matrix.data
-        )
+        milp, matrix = self.milp, matrix_arguments(self.milp.matrix.take(rows))
+        status = self.highs.addRows(len(rows), milp.row_lower[rows], milp.row_upper[rows], *matrix)
         _require(status, "take more rows")
 
     def _set_integrality(self, integral: bool) -> None:
@@ -154,6 +151,12 @@ class _Run:
         spread = np.zeros(len(self.milp.matrix))
         spread[self.lazy.loaded] = duals
         return spread
+
+
+def matrix_arguments(matrix: CsrMatrix) -> tuple[int, Ints, Ints, Floats]:
+    """New rows, as `addRows` takes them."""
+    indptr, indices = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
+    return len(matrix.data), indptr, indices, matrix.data
 
 
 def _require(status: Any, action: str) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from nrl.backends.highs import thread
 from nrl.backends.highs.options import FOR_LOADING, set_options
-from nrl.backends.highs.solver import load
+from nrl.backends.highs.solver import load, matrix_arguments
 from nrl.backends.watching import GRACE_SECONDS, POLL_SECONDS
 from nrl.models.arrays import Floats, Ints, segment_sum
 from nrl.models.ir.milp import Milp
@@ -89,7 +89,7 @@ class HighsLp:
         factors = _inverse_sizes(replace(rows, data=data))
         self._factors = np.append(self._factors, factors)
         rows = replace(rows, data=data * factors[rows.owner])
-        self._highs.addRows(len(rows), lower * factors, upper * factors, *_arrays(rows))
+        self._highs.addRows(len(rows), lower * factors, upper * factors, *matrix_arguments(rows))
 
     def delete_rows(self, rows: Ints) -> None:
         self._factors = np.delete(self._factors, rows)
@@ -100,8 +100,3 @@ def _inverse_sizes(matrix: CsrMatrix) -> Floats:
     """(rows,): the power of two that brings each row's geometric mean to about 1."""
     sizes = segment_sum(matrix.owner, np.log2(np.abs(matrix.data)), len(matrix))
     return np.exp2(-np.round(sizes / np.maximum(matrix.counts, 1)))
-
-
-def _arrays(matrix: CsrMatrix) -> tuple[int, Ints, Ints, Floats]:
-    indptr, indices = matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32)
-    return len(matrix.data), indptr, indices, matrix.data

@@ -7,6 +7,7 @@ interface, which only loads the model. The driver runs the *engine*, the solver'
 
 from __future__ import annotations
 
+import shutil
 from abc import abstractmethod
 from importlib.util import find_spec
 from typing import Any, ClassVar
@@ -26,12 +27,14 @@ class LibraryDriver(Driver):
     PACKAGE: ClassVar[str]  # what Python imports
     INTERFACE: ClassVar[str]  # Pyomo's name for the persistent interface
 
+    PROGRAM: ClassVar[str] = ""  # the solver's name that means its program, where there is one
     engine: Any = None
     variables: list[Any]  # what the engine calls each column
 
     @classmethod
     def can_run(cls, name: str) -> bool:
-        return find_spec(cls.PACKAGE) is not None
+        """A program comes first, for the package may have a smaller licence."""
+        return bool(find_spec(cls.PACKAGE)) and not (name == cls.PROGRAM and shutil.which(name))
 
     def hand_over(self) -> None:
         """The options are set while the engine is empty, for some bear on how it loads."""

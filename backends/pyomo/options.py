@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 
 from nrl.backends.option_values import is_number, seed_below
 from nrl.backends.watching import finite
-from nrl.models.errors import NrlError, did_you_mean
 from nrl.models.ir.solver import Settings
 
 _SEEDS = 2_000_000_000  # Gurobi takes no larger seed
@@ -79,13 +78,3 @@ class OptionNames:
             elif not is_number(value):  # an infinite one is no limit, and is left out
                 restated[given] = value
         return restated
-
-
-def unknown_option(solver: str, name: str, known: list[str], hint: str = "") -> NrlError:
-    hint = did_you_mean(name, known) or hint or f"see the list of options in {solver}'s manual"
-    return NrlError(f"{solver} has no option named `{name}`", hint=hint)
-
-
-def bad_value(solver: str, name: str, value: object, hint: str = "") -> NrlError:
-    hint = hint or f"see {solver}'s manual for its values"
-    return NrlError(f"{solver}'s option `{name}` cannot be {value!r}", hint=hint)

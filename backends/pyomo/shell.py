@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from pyomo.common.errors import ApplicationError
 from pyomo.common.tempfiles import TempfileManager
 
-from nrl.backends.processes import Command, Workspace, workspace
+from nrl.backends.processes import Command, GuardedFolder, workspace
 from nrl.backends.pyomo import internals
 from nrl.backends.pyomo.driver import Driver
 from nrl.models.ir.solver import Outcome
@@ -20,10 +20,15 @@ _MOST_RESERVED = 0.1  # the share of the time left that may be kept for a progra
 class ShellDriver(Driver):
     """Pyomo's own way of running a program reports no progress, and can leave it running."""
 
+    INTERFACE: ClassVar[str]  # Pyomo's name for the interface that runs the program
     STOPS_WHEN_ASKED: ClassVar[bool] = True  # whether Ctrl-C makes it give its best solution
 
-    workspace: Workspace
+    workspace: GuardedFolder
     log = ""
+
+    @classmethod
+    def can_run(cls, name: str) -> bool:
+        return bool(pyo.SolverFactory(cls.INTERFACE).available(exception_flag=False))
 
     def hand_over(self) -> None:
         if self.wants_duals:

@@ -27,14 +27,8 @@ def _with_scip(model: Any, clock: Clock) -> dict[str, Any]:
     from pyomo.contrib.solver.common.results import SolutionStatus
 
     with clock.phase("solve"):
-        results = SolverFactory("scip_direct").solve(
-            model,
-            rel_gap=GAP,
-            time_limit=clock.time_limit,
-            solver_options={"randomization/randomseedshift": clock.seed},
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
-        )
+        solver = SolverFactory("scip_direct")
+        results = with_pyomo.results_of(solver, model, clock, "randomization/randomseedshift")
     objective, bound = results.incumbent_objective, results.objective_bound
     if (
         results.solution_status == SolutionStatus.noSolution

@@ -47,16 +47,21 @@ def hand_over(model: Any, clock: Clock) -> Any:
     return solver._solver_model
 
 
+def results_of(solver: Any, model: Any, clock: Clock, seed_option: str) -> Any:
+    """Of one solve with the benchmark's gap, time limit and seed."""
+    return solver.solve(
+        model,
+        rel_gap=GAP,
+        time_limit=clock.time_limit,
+        solver_options={seed_option: clock.seed},
+        load_solutions=False,
+        raise_exception_on_nonoptimal_result=False,
+    )
+
+
 def solve(model: Any, clock: Clock) -> dict[str, Any]:
     with clock.phase("solve"):
-        results = Highs().solve(
-            model,
-            rel_gap=GAP,
-            time_limit=clock.time_limit,
-            solver_options={"random_seed": clock.seed},
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
-        )
+        results = results_of(Highs(), model, clock, "random_seed")
         if results.termination_condition != TerminationCondition.convergenceCriteriaSatisfied:
             return {"timed_out": True}
         results.solution_loader.load_vars()

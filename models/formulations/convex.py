@@ -10,12 +10,21 @@ cost is substituted as it is, which is two-sided and emits nothing.
 
 import numpy as np
 
-from nrl.models.arrays import is_segment_start, rank_in_segment
+from nrl.models.arrays import Mask, is_segment_start, rank_in_segment
 from nrl.models.ir.fragment import Fragment
+from nrl.models.ir.milp import Milp
 from nrl.models.piecewise.pieces import Pieces
 
 LINE = "line"  # the role of the rows under a cost
 _FEW_ROWS = 8  # up to this many, no row is lazy
+
+
+def line_rows(milp: Milp) -> Mask:
+    """(rows,): whether each is a line under a cost."""
+    is_line = np.zeros(len(milp.matrix), dtype=bool)
+    for block in milp.row_blocks:
+        is_line[block.positions] = block.role == LINE
+    return is_line
 
 
 def write(fragment: Fragment) -> None:

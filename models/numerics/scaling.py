@@ -164,10 +164,9 @@ class _LogMatrix:
         unit = np.exp2(self.largest)
         self.limits = _sizes_of(milp.row_lower, unit).merged(_sizes_of(milp.row_upper, unit))
         # The lines under a convex cost may run down to 0, which says nothing of the cost's unit.
-        self.is_line = np.zeros(self.height, dtype=bool)
+        self.is_line = convex.line_rows(milp)
         self.is_added = np.zeros(self.height, dtype=bool)  # by lowering
         for block in milp.row_blocks:
-            self.is_line[block.positions] = block.role == convex.LINE
             self.is_added[block.positions] = bool(block.role)
         # What is known in a row without knowing any unit: its limits, and its integers' terms.
         integer = milp.integer[self.column]

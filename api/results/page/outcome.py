@@ -5,7 +5,6 @@ from __future__ import annotations
 from pathlib import PurePath
 
 from nrl.models.errors import counted
-from nrl.models.tolerances import DEFAULT_GAP
 from nrl.plots.style import shortened
 from nrl.results.answer import Answer
 from nrl.results.page import markup
@@ -36,8 +35,7 @@ def header(answer: Answer) -> str:
         notes.insert(0, "this is the linear relaxation: a bound, and no plan to act on")
     if len(notes) > _MOST_NOTES:
         notes[_MOST_NOTES:] = [f"left out: {counted(len(notes) - _MOST_NOTES, 'other')}"]
-    is_loose = answer.status == "optimal" and (answer.gap or 0) > DEFAULT_GAP
-    word = "within the gap" if is_loose else answer.status
+    word = "within the gap" if answer.is_loose else answer.status
     status = f'<span class="status {answer.status}">{word}</span>'
     top = markup.header(title(answer), headline, f"{status} {text(_verdict(answer))}")
     return top + "".join(f'<p class="note">Note: {_sentence(note)}.</p>' for note in notes)
@@ -58,7 +56,7 @@ def _verdict(answer: Answer) -> str:
         return "The search ended before it found a plan, though there may be one."
     if not objective.name:
         return "The model has no objective, so any such plan will do."
-    if answer.status == "optimal" and (answer.gap or 0) <= DEFAULT_GAP:
+    if answer.status == "optimal" and not answer.is_loose:
         return f"It is proven that no plan has a {better} total."
     if answer.bound is None:
         return "This plan meets every constraint, but a better one may exist."
@@ -78,9 +76,7 @@ def explanation(answer: Answer) -> str:
         )
     if not (count := len(answer.conflict)):
         return ""
-    claim = "without any one, the rest can"
-    if not answer.irreducible:
-        claim = "it is not proven that each plays a part"
+    claim = answer.conflict_claim
     about = f"These {count:,} cannot all hold; {claim}." if count > 1 else "This cannot hold."
     if count > MOST_ROWS:
         about += f" The first {MOST_ROWS} are listed."

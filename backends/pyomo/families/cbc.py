@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from nrl.backends.option_values import converted, fits_32_bits, is_number
+from nrl.backends.option_values import bad_value, converted, fits_32_bits, is_number, unknown_option
 from nrl.backends.processes import Command
 from nrl.backends.pyomo import internals
-from nrl.backends.pyomo.options import OptionNames, bad_value, unknown_option
+from nrl.backends.pyomo.options import OptionNames
 from nrl.backends.pyomo.shell import ShellDriver
 from nrl.backends.watching import TIMED_OUT, finite
 from nrl.models import tolerances
@@ -42,6 +42,7 @@ def _spelling(name: str) -> str:
 
 
 class CbcDriver(ShellDriver):
+    INTERFACE = "cbc"
     INSTALL = "Install CBC, so that `cbc` is on the path"
     CAPABILITIES = Capabilities(sos2=True, mip_start=True, duals=True)
     OPTIONS = OptionNames(
@@ -58,10 +59,6 @@ class CbcDriver(ShellDriver):
         cutoffs=("cutoff",),
     )
 
-    @classmethod
-    def can_run(cls, name: str) -> bool:
-        return bool(pyo.SolverFactory("cbc").available(exception_flag=False))
-
     def options(self) -> dict[str, object]:
         options = self.names.chosen(self.settings)
         if isinstance(seed := options.get("randomCbcSeed"), int):
@@ -72,7 +69,7 @@ class CbcDriver(ShellDriver):
         return options | self.users_options
 
     def solve(self) -> Outcome:
-        interface = pyo.SolverFactory("cbc")
+        interface = pyo.SolverFactory(self.INTERFACE)
         internals.allow_sos2(interface)
         self._check_options(interface.executable())
         outcome = self._attempt(interface, self.options())

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import re
-import shutil
 from typing import Any
 
 import numpy as np
 
-from nrl.backends.option_values import converted
+from nrl.backends.option_values import bad_value, converted, unknown_option
 from nrl.backends.pyomo.library import LibraryDriver
-from nrl.backends.pyomo.options import OptionNames, bad_value, unknown_option
+from nrl.backends.pyomo.options import OptionNames
 from nrl.backends.watching import TIMED_OUT, finite
 from nrl.models import tolerances
 from nrl.models.arrays import Floats
@@ -53,6 +52,7 @@ def _spelling(name: str) -> str:
 
 class CplexDriver(LibraryDriver):
     PACKAGE, INTERFACE = "cplex", "cplex_persistent"
+    PROGRAM = "cplex"
     INSTALL = "Install it with `pip install cplex`"
     CAPABILITIES = Capabilities(sos2=True, mip_start=True, duals=True, threads=True)
     OPTIONS = OptionNames(
@@ -68,11 +68,6 @@ class CplexDriver(LibraryDriver):
         targets=(*_TARGETS, *_TARGETS.values()),
         when_negated=_CUTOFFS | _TARGETS,
     )
-
-    @classmethod
-    def can_run(cls, name: str) -> bool:
-        """`cplex` is the program if there is one: the package may have a smaller licence."""
-        return super().can_run(name) and not (name == "cplex" and shutil.which("cplex"))
 
     def silence(self) -> None:
         self.engine.set_log_stream(None)

@@ -22,6 +22,7 @@ _HUGE_LIMIT = 1e12  # the MIP presolver shifts a variable by such a limit, and l
 
 
 class GlpkDriver(ShellDriver):
+    INTERFACE = "glpk"
     INSTALL = "Install GLPK, so that `glpsol` is on the path"
     CAPABILITIES = Capabilities(duals=True)
     OPTIONS = OptionNames(
@@ -33,10 +34,6 @@ class GlpkDriver(ShellDriver):
     STOPS_WHEN_ASKED = False
 
     nodes = 0
-
-    @classmethod
-    def can_run(cls, name: str) -> bool:
-        return bool(pyo.SolverFactory("glpk").available(exception_flag=False))
 
     def options(self) -> dict[str, object]:
         """A flag has no value on the command line, and one that is off is left out."""
@@ -54,7 +51,7 @@ class GlpkDriver(ShellDriver):
         return {name: max(round(seconds), 1) for name in super().time_option(seconds)}
 
     def solve(self) -> Outcome:
-        results = self.run(pyo.SolverFactory("glpk"), self.options())
+        results = self.run(pyo.SolverFactory(self.INTERFACE), self.options())
         if results is None:
             return self.stopped(None, self.watch.bound, self.nodes, TIMED_OUT)
         if re.search("HAS NO (PRIMAL |INTEGER )?FEASIBLE", self.log):

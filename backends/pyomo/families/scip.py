@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import shutil
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from nrl.backends.columns import rounded_bounds
-from nrl.backends.option_values import converted
+from nrl.backends.option_values import bad_value, converted, unknown_option
 from nrl.backends.pyomo import internals
 from nrl.backends.pyomo.library import LibraryDriver
-from nrl.backends.pyomo.options import OptionNames, bad_value, unknown_option
+from nrl.backends.pyomo.options import OptionNames
 from nrl.backends.watching import TIMED_OUT, finite
 from nrl.models import tolerances
 from nrl.models.arrays import Floats
@@ -21,6 +20,7 @@ from nrl.models.ir.solver import Capabilities, Outcome
 
 class ScipDriver(LibraryDriver):
     PACKAGE, INTERFACE = "pyscipopt", "scip_persistent"
+    PROGRAM = "scip"
     INSTALL = "Install it with `pip install pyscipopt`"
     CAPABILITIES = Capabilities(sos2=True, mip_start=True)
     OPTIONS = OptionNames(
@@ -31,11 +31,6 @@ class ScipDriver(LibraryDriver):
         strict={"numerics/feastol": tolerances.STRICT},
         targets=("limits/primal", "limits/dual"),
     )
-
-    @classmethod
-    def can_run(cls, name: str) -> bool:
-        """`scip` is the program, if there is one."""
-        return super().can_run(name) and not (name == "scip" and shutil.which("scip"))
 
     def silence(self) -> None:
         self.engine.hideOutput()

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from nrl.backends.option_values import converted, fits_32_bits
+from nrl.backends.option_values import bad_value, converted, fits_32_bits, unknown_option
 from nrl.backends.pyomo.library import LibraryDriver
-from nrl.backends.pyomo.options import OptionNames, bad_value, unknown_option
+from nrl.backends.pyomo.options import OptionNames
 from nrl.backends.watching import TIMED_OUT, finite
 from nrl.models import tolerances
 from nrl.models.arrays import Floats

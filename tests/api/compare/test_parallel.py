@@ -10,6 +10,7 @@ import pytest
 from distributed import LocalCluster
 
 import nrl
+from nrl.common import child_process
 from nrl.compare import coordinator, schedulers, workers
 from nrl.pipeline.loading import load_file
 from nrl.pipeline.options import SolveOptions
@@ -114,7 +115,7 @@ def test_a_run_that_kills_every_worker_is_reported(monkeypatch):
         "import os; from nrl.compare import task; solve = task._solve\n"
         "task._solve = lambda each: os._exit(9) if each.scenario['n'] == 2 else solve(each)\n"
     )
-    monkeypatch.setattr(workers, "_START", fatal + workers._START)
+    monkeypatch.setattr(child_process, "_START", fatal + child_process._START)
     model = nrl.loads("param n = 1  var x >= n  minimize c: x")
     comparison = model.compare("auto", sweep={"n": [1, 2, 3]}, jobs=2)
     assert [run.objective for run in comparison] == [1, None, 3]
@@ -126,7 +127,7 @@ def test_a_worker_whose_solver_runs_on_is_replaced(monkeypatch, started):
         "import threading; from nrl.backends.threads import Job\n"
         "Job(threading.Event().wait, lambda: None)\n"
     )
-    monkeypatch.setattr(workers, "_START", deaf + workers._START)
+    monkeypatch.setattr(child_process, "_START", deaf + child_process._START)
     model = nrl.loads("param n = 1  var x >= n  minimize c: x")
     comparison = model.compare("auto", sweep={"n": [1, 2, 3]}, jobs=2)
     assert [run.objective for run in comparison] == [1, 2, 3] and len(started) == 3
