@@ -1,6 +1,7 @@
 """Settings of the whole suite."""
 
 import atexit
+import gc
 import os
 import shutil
 import signal
@@ -14,6 +15,9 @@ from tests.effort import EFFORT
 # The arrays are tiny, so a pool of threads would only spin, here and in every subprocess.
 for pool in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "POLARS_MAX_THREADS"):
     os.environ.setdefault(pool, "1")
+
+# At Python's 700, the collector would walk every module and every test over and over.
+gc.set_threshold(50_000)
 
 # The suite neither reads nor fills the user's own caches.
 os.environ["XDG_CACHE_HOME"] = tempfile.mkdtemp(prefix="nrl-caches-")
