@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nrl.cli.terminal import figure, print_table
+from nrl.common.text_table import GAP, aligned
 from nrl.dsl.evaluate.compiler import Column
 from nrl.models.arrays import Floats
 from nrl.results.axes import Axes, Axis
@@ -16,7 +17,6 @@ from nrl.results.cross_table import CrossTable, cross_table
 from nrl.results.plain_text import show_labels, show_plain
 
 _WIDTH = 100  # where the output is no terminal
-_GAP = 2  # between two columns
 
 
 class FittedTable(NamedTuple):
@@ -52,10 +52,9 @@ def _fitted(
         return None
     full = [table for across in (1, 0) if (table := cross_table(axes, values, across))]
     for table in (*full, *(each.without_zeros() for each in full)):
-        if len(table.rows) <= most_rows and len(table.columns) * _GAP < width:
+        if len(table.rows) <= most_rows and len(table.columns) * len(GAP) < width:
             headers, *rows = lines = _lines(name, table)
-            widths = [max(map(len, column)) + _GAP for column in zip(*lines, strict=True)]
-            if sum(widths) - _GAP <= width:
+            if len(aligned(lines)[0]) <= width:
                 return FittedTable(headers, rows, len(values) - table.size)
     return None
 

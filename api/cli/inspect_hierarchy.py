@@ -3,11 +3,8 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Sequence
 
-from rich.cells import cell_len
-
-from nrl.cli.terminal import figure, print_json, say
+from nrl.cli.terminal import figure, print_json, print_table, say
 from nrl.hierarchy_matrix import HierarchyMatrix
 from nrl.models.errors import NrlError, counted
 from nrl.models.labels import Key
@@ -29,7 +26,6 @@ def report(hierarchy: HierarchyMatrix, arguments: argparse.Namespace) -> None:
 
 
 def _print_matrix(hierarchy: HierarchyMatrix) -> None:
-    """Laid out here, for Rich takes many seconds over the 80,000 cells of a 44-point network."""
     parts = (
         (hierarchy.points, "point"),
         (hierarchy.finals, "final link"),
@@ -41,14 +37,8 @@ def _print_matrix(hierarchy: HierarchyMatrix) -> None:
     direct = {*hierarchy.directs, *(link[::-1] for link in hierarchy.directs)}
     pairs = [f"({_joined(pair, ',')})" + " *" * (pair in direct) for pair in hierarchy.pairs]
     links = [_joined(link, "-") for link in hierarchy.finals]
-    first, widths = max(map(cell_len, ["pair", *pairs])), list(map(cell_len, links))
-
-    def line(head: str, cells: Sequence[str]) -> str:
-        return "  ".join([head + " " * (first - cell_len(head)), *cells])
-
-    print(line("pair", links), "─" * cell_len(line("pair", links)), sep="\n")
-    for pair, row in zip(pairs, hierarchy.matrix, strict=True):
-        print(line(pair, list(map(str.rjust, map(str, row.tolist()), widths))))
+    rows = zip(pairs, hierarchy.matrix.tolist(), strict=True)
+    print_table(["pair", *links], [(pair, *row) for pair, row in rows])
 
 
 def _joined(key: Key, mark: str) -> str:

@@ -9,9 +9,11 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
+from rich.cells import cell_len
+
+from nrl.common.text_table import aligned
 from nrl.models.errors import printable
 
-_UNWRAPPED = 10_000
 _OUTPUT, _ERRORS = 1, 2  # file descriptors
 
 
@@ -37,21 +39,8 @@ def print_table(
     headers: Sequence[str], rows: Iterable[Sequence[Any]], left: Container[int] = (0,)
 ) -> None:
     """Columns are set to the right, but for those listed in `left`."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
-
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for place, header in enumerate(headers):
-        table.add_column(Text(printable(header)), justify="left" if place in left else "right")
-    for row in rows:
-        table.add_row(*(Text(figure(cell)) for cell in row))
-    # A narrow window may wrap a line, but never cuts a number short.
-    console = Console(width=_UNWRAPPED, highlight=False)
-    with console.capture() as captured:
-        console.print(table)
-    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+    header, *lines = aligned([list(map(figure, row)) for row in (headers, *rows)], left)
+    print(*map(str.rstrip, (header, "─" * cell_len(header), *lines)), sep="\n")
 
 
 def print_json(data: Any) -> None:

@@ -1,1 +1,1 @@
-"""What the other groups share: paths and safe writing, strict JSON, and warnings."""
+"""What the other groups share: safe writing, child processes, text tables, JSON and warnings."""

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import islice
 
+from nrl.common.text_table import aligned
 from nrl.compare.run import Run, by_scenario
 
 _SIZES = ("rows", "columns", "integers")
@@ -32,19 +34,14 @@ def tabulate(runs: Sequence[Run]) -> tuple[Row, list[tuple[str, list[Row]]]]:
 def text_table(runs: Sequence[Run]) -> str:
     headers, groups = tabulate(runs)
     rows = [headers, *(row for _, own in groups for row in own)]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-
-    def line(row: Row) -> str:
-        figures = map(str.rjust, row[1:-1], widths[1:-1])
-        return "  ".join([row[0].ljust(widths[0]), *figures, row[-1]]).rstrip()
-
-    lines = [line(headers), "─" * len(line(headers))]
+    waiting = map(str.rstrip, aligned(rows, left=(0, len(headers) - 1)))
+    lines = [header := next(waiting), "─" * len(header)]
     for place, (title, own) in enumerate(groups):
         if place > 0:
             lines.append("")
         if title:
             lines.append(title)
-        lines += map(line, own)
+        lines += islice(waiting, len(own))
     return "\n".join(lines)
 
 

@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from nrl.common.text_table import aligned
 from nrl.dsl.evaluate.compiler import Compiled
 from nrl.dsl.evaluate.data.inputs import Inputs
 from nrl.dsl.evaluate.frames.row_values import Coded
@@ -101,9 +102,8 @@ def _breaks(cost: Cost) -> str:
         return f"no breaks are shown: {error.diagnostics[0].message}"
     points = breakpoints(inspection.pieces)
     rows = [("amount", "cost"), *((f"{x:.10g}", f"{y:.10g}") for x, y in points[:_BREAKS_SHOWN])]
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = [f"{cost.show(0)}, from {view.lower:.10g} to {view.upper:.10g} ({view.reason}):"]
-    lines += [f"  {amount:>{widths[0]}}  {value:>{widths[1]}}" for amount, value in rows]
+    lines += [f"  {line}" for line in aligned(rows, left=())]
     if len(points) > _BREAKS_SHOWN:
         lines.append(f"  ... and {len(points) - _BREAKS_SHOWN:,} more")
     gaps = [f"between {start:.10g} and {end:.10g}" for start, end in inspection.gaps]

@@ -6,6 +6,7 @@ Main may add to what is pinned in the `version_*/` folders, but may not take fro
 import csv
 import json
 import pickle
+from importlib import metadata
 
 import openpyxl
 import pyomo.environ as pyo
@@ -152,6 +153,7 @@ def test_a_saved_result_is_a_start_that_fits(models, results, version):
 def test_the_version_is_that_of_the_installation_and_has_upgrade_notes(capsys):
     with pytest.raises(SystemExit):
         main(["--version"])
-    assert capsys.readouterr().out == f"nrl {nrl.__version__}\n", "install NRL again"
+    assert capsys.readouterr().out == f"nrl {nrl.__version__}\n"
+    assert metadata.version("nrl-lang") == nrl.__version__, "install NRL again"
     notes = (ROOT / "docs" / "compatibility.md").read_text(encoding="utf-8")
     assert f"## Upgrading to {nrl.__version__}\n" in notes
