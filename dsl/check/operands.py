@@ -42,10 +42,6 @@ class OperandChecker(NameChecker, ABC):
     def constant(self, node: ast.Expression, scope: Scope, what: str, hint: str = "") -> Type:
         return self.require_constant(self.scalar(node, scope), what, hint)
 
-    def condition(self, node: ast.Expression, scope: Scope) -> Type:
-        """A condition that the data must settle, as that of a `check` does."""
-        return self.constant(node, scope, "a `check`", "state it as a `constraint`")
-
     def conditions(self, nodes: Sequence[ast.Expression], span: Span, scope: Scope) -> Type:
         """The operands of a connective, or the tests of an `if`. They may hold variables."""
         types = [self.scalar(node, scope) for node in nodes]

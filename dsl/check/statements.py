@@ -137,7 +137,7 @@ class _Checker:
         if self._rests_on_links(node, scope):
             return  # a linked parameter has no value to test
         inner, _ = self.expressions.domain(node.domain, scope)
-        self.expressions.condition(node.value, inner)
+        self.expressions.constant(node.value, inner, "a `check`", "state it as a `constraint`")
 
     @check.register
     def _objective(self, node: ast.Objective, scope: Scope) -> None:
@@ -187,11 +187,8 @@ class _Checker:
     def _positions(self, node: ast.Expression, scope: Scope) -> None:
         if isinstance(node, ast.Name):
             signature = self.expressions.lookup(node, scope)
-            if not signature or (signature.role, signature.width, signature.varies) == (
-                Role.PARAM,
-                4,
-                False,
-            ):
+            wanted = Role.PARAM, 4, False
+            if not signature or (signature.role, signature.width, signature.varies) == wanted:
                 return
         fault = "`matrix` takes the name of a parameter keyed (origin, destination, a, b)"
         hint = "declare it as `table Routes[origin, destination, a, b](position)`"

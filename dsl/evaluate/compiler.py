@@ -95,19 +95,15 @@ class Compiled:
 
     def reports(self, point: Floats) -> tuple[dict[str, Column], list[Diagnostic]]:
         """The reports at a solution. A fault is a warning, and loses only its own report."""
-        found: dict[str, Column] = {}
         faults: list[NrlError] = []
-        for name, result in self._reports(point, faults):
-            if isinstance(result, NrlError):
-                faults.append(result)
-            else:
-                found[name] = result
+        found = dict(self._reports(point, faults, faults))
         diagnostics = (each for fault in faults for each in fault.diagnostics)
         return found, [replace(each, severity="warning") for each in diagnostics]
 
     def _reports(
-        self, point: Floats, undefined: list[NrlError]
-    ) -> Iterator[tuple[str, Column | NrlError]]:
+        self, point: Floats, undefined: list[NrlError], failures: list[NrlError]
+    ) -> Iterator[tuple[str, Column]]:
+        """Notes the arithmetic that is `undefined`, and the `failures` that lose a whole report."""
         names = self._environment.names.new_child()
         environment = replace(self._environment, names=names, point=point, undefined=undefined)
         evaluator, labels = Evaluator(environment), environment.labels
@@ -123,7 +119,7 @@ class Compiled:
                     value = evaluator.value(node.value, domain.frame)
             except NrlError as error:
                 failed.add(name)
-                yield name, error
+                failures.append(error)
                 continue
             assert not isinstance(value, Linear)
             names[name] = Constants(domain.members, node.span, domain.names, value)
@@ -144,12 +140,10 @@ class Compiled:
     def rehearse_reports(self) -> None:
         """Raise the faults of reports that do not depend on the solution, before it is sought."""
         unknown = np.full(len(self.problem.milp.lower), np.nan)
-        faults: list[Diagnostic] = []
-        for _, result in self._reports(unknown, []):
-            if isinstance(result, NrlError) and not isinstance(result, NeedsSolutionError):
-                faults += result.diagnostics
-        if faults:
-            raise NrlError.of(faults)
+        failures: list[NrlError] = []
+        list(self._reports(unknown, [], failures))
+        if certain := [error for error in failures if not isinstance(error, NeedsSolutionError)]:
+            raise NrlError.of(each for error in certain for each in error.diagnostics)
 
 
 def compile_model(inputs: Inputs, solver: Solver, linked: Collection[str] = ()) -> Compiled:
@@ -170,7 +164,7 @@ def compile_model(inputs: Inputs, solver: Solver, linked: Collection[str] = ()) 
     for name, entity in list(names.items()):
         (entity if isinstance(entity, Relation) else entity.members).forget_indexes()
         if isinstance(entity, Formulas):
-            renumbered = interpreter.assembler.renumbered(entity.expressions)
+            renumbered = interpreter.assembler.general.renumbered(entity.expressions)
             names[name] = replace(entity, expressions=renumbered)
     lets = dict(_lets(statements, environment))
     costs = {name: entity.cost for name, entity in names.items() if isinstance(entity, Costs)}
@@ -187,7 +181,7 @@ def compile_model(inputs: Inputs, solver: Solver, linked: Collection[str] = ()) 
         problem,
         costs,
         {name: each.cost for name, each in names.items() if isinstance(each, JointCosts)},
-        distinct_uses(environment.joint_uses, interpreter.assembler.renumbered),
+        distinct_uses(environment.joint_uses, interpreter.assembler.general.renumbered),
         lets,
         interpreter.hierarchies,
         warnings,
@@ -219,7 +213,7 @@ def _lets(
             values = entity.values
             numbers = labels.numbers(values.columns[0]) if isinstance(values, Coded) else values
             if np.isfinite(numbers).all():
-                yield name, (entity.keys(labels), Linear.of(numbers).compressed())
+                yield name, (entity.keys(labels), Expressions.of(numbers))
 
 
 @contextmanager

@@ -15,14 +15,11 @@ from nrl.models.errors import Span
 class AstBuilder(ExpressionBuilder):
     """`build` takes the parse tree of a statement. It raises `NrlError` for what has no AST."""
 
-    def _param(self, span: Span, _: Token, name: Token, domain: Any, *rest: Any) -> Any:
-        return ast.Param(span, self.name_of(name), domain, rest[-1])
+    def _param(self, span: Span, word: Token, name: Token, domain: Any, *rest: Any) -> Any:
+        statement = {"param": ast.Param, "let": ast.Let, "report": ast.Report}[word]
+        return statement(span, self.name_of(name), domain, rest[-1])
 
-    def _let(self, span: Span, _: Token, name: Token, domain: Any, *rest: Any) -> Any:
-        return ast.Let(span, self.name_of(name), domain, rest[-1])
-
-    def _report(self, span: Span, _: Token, name: Token, domain: Any, *rest: Any) -> Any:
-        return ast.Report(span, self.name_of(name), domain, rest[-1])
+    _let = _report = _param
 
     def _include(self, span: Span, _: Token, path: Token) -> Any:
         return ast.Include(span, self.string_of(path))

@@ -39,7 +39,6 @@ class FixedCharge(Tabulated):
         rows = fragment.rows("capacity", each[~certain], upper=0)
         fragment.put(rows, fragment.argument[~certain], 1)
         fragment.put(rows, opened[~certain], -batch.upper[~certain])
-        fragment.draft.mark_positive(fragment.results[~certain], opened[~certain])
         fragment.mark_positive(each, opened)
         fragment.charge(each, opened, self.charge[batch.members])
         fragment.charge(each, fragment.argument, self.rate[batch.members])

@@ -5,16 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from nrl.models.arrays import Floats, Ints, Mask
-from nrl.models.costs.chains import Link, within_stack
-from nrl.models.costs.formula_table import (
-    term_purchases,
-    term_value,
-    trace_term,
-    write_fewest_integers,
-)
-from nrl.models.costs.jumping_terms import RoundedDown, applied_costs
+from nrl.models.costs.formula_table import TermCost, trace_term
+from nrl.models.costs.jumping_terms import RoundedDown
 from nrl.models.costs.terms import Line, Term
-from nrl.models.ir.cost import Batch, CompactModel, Purchase
+from nrl.models.ir.cost import Batch
 from nrl.models.ir.definition import Definition
 from nrl.models.ir.fragment import Fragment
 from nrl.models.ir.lattice import Lattice
@@ -25,17 +19,13 @@ from nrl.models.piecewise.pieces import Pieces
 from nrl.models.tolerances import amount_tolerance
 
 
-class Formula(Link):
+class Formula(TermCost):
     """Any term. `lower` and `upper` hold its domain, and may lie in a hole."""
 
-    kind = "formula"
-    compact_model: CompactModel = "formula"
     may_have_holes = is_endless = True
 
     def __init__(self, definition: Definition, term: Term) -> None:
-        super().__init__(definition)
-        self.term = term
-        self.link_to(applied_costs(term))
+        super().__init__(definition, term)
         with np.errstate(all="ignore"):
             self._tails = {side: term.tail(self.members, side) for side in (-1, 1)}
         self.set_domain(definition, -self._tails[-1].end + 0.0, self._tails[1].end)
@@ -48,17 +38,6 @@ class Formula(Link):
 
     def trace(self, batch: Batch) -> Pieces:
         return trace_term(self.term, batch)
-
-    def value_inside(self, members: Ints, x: Floats) -> Floats:
-        with within_stack(self):
-            return term_value(self.term, members, x)
-
-    def purchases(self, members: Ints, x: Floats) -> list[list[Purchase]]:
-        with within_stack(self):
-            return term_purchases(self.term, members, x)
-
-    def write_compact(self, fragment: Fragment) -> None:
-        write_fewest_integers(fragment)
 
     def tail(self, members: Ints, side: int) -> Tail:
         end = side * (self.upper if side > 0 else self.lower)[members]

@@ -1,4 +1,4 @@
-"""A composed cost that has finitely many pieces, all traced when it is defined."""
+"""A cost that is a term, and one whose pieces are so few that all are traced at once."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from nrl.models.costs.jumping_terms import applied_costs
 from nrl.models.costs.tabulated import Tabulated
 from nrl.models.costs.terms import Term, TooManyKnotsError, Window, require_few
 from nrl.models.formulations import convex, on_off
-from nrl.models.ir.cost import Batch, Cost, Purchase
+from nrl.models.ir.cost import Batch, CompactModel, Cost, Purchase
 from nrl.models.ir.definition import Definition
 from nrl.models.ir.fragment import Fragment
 from nrl.models.labels import show_number
@@ -26,16 +26,64 @@ _MOST_LISTED = 20  # purchases for one amount, before those of one item are adde
 _LONG_CHAIN, _CHAIN_ALLOWANCE = 4, 10
 
 
-class FormulaTable(Tabulated, Link):
-    """Its values are still those of the formula, so that they check the pieces."""
+class TermCost(Link):
+    """A cost that is one term. Its values are the term's own, so that they check its pieces."""
 
     kind = "formula"
-    compact_model = "formula"
+    compact_model: CompactModel = "formula"
 
     def __init__(self, definition: Definition, term: Term) -> None:
         super().__init__(definition)
-        self._term = term
+        self.term = term
         self.link_to(applied_costs(term))
+
+    def value_inside(self, members: Ints, x: Floats) -> Floats:
+        with within_stack(self):
+            return term_value(self.term, members, x)
+
+    def purchases(self, members: Ints, x: Floats) -> list[list[Purchase]]:
+        """For each amount, the purchases of the costs that the term applies, at their own prices.
+
+        A cost that prices the whole amount twice, as in `max(f(x), f(x) - 5)`, is bought from once.
+        """
+        found: list[list[Purchase]] = [[] for _ in members]
+        with within_stack(self), np.errstate(all="ignore"):
+            applications = list(self.term.applications(np.arange(len(x)), members, x))
+        whole: set[tuple[Cost, int, int]] = set()
+        for cost, places, own, amounts in applications:
+            with within_stack(self):
+                baskets = ask(cost, _purchases, own, amounts)
+            for place, member, amount, bought in zip(places, own, amounts, baskets, strict=True):
+                if amount == x[place]:
+                    if (cost, place, member) in whole:
+                        continue
+                    whole.add((cost, place, member))
+                found[place] += bought
+        return [each if len(each) <= _MOST_LISTED else _added_up(each) for each in found]
+
+    def write_compact(self, fragment: Fragment) -> None:
+        """Write the pieces with as few binaries as their shape allows.
+
+        That is none if they are convex, one if they are convex apart from 0, and else one for each.
+        """
+        is_convex = fragment.batch.pieces.is_convex()
+        on_off.write(fragment.take(~is_convex))
+        fragment = fragment.take(is_convex)
+        convex.write(fragment)
+        batch, pieces = fragment.batch, fragment.batch.pieces
+        # A range may begin or end in a hole.
+        short = ~pieces.is_convex_on(batch.lower, batch.upper)
+        lower, upper = (
+            pieces.left[is_segment_start(pieces.owner)],
+            pieces.right[is_segment_end(pieces.owner)],
+        )
+        rows = fragment.rows("ends", np.flatnonzero(short), lower[short], upper[short])
+        fragment.put(rows, fragment.argument[short], 1)
+
+
+class FormulaTable(TermCost, Tabulated):
+    def __init__(self, definition: Definition, term: Term) -> None:
+        super().__init__(definition, term)
         self.set_domain(definition, -np.inf, np.inf)
         pieces = trace_term(term, self.full_domain(self.members))
         hint = "see that its `from`, its `up to` and the domains of the costs in it overlap"
@@ -46,17 +94,6 @@ class FormulaTable(Tabulated, Link):
             pieces.is_convex() | on_off.is_rate_from_minimum(pieces)
         )
 
-    def value_inside(self, members: Ints, x: Floats) -> Floats:
-        with within_stack(self):
-            return term_value(self._term, members, x)
-
-    def purchases(self, members: Ints, x: Floats) -> list[list[Purchase]]:
-        with within_stack(self):
-            return term_purchases(self._term, members, x)
-
-    def write_compact(self, fragment: Fragment) -> None:
-        write_fewest_integers(fragment)
-
     def minorant(self, batch: Batch) -> Minorant:
         """Taken on the range, as a formula is seldom meant for the negative amounts it allows."""
         return Minorant.under(batch.pieces)
@@ -66,26 +103,6 @@ def term_value(term: Term, members: Ints, x: Floats) -> Floats:
     with np.errstate(all="ignore"):
         value = term.at(members, x).value
     return np.where(np.isnan(value), np.inf, value + 0.0)
-
-
-def term_purchases(term: Term, members: Ints, x: Floats) -> list[list[Purchase]]:
-    """For each amount, the purchases of the costs that the term applies, at their own prices.
-
-    A cost that prices the whole amount twice, as in `max(f(x), f(x) - 5)`, is bought from once.
-    """
-    found: list[list[Purchase]] = [[] for _ in members]
-    with np.errstate(all="ignore"):
-        applications = list(term.applications(np.arange(len(x)), members, x))
-    whole: set[tuple[Cost, int, int]] = set()
-    for cost, places, own, amounts in applications:
-        baskets = ask(cost, _purchases, own, amounts)
-        for place, member, amount, bought in zip(places, own, amounts, baskets, strict=True):
-            if amount == x[place]:
-                if (cost, place, member) in whole:
-                    continue
-                whole.add((cost, place, member))
-            found[place] += bought
-    return [each if len(each) <= _MOST_LISTED else _added_up(each) for each in found]
 
 
 def _purchases(cost: Cost, members: Ints, x: Floats) -> list[list[Purchase]]:
@@ -117,26 +134,6 @@ def trace_term(term: Term, batch: Batch) -> Pieces:
             "it is applied"
         )
         raise cost.limits.exceeded(error.limit, fault, error.span, remedy) from None
-
-
-def write_fewest_integers(fragment: Fragment) -> None:
-    """Write the pieces with as few binaries as their shape allows.
-
-    That is none if they are convex, one if they are convex apart from 0, and else one for each.
-    """
-    is_convex = fragment.batch.pieces.is_convex()
-    on_off.write(fragment.take(~is_convex))
-    fragment = fragment.take(is_convex)
-    convex.write(fragment)
-    batch, pieces = fragment.batch, fragment.batch.pieces
-    # A range may begin or end in a hole.
-    short = ~pieces.is_convex_on(batch.lower, batch.upper)
-    lower, upper = (
-        pieces.left[is_segment_start(pieces.owner)],
-        pieces.right[is_segment_end(pieces.owner)],
-    )
-    rows = fragment.rows("ends", np.flatnonzero(short), lower[short], upper[short])
-    fragment.put(rows, fragment.argument[short], 1)
 
 
 def _ends_openly(pieces: Pieces) -> bool:

@@ -9,10 +9,10 @@ in steps and can take few values, the cost is then solved for each combination `
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import product
-from typing import ClassVar, Self
+from typing import ClassVar
 
 import numpy as np
 
@@ -43,7 +43,6 @@ from nrl.models.ir.solver import Settings, Solver
 from nrl.models.labels import Keys
 from nrl.models.solve.driver import optimum
 from nrl.models.solve.value_function import optimum_at
-from nrl.models.sparse import Expressions
 from nrl.models.tolerances import amount_tolerance
 
 
@@ -218,6 +217,3 @@ class JointApplications(ExpressionFamily):
 
     def describe(self, number: int, arguments: Sequence[str]) -> str:
         return f"{self.cost.show(self.members[number])}({', '.join(arguments)})"
-
-    def take(self, chosen: Ints, moved: Callable[[Expressions], Expressions]) -> Self:
-        return replace(super().take(chosen, moved), members=self.members[chosen])

@@ -11,36 +11,26 @@ from typing import ClassVar
 import numpy as np
 
 from nrl.models.arrays import Floats, Ints, segment_max
-from nrl.models.general.expression import ExpressionFamily, at_least, at_most
+from nrl.models.general.expression import Nondecreasing, at_least, at_most
+from nrl.models.general.maximum import write_above_arguments
 from nrl.models.ir.draft import Draft, DraftWriter
-from nrl.models.ir.general import Context, Held, Incentives, Intervals, LinearBounds, Monotonicity
+from nrl.models.ir.general import Context, Held, Incentives, Intervals, LinearBounds
 
 
-class Disjunction(ExpressionFamily):
+class Disjunction(Nondecreasing):
     integral: ClassVar[bool] = True
 
     def evaluate(self, chosen: Ints, values: Floats) -> Floats:
         return np.clip(np.round(segment_max(self.owner, values, len(self))[chosen]), 0, 1)
 
-    def bound(self, chosen: Ints, ranges: Intervals) -> Intervals:
-        return Intervals(self.evaluate(chosen, ranges.lower), self.evaluate(chosen, ranges.upper))
-
     def relaxation(self, box: Intervals) -> list[LinearBounds]:
         total = self.arguments.summed(self.owner, len(self))
         return [at_least(self.owner, self.arguments), at_most(np.arange(len(self)), total)]
 
-    def monotonicity(self, ranges: Intervals) -> Monotonicity:
-        return Monotonicity(np.ones(len(self.owner), bool), np.zeros(len(self.owner), bool))
-
     def lower_into(self, draft: Draft, context: Context) -> None:
         writer, owner = DraftWriter(draft, self.origin, context.results), self.owner
-        argument, (down, up) = draft.layout.argument_column(context.arguments), context.incentives
-        used = np.flatnonzero(down | up)
-        writer.define(used, writer.columns("any", used, *context.result_bounds.take(used)), 1)
-        under = down[owner]
-        rows = writer.rows("any_above", owner[under], lower=0)
-        writer.put(rows, writer.value[owner[under]], 1)
-        writer.put(rows, argument[under], -1)
+        argument, up = draft.layout.argument_column(context.arguments), context.incentives.up
+        write_above_arguments(writer, "any", owner, context)
         row = np.zeros(len(self), dtype=np.int64)
         row[up] = writer.rows("any_below", np.flatnonzero(up), upper=0)
         writer.put(row[up], writer.value[up], 1)

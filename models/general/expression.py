@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from nrl.models.arrays import Floats, Ints, expand_segments, indptr_of, segment_sum
 from nrl.models.errors import Span
 from nrl.models.ir.draft import Origin
-from nrl.models.ir.general import GeneralConstraints, Intervals, LinearBounds
+from nrl.models.ir.general import GeneralConstraints, Intervals, LinearBounds, Monotonicity
 from nrl.models.sparse import Expressions
 
 
 @dataclass(frozen=True, eq=False)
 class ExpressionFamily(GeneralConstraints):
-    """The n constraints that one expression gives over its domain, with m arguments in all."""
+    """The n constraints that one expression gives over its domain, with m arguments in all.
+
+    A field that is an array has an entry for each constraint.
+    """
 
     without_range: ClassVar[str] = "this"  # the subject of the hint for a range that is open
 
@@ -44,7 +47,19 @@ class ExpressionFamily(GeneralConstraints):
     def take(self, chosen: Ints, moved: Callable[[Expressions], Expressions]) -> Self:
         origin = replace(self.origin, keys=self.origin.keys.take(chosen))
         arguments = moved(self.arguments.take(expand_segments(self.indptr, chosen)[1]))
-        return replace(self, origin=origin, arguments=arguments, counts=self.counts[chosen])
+        own = {each.name: getattr(self, each.name) for each in fields(self)}
+        arrays: Any = {name: a[chosen] for name, a in own.items() if isinstance(a, np.ndarray)}
+        return replace(self, origin=origin, arguments=arguments, **arrays)
+
+
+class Nondecreasing(ExpressionFamily):
+    """A kind whose result never falls as any of its arguments grows."""
+
+    def bound(self, chosen: Ints, ranges: Intervals) -> Intervals:
+        return Intervals(self.evaluate(chosen, ranges.lower), self.evaluate(chosen, ranges.upper))
+
+    def monotonicity(self, ranges: Intervals) -> Monotonicity:
+        return Monotonicity(np.ones(len(self.owner), bool), np.zeros(len(self.owner), bool))
 
 
 def positive_part(expressions: Expressions, box: Intervals) -> Expressions:

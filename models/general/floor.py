@@ -12,24 +12,22 @@ row is written, in the units of the numerator, where they are not lost beside a 
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import ClassVar, Self
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from nrl.models.arrays import Floats, Ints, Mask, round_significant
-from nrl.models.general.expression import ExpressionFamily
+from nrl.models.general.expression import Nondecreasing
 from nrl.models.general.primitives import floored
 from nrl.models.ir.draft import Draft, DraftWriter
-from nrl.models.ir.general import Context, Held, Incentives, Intervals, LinearBounds, Monotonicity
+from nrl.models.ir.general import Context, Held, Incentives, Intervals, LinearBounds
 from nrl.models.ir.lattice import Lattice, common_step, lattice_of
-from nrl.models.sparse import Expressions
 from nrl.models.tolerances import condition_tolerance
 
 
 @dataclass(frozen=True, eq=False)
-class Floor(ExpressionFamily):
+class Floor(Nondecreasing):
     integral: ClassVar[bool] = True
 
     denominator: Floats  # (n,): of the argument as a quotient, or 1
@@ -38,15 +36,9 @@ class Floor(ExpressionFamily):
         rounding = condition_tolerance(values * self.denominator) / self.denominator
         return floored(values, rounding)[chosen]
 
-    def bound(self, chosen: Ints, ranges: Intervals) -> Intervals:
-        return Intervals(self.evaluate(chosen, ranges.lower), self.evaluate(chosen, ranges.upper))
-
     def relaxation(self, box: Intervals) -> list[LinearBounds]:
         size = len(self)
         return [LinearBounds(np.arange(size), self.arguments, -np.ones(size), np.zeros(size))]
-
-    def monotonicity(self, ranges: Intervals) -> Monotonicity:
-        return Monotonicity(np.ones(len(self), bool), np.zeros(len(self), bool))
 
     def lower_into(self, draft: Draft, context: Context) -> None:
         writer, (down, up) = DraftWriter(draft, self.origin, context.results), context.incentives
@@ -81,9 +73,6 @@ class Floor(ExpressionFamily):
         rests = Lattice(step, np.zeros(size))
         most = rests.beyond(unit, -1, context.margin * unit, condition_tolerance(unit))
         return most / unit, rests.is_stepped
-
-    def take(self, chosen: Ints, moved: Callable[[Expressions], Expressions]) -> Self:
-        return replace(super().take(chosen, moved), denominator=self.denominator[chosen])
 
     def hold(self, values: Floats, incentives: Incentives) -> Held:
         result = self.evaluate(np.arange(len(self)), values)

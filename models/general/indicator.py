@@ -12,18 +12,16 @@ with only two values is its own binary. `a > 0` takes the binary of a fixed char
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import ClassVar, NamedTuple, Self
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from nrl.models.arrays import Floats, Ints, Mask
-from nrl.models.general.expression import ExpressionFamily
+from nrl.models.general.expression import Nondecreasing
 from nrl.models.general.primitives import compared
 from nrl.models.ir.draft import Draft, DraftWriter
-from nrl.models.ir.general import Context, Ends, Held, Incentives, Intervals, Monotonicity
-from nrl.models.sparse import Expressions
+from nrl.models.ir.general import Context, Ends, Held, Incentives, Intervals
 from nrl.models.tolerances import condition_tolerance
 
 
@@ -40,7 +38,7 @@ class _Cases(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Indicator(ExpressionFamily):
+class Indicator(Nondecreasing):
     """Equal conditions share a result, so each argument is signed to start with a positive term."""
 
     integral: ClassVar[bool] = True
@@ -58,15 +56,9 @@ class Indicator(ExpressionFamily):
         above, reaches = (compared(values, symbol, 0, self._rounding) for symbol in (">", ">="))
         return np.where(self.strict, above, reaches)[chosen].astype(float)
 
-    def bound(self, chosen: Ints, ranges: Intervals) -> Intervals:
-        return Intervals(self.evaluate(chosen, ranges.lower), self.evaluate(chosen, ranges.upper))
-
     def implied_ranges(self, results: Intervals) -> Intervals:
         lower = np.where(results.lower > 0, 0, -np.inf)
         return Intervals(lower, np.where(results.upper < 1, 0, np.inf))
-
-    def monotonicity(self, ranges: Intervals) -> Monotonicity:
-        return Monotonicity(np.ones(len(self), bool), np.zeros(len(self), bool))
 
     def needed_ends(self, context: Context) -> Ends:
         by_binary, (down, up) = self._cases(context).by_binary, context.incentives
@@ -132,7 +124,3 @@ class Indicator(ExpressionFamily):
         lower = np.where(holds & incentives.up, 0, -np.inf)
         upper = np.where(~holds & incentives.down, 0, np.inf)
         return Held([], Intervals(lower, upper), has_choices=True, as_written=self.sign)
-
-    def take(self, chosen: Ints, moved: Callable[[Expressions], Expressions]) -> Self:
-        part = super().take(chosen, moved)
-        return replace(part, strict=self.strict[chosen], sign=self.sign[chosen])

@@ -27,21 +27,13 @@ from nrl.models.arrays import (
     segment_argmin,
     segment_max,
 )
-from nrl.models.general.expression import ExpressionFamily, at_least, at_most, positive_part
+from nrl.models.general.expression import Nondecreasing, at_least, at_most, positive_part
 from nrl.models.ir.draft import Draft, DraftWriter
-from nrl.models.ir.general import (
-    Context,
-    Ends,
-    Held,
-    Incentives,
-    Intervals,
-    LinearBounds,
-    Monotonicity,
-)
+from nrl.models.ir.general import Context, Ends, Held, Incentives, Intervals, LinearBounds
 from nrl.models.ir.lattice import Lattice, common_step
 
 
-class Maximum(ExpressionFamily):
+class Maximum(Nondecreasing):
     without_range: ClassVar[str] = (
         "a `max` that gains from being large, or a `min` from being small,"
     )
@@ -66,9 +58,6 @@ class Maximum(ExpressionFamily):
         ceiling = first + excess.summed(self.owner, len(self))
         return [at_least(self.owner, self.arguments), at_most(np.arange(len(self)), ceiling)]
 
-    def monotonicity(self, ranges: Intervals) -> Monotonicity:
-        return Monotonicity(np.ones(len(self.owner), bool), np.zeros(len(self.owner), bool))
-
     def step(self, chosen: Ints, lattice: Lattice, ranges: Intervals) -> Floats:
         return common_step(np.tile(self.owner, 2), np.concatenate(lattice), len(self))[chosen]
 
@@ -78,14 +67,8 @@ class Maximum(ExpressionFamily):
 
     def lower_into(self, draft: Draft, context: Context) -> None:
         writer, owner = DraftWriter(draft, self.origin, context.results), self.owner
-        down, up = context.incentives
         argument = draft.layout.argument_column(context.arguments)
-        used = np.flatnonzero(down | up)
-        writer.define(used, writer.columns("max", used, *context.result_bounds.take(used)), 1)
-        under = down[owner]
-        rows = writer.rows("max_above", owner[under], lower=0)
-        writer.put(rows, writer.value[owner[under]], 1)
-        writer.put(rows, argument[under], -1)
+        write_above_arguments(writer, "max", owner, context)
 
         contends, rivals = self._contenders(context), self._rivals(context)
         # With one contender, or as the first of two, an argument is picked when no binary is 1.
@@ -146,3 +129,13 @@ class Maximum(ExpressionFamily):
         values[top] = -np.inf
         found[top] = segment_max(self.owner, values, len(self))
         return found
+
+
+def write_above_arguments(writer: DraftWriter, role: str, owner: Ints, context: Context) -> None:
+    """A column for each result in use, held above its arguments where a smaller one is better."""
+    used = np.flatnonzero(context.incentives.down | context.incentives.up)
+    writer.define(used, writer.columns(role, used, *context.result_bounds.take(used)), 1)
+    under = context.incentives.down[owner]
+    rows = writer.rows(f"{role}_above", owner[under], lower=0)
+    writer.put(rows, writer.value[owner[under]], 1)
+    writer.put(rows, writer.draft.layout.argument_column(context.arguments[under]), -1)

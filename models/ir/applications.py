@@ -16,7 +16,7 @@ from nrl.models.ir.general import Context, GeneralConstraints, Intervals, Linear
 from nrl.models.ir.lattice import Lattice
 from nrl.models.labels import Keys
 from nrl.models.piecewise.growth import Minorant
-from nrl.models.sparse import CsrMatrix, Expressions
+from nrl.models.sparse import Expressions
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class Applications(GeneralConstraints):
     @staticmethod
     def none() -> Applications:
         ints, floats = np.empty(0, np.int64), np.empty(0)
-        return Applications((), ints, ints, Expressions(CsrMatrix.empty(), floats), floats, floats)
+        return Applications((), ints, ints, Expressions.of(floats), floats, floats)
 
     def by_cost(self, chosen: Mask | None = None) -> Iterator[tuple[Cost, Ints]]:
         """Each cost that has any of the chosen applications, with those."""

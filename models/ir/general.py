@@ -20,7 +20,7 @@ from nrl.models.arrays import Floats, Ints, Mask
 from nrl.models.errors import NrlError, Span
 from nrl.models.ir.draft import Draft
 from nrl.models.ir.lattice import Lattice
-from nrl.models.sparse import CsrMatrix, Expressions
+from nrl.models.sparse import Expressions
 
 
 class OpenRangeError(NrlError):
@@ -167,7 +167,7 @@ class GeneralConstraints(ABC):
         Unless a kind knows better, each argument stays where it is, and so does each result.
         """
         each, results = np.arange(len(self)), self.evaluate(np.arange(len(self)), values)
-        nothing = Expressions(CsrMatrix.empty(len(self)), np.zeros(len(self)))
+        nothing = Expressions.of(np.zeros(len(self)))
         return Held(
             [LinearBounds(each, nothing, results, results)], Intervals(values, values), True
         )

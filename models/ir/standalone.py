@@ -15,20 +15,21 @@ from nrl.models.labels import Keys
 from nrl.models.sparse import CsrMatrix, Expressions
 
 
-def standalone(
-    cost: Cost, member: int, lower: float, upper: float, two_sided: bool = False
-) -> Problem:
+def standalone(cost: Cost, member: int, lower: float, upper: float) -> Problem:
     """Minimise the member's value at `x`, which is column 0 and lies between these bounds.
 
-    Column 1 stands for the value. `two_sided` asks for a formulation that pins it from both sides.
+    Column 1 stands for the value.
     """
     amounts = Block("x", cost.span, 0, Keys(cost.keys.labels, (), 1))
-    problem = applied_to_each(cost, np.array([member], dtype=np.int64), amounts, two_sided)
+    problem = applied_to_each(cost, np.array([member], dtype=np.int64), amounts, two_sided=False)
     return replace(problem, milp=problem.milp.with_bounds(0, lower, upper))
 
 
 def applied_to_each(cost: Cost, members: Ints, amounts: Block, two_sided: bool) -> Problem:
-    """Minimise the sum of the (k,) members, each at its own one of k free variables."""
+    """Minimise the sum of the (k,) members, each at its own one of k free variables.
+
+    `two_sided` asks for a formulation that pins each value from both sides.
+    """
     count = len(members)
     milp = Milp(
         lower=np.full(2 * count, -np.inf),

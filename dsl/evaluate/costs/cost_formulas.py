@@ -6,12 +6,11 @@ from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from nrl.dsl.evaluate.expressions.conditions import alternatives, is_conjunction
+from nrl.dsl.evaluate.expressions.conditions import as_conditional
 from nrl.dsl.evaluate.expressions.evaluator import Evaluator
 from nrl.dsl.evaluate.expressions.joint_costs import JointFormula
 from nrl.dsl.evaluate.frames.frame import Frame
@@ -83,26 +82,21 @@ class FormulaBuilder:
             case ast.Reduction():
                 return self._reduction(node)
             case ast.Conditional():
-                return self._conditional(node.branches, node.otherwise)
+                return self._conditional(node)
             case ast.Compare():
                 return self._comparison(node)
             case ast.Logic() | ast.Implies():
-                return self._any_of(alternatives(node), is_conjunction(node))
+                return self._conditional(as_conditional(node))
             case ast.Not():
-                return Comparison(self.term(node.operand), "==")
+                return Comparison(self.term(node.operand, may_be_infinite=True), "==")
         raise self._not_straight(node)
 
     def thresholds(self, node: ast.Expression, window: Window) -> tuple[Ints, Floats]:
         """(row, x) where a comparison of straight parts changes, in a curved formula."""
         owners, amounts = [], []
+        # A comparison inside a reduction may name indices that this frame lacks.
+        known = {*self.frame.names, *self.evaluator.environment.names, *self.arguments, *BUILT_INS}
         for part in ast.walk(node) if (window.lower <= window.upper).all() else ():
-            # One inside a reduction may name indices that this frame lacks.
-            known = {
-                *self.frame.names,
-                *self.evaluator.environment.names,
-                *self.arguments,
-                *BUILT_INS,
-            }
             if isinstance(part, ast.Compare) and self._varies(part) and part.mentions <= known:
                 with suppress(NrlError, TooManyKnotsError):
                     traced = self.term(part).trace(window).simplified()
@@ -192,13 +186,10 @@ class FormulaBuilder:
         name = node.function.name
         if name == "prod" or not node.domain.mentions.isdisjoint(self.arguments):
             raise self._not_straight(node)
-        expansion = self.evaluator.expand(node.domain, self.frame)
+        expansion = self.evaluator.reduced_rows(node, self.frame)
         inner = self._on(expansion.owner, expansion.frame)
-        body = _truth(node.body)(inner) if name in ("any", "all") else inner.term(node.body)
+        body = inner._truth(node.body) if name in ("any", "all") else inner.term(node.body)
         counts = np.bincount(expansion.owner, minlength=self.frame.size)
-        if name in ("min", "max"):
-            hint = "guard it with `if`, or give its domain a member"
-            self._refuse(node, counts == 0, f"`{name}` of nothing is undefined", hint)
         indptr, size = indptr_of(counts[counts > 0]), int(np.sum(counts > 0))
         if name in ("min", "all"):
             found = terms.negative(terms.Reduction(MAXIMUM, inner._minus(body), indptr), size)
@@ -215,57 +206,30 @@ class FormulaBuilder:
         ]
         return combine(PRODUCT, tests)
 
-    def _any_of(self, operands: Sequence[tuple[ast.Expression, bool]], negated: bool) -> Term:
-        """Each operand counts only where those before it leave the matter open."""
-        if not operands:
-            return _level(negated)(self)
-        (first, is_negated), settled = operands[0], _level(not negated)
-        rest = partial(FormulaBuilder._any_of, operands=operands[1:], negated=negated)
-        return self._if(first, rest, settled) if is_negated else self._if(first, settled, rest)
+    def _truth(self, node: ast.Expression) -> Term:
+        """1 where the expression is not 0."""
+        term = self.term(node, may_be_infinite=True)
+        return term if ast.is_condition(node) else Comparison(term, "!=")
 
-    def _conditional(
-        self, branches: Sequence[tuple[ast.Expression, ast.Expression]], otherwise: ast.Expression
-    ) -> Term:
-        if not branches:
-            return self.term(otherwise)
-        rest = partial(FormulaBuilder._conditional, branches=branches[1:], otherwise=otherwise)
-        return self._if(branches[0][0], partial(FormulaBuilder.term, node=branches[0][1]), rest)
-
-    def _if(self, test: ast.Expression, then: _Branch, otherwise: _Branch) -> Term:
-        """A branch that the data rule out for a row is not evaluated for it."""
+    def _conditional(self, node: ast.Conditional, first: int = 0) -> Term:
+        """From its `first` branch on. One that the data rule out for a row is not evaluated."""
+        if first == len(node.branches):
+            return self.term(node.otherwise)
+        test, result = node.branches[first]
         if self._varies(test):
-            return Choice(_truth(test)(self), then(self), otherwise(self))
+            return Choice(self._truth(test), self.term(result), self._conditional(node, first + 1))
         holds = self.evaluator.truth(test, self.frame)
         if holds.all() or not holds.any():
-            return then(self) if holds.all() else otherwise(self)
-        parts = [
-            branch(self._on(rows, self.frame.select(rows)))
-            for branch, rows in ((then, np.flatnonzero(holds)), (otherwise, np.flatnonzero(~holds)))
-        ]
-        return _merged(holds, *parts)
+            return self.term(result) if holds.all() else self._conditional(node, first + 1)
+        taken, left = np.flatnonzero(holds), np.flatnonzero(~holds)
+        then, rest = (self._on(rows, self.frame.select(rows)) for rows in (taken, left))
+        return _merged(holds, then.term(result), rest._conditional(node, first + 1))
 
     def _refuse(self, node: ast.Expression, bad: Mask, fault: str, hint: str) -> None:
         self.evaluator.context(node, self.frame).refuse(bad, fault, hint)
 
     def _not_straight(self, node: ast.Expression) -> NrlError:
         return NrlError("this is not made of straight pieces", node.span, _CURVE)
-
-
-_Branch = Callable[[FormulaBuilder], Term]
-
-
-def _level(value: float) -> _Branch:
-    return lambda builder: Line.constant(np.full(builder.frame.size, float(value)))
-
-
-def _truth(node: ast.Expression) -> _Branch:
-    """1 where the expression is not 0."""
-
-    def build(builder: FormulaBuilder) -> Term:
-        term = builder.term(node, may_be_infinite=True)
-        return term if ast.is_condition(node) else Comparison(term, "!=")
-
-    return build
 
 
 def _taken(term: Term, rows: Ints) -> Term:

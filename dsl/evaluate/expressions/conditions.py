@@ -46,7 +46,7 @@ class _Branch(NamedTuple):
 
 class ConditionEvaluator(SetEvaluator):
     @abstractmethod
-    def evaluate(self, node: ast.Expression, frame: Frame) -> Value: ...
+    def value(self, node: ast.Expression, frame: Frame) -> Value: ...
 
     def operations(self, node: ast.Node, frame: Frame) -> Operations:
         return Operations(self.context(node, frame))
@@ -54,7 +54,7 @@ class ConditionEvaluator(SetEvaluator):
     def condition(self, node: ast.Expression, frame: Frame) -> Condition:
         """Where it holds, which is where its value is not 0."""
         context = self.context(node, frame)
-        value = context.as_numeric(self.evaluate(node, frame))
+        value = context.as_numeric(self.value(node, frame))
         if not isinstance(value, Linear):
             return context.known(value) != 0
         if ast.is_condition(node):
@@ -74,7 +74,7 @@ class ConditionEvaluator(SetEvaluator):
 
     def connective(self, node: ast.Expression, frame: Frame) -> Floats | Linear:
         """The value of `or`, `implies` and `any`; and by De Morgan's law of `and` and `all`."""
-        negated = is_conjunction(node)
+        negated = _is_conjunction(node)
         disjuncts = self._disjuncts(node, frame, negated)
         assert disjuncts is not None
         true, owner, parts = disjuncts
@@ -91,8 +91,8 @@ class ConditionEvaluator(SetEvaluator):
     def _disjuncts(self, node: ast.Expression, frame: Frame, negated: bool) -> _Disjuncts | None:
         """The node, or else its negation, as a disjunction. None if it is none."""
         match node:
-            case ast.Implies() | ast.Logic() if is_conjunction(node) == negated:
-                return self._in_turn(alternatives(node), frame)
+            case ast.Implies() | ast.Logic() if _is_conjunction(node) == negated:
+                return self._in_turn(_alternatives(node), frame)
             case ast.Reduction() if node.function.name == ("all" if negated else "any"):
                 inner = self.expand(node.domain, frame)
                 body = self.condition(node.body, inner.frame)
@@ -118,7 +118,7 @@ class ConditionEvaluator(SetEvaluator):
 
     def comparison(self, node: ast.Compare, frame: Frame) -> Floats | Linear:
         context = self.context(node, frame)
-        sides = pairwise(self.evaluate(operand, frame) for operand in node.operands)
+        sides = pairwise(self.value(operand, frame) for operand in node.operands)
         found: list[Condition] = []
         for operator, pair in zip(node.operators, sides, strict=True):
             if any(isinstance(side, Linear) for side in pair):
@@ -138,11 +138,11 @@ class ConditionEvaluator(SetEvaluator):
             found = self.condition(test, rest)
             taken, part = _where(rest, found)
             condition = found.take(taken) if isinstance(found, Expressions) else None
-            value = self.evaluate(result, part)
+            value = self.value(result, part)
             branches.append(_Branch(rows[taken], condition, value, self.context(result, part)))
             left, rest = _where(rest, _not(found))
             rows = rows[left]
-        value = self.evaluate(node.otherwise, rest)
+        value = self.value(node.otherwise, rest)
         branches.append(_Branch(rows, None, value, self.context(node.otherwise, rest)))
         if any(branch.condition is not None for branch in branches):
             return as_value(self._chosen(branches, self.operations(node, frame), frame.size))
@@ -180,14 +180,22 @@ class ConditionEvaluator(SetEvaluator):
         return Coded(tuple(table))
 
 
-def alternatives(node: ast.Logic | ast.Implies) -> list[tuple[ast.Expression, bool]]:
+def as_conditional(node: ast.Logic | ast.Implies) -> ast.Conditional:
+    """The `if` that it means: `p or q` is `if p then 1 else if q then 1 else 0`."""
+    negated = _is_conjunction(node)
+    tests = (ast.Not(each.span, each) if fails else each for each, fails in _alternatives(node))
+    settled, otherwise = (ast.Number(node.span, float(each)) for each in (not negated, negated))
+    return ast.Conditional(node.span, tuple((test, settled) for test in tests), otherwise)
+
+
+def _alternatives(node: ast.Logic | ast.Implies) -> list[tuple[ast.Expression, bool]]:
     """The operands of the `or` that it is, and whether each is negated. `and` negates the whole."""
     if isinstance(node, ast.Implies):
         return [(node.premise, True), (node.conclusion, False)]
-    return [(operand, is_conjunction(node)) for operand in node.operands]
+    return [(operand, _is_conjunction(node)) for operand in node.operands]
 
 
-def is_conjunction(node: ast.Expression) -> bool:
+def _is_conjunction(node: ast.Expression) -> bool:
     if isinstance(node, ast.Reduction):
         return node.function.name == "all"
     return isinstance(node, ast.Logic) and node.operators[0].symbol == "and"

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import singledispatchmethod
 
 import numpy as np
 
+from nrl.dsl.check.dispatch import by_node_type
 from nrl.dsl.check.functions import FUNCTIONS
 from nrl.dsl.evaluate.expressions.conditions import ConditionEvaluator
 from nrl.dsl.evaluate.expressions.constant_amounts import cost_values, is_noisy, kind_name
 from nrl.dsl.evaluate.expressions.integer_products import multiplied
-from nrl.dsl.evaluate.expressions.joint_costs import apply_joint
+from nrl.dsl.evaluate.expressions.joint_costs import apply_joint, defined_values
 from nrl.dsl.evaluate.expressions.nonlinear_operations import Operations, varies
+from nrl.dsl.evaluate.frames.domain_rows import Expansion
 from nrl.dsl.evaluate.frames.frame import Frame
 from nrl.dsl.evaluate.frames.relations import Columns
 from nrl.dsl.evaluate.frames.row_values import Coded, Linear, Value, as_value
@@ -91,10 +92,7 @@ class Evaluator(ConditionEvaluator):
                 raise self.context(node, frame).missing_key(missing, name.name, entity, key)
         return found
 
-    def evaluate(self, node: ast.Expression, frame: Frame) -> Value:
-        return self.value(node, frame)
-
-    @singledispatchmethod
+    @by_node_type
     def value(self, node: ast.Expression, frame: Frame) -> Value:
         raise ast.unknown_node(node)
 
@@ -169,26 +167,18 @@ class Evaluator(ConditionEvaluator):
         members = self.positions(node.callee, entity, frame)
         argument = self.numeric(node.arguments[0], frame)
         if not isinstance(argument, Linear):
-            values = cost_values(node, entity, members, argument, self.context(node, frame))
+            context = self.context(node, frame)
+            values = cost_values(node, entity, members, argument, context)
             outside = np.isinf(values) & ~np.isnan(argument)
             # In a branch that variables choose, an amount outside the domain rules the branch out.
             if not (
                 outside.any() and any(varies(guard)[outside].all() for guard in frame.guards())
             ):
-                return self._defined_values(node, entity, members, argument, values)
+                return defined_values(entity.cost, members, argument, values, context)
         linear = Linear.of(argument)
         self.context(node.arguments[0], frame).require_finite(linear)
         operations = self.operations(node, frame)
         return as_value(operations.applied_cost(entity.cost, members, linear.compressed()))
-
-    def _defined_values(
-        self, node: ast.Call, entity: Costs, members: Ints, argument: Floats, values: Floats
-    ) -> Floats:
-        if (outside := np.isinf(values) & ~np.isnan(argument)).any():
-            row = int(np.argmax(outside))
-            error = entity.cost.outside(members[row], argument[row], node.span)
-            self.environment.raise_or_note(error)
-        return np.where(np.isinf(values), np.nan, values)
 
     @value.register
     def _kind(self, node: ast.Kind, frame: Frame) -> Value:
@@ -256,17 +246,23 @@ class Evaluator(ConditionEvaluator):
             result[(base == 0) & (exponent < 0)] = np.nan
         return self.context(node, frame).defined(result, (base, exponent), "({}) ^ {}".format)
 
+    def reduced_rows(self, node: ast.Reduction, frame: Frame) -> Expansion:
+        """The rows that a reduction runs over. A `min` or `max` needs one under each outer row."""
+        inner = self.expand(node.domain, frame)
+        if (name := node.function.name) in ("min", "max"):
+            empty = np.bincount(inner.owner, minlength=frame.size) == 0
+            hint = "guard it with `if`, or give its domain a member"
+            self.context(node, frame).refuse(empty, f"`{name}` of nothing is undefined", hint)
+        return inner
+
     @value.register
     def _reduction(self, node: ast.Reduction, frame: Frame) -> Value:
         name, size = node.function.name, frame.size
         if name in ("any", "all"):
             return self.connective(node, frame)
-        inner = self.expand(node.domain, frame)
+        inner = self.reduced_rows(node, frame)
         body = self.numeric(node.body, inner.frame)
         if name in ("min", "max"):
-            empty = np.bincount(inner.owner, minlength=size) == 0
-            hint = "guard it with `if`, or give its domain a member"
-            self.context(node, frame).refuse(empty, f"`{name}` of nothing is undefined", hint)
             if isinstance(body, Linear):
                 maximum, amounts = self.operations(node, frame).maximum, body.compressed()
                 if name == "min":

@@ -19,6 +19,7 @@ from nrl.models.arrays import Floats, Ints
 from nrl.models.costs.chains import require_few_uses
 from nrl.models.costs.joint_mimm import JointMimm
 from nrl.models.ir.applications import Use
+from nrl.models.ir.cost import Cost
 from nrl.models.ir.joint_cost import JointCost, JointUse
 from nrl.models.labels import Keys
 from nrl.models.sparse import Expressions
@@ -88,7 +89,8 @@ def apply_joint(
     if isinstance(cost, JointFormula) and not varies:
         return cost.inlined(members, amounts, context)
     if not varies:
-        return _defined_values(cost, members, np.array(amounts).T, context)
+        numbers = np.array(amounts).T
+        return defined_values(cost, members, numbers, cost.value(members, numbers), context)
     for amount in amounts:
         context.require_finite(Linear.of(amount))
     columns = [Linear.of(amount).compressed() for amount in amounts]
@@ -105,9 +107,11 @@ def apply_joint(
     return as_value(values)
 
 
-def _defined_values(cost: JointCost, members: Ints, amounts: Floats, context: Context) -> Floats:
-    values = cost.value(members, amounts)
-    if (outside := np.isinf(values) & ~np.isnan(amounts).any(axis=1)).any():
+def defined_values(
+    cost: Cost | JointCost, members: Ints, amounts: Floats, values: Floats, context: Context
+) -> Floats:
+    """Pass a cost's values, but refuse amounts outside its domain. In a report they give NaN."""
+    if (outside := np.isinf(values) & ~np.isnan(np.column_stack([amounts])).any(axis=1)).any():
         row = int(np.argmax(outside))
         context.environment.raise_or_note(cost.outside(members[row], amounts[row], context.span))
     return np.where(np.isinf(values), np.nan, values)

@@ -26,7 +26,6 @@ from nrl.models.general.primitives import HOLDS, floored, nearly_equal
 from nrl.models.general.product import Product
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.draft import Origin
-from nrl.models.ir.general import Intervals
 from nrl.models.ir.lattice import common_denominator
 from nrl.models.ir.typical_amounts import amount_with_value
 from nrl.models.sparse import Expressions
@@ -75,7 +74,7 @@ class Operations(Operators[Expressions]):
 
     def if_signed(self, a: Expressions) -> Expressions:
         """An amount that cannot be negative gets no second rounding, and so no second margin."""
-        sure = np.flatnonzero(self._declared_range(a).lower >= 0)
+        sure = np.flatnonzero(self._table.ranges(a).lower >= 0)
         return overlaid(a, sure, Expressions.of(np.zeros(len(sure))))
 
     def comparison(self, left: Linear, symbol: str, right: Linear) -> Expressions:
@@ -275,18 +274,9 @@ class Operations(Operators[Expressions]):
 
     def _surely_defined(self, cost: Cost, members: Ints, amounts: Expressions) -> Mask:
         """Where the declared bounds already keep the amount inside the cost's domain."""
-        least, most = self._declared_range(amounts)
+        least, most = self._table.ranges(amounts)
         inside = (least >= cost.lower[members]) & (most <= cost.upper[members])
         return inside & (not cost.may_have_holes)
-
-    def _declared_range(self, amounts: Expressions) -> Intervals:
-        terms = amounts.terms
-        ends = terms.data * np.array(self._table.bounds(terms.indices))
-        least, most = (
-            segment_sum(terms.owner, end, len(terms)) + amounts.constants
-            for end in (ends.min(axis=0), ends.max(axis=0))
-        )
-        return Intervals(least, most)
 
     def _origin(self, rows: Ints) -> Origin:
         environment, span = self._context.environment, self._context.span

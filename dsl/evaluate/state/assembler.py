@@ -26,7 +26,7 @@ class Assembler:
         self._matrix: list[CsrMatrix] = []
         self._nonzeros = 0
         self._objective = Objective()
-        self.objective_value = Expressions(CsrMatrix.empty(1), np.zeros(1))
+        self.objective_value = Expressions.of(np.zeros(1))
         self.general = GeneralTable(self._columns, self._integer)
 
     def add_variables(
@@ -62,13 +62,9 @@ class Assembler:
     def set_objective(self, objective: Objective, value: Expressions) -> None:
         self._objective, self.objective_value = objective, value
 
-    def renumbered(self, expressions: Expressions) -> Expressions:
-        """Expressions over the columns of the finished problem."""
-        return self.general.renumbered(expressions)
-
     def problem(self) -> Problem:
         count = len(self.general)
-        objective = self.renumbered(self.objective_value)
+        objective = self.general.renumbered(self.objective_value)
         milp = Milp(
             lower=concatenated([*self._columns.lower, np.full(count, -np.inf)]),
             upper=concatenated([*self._columns.upper, np.full(count, np.inf)]),

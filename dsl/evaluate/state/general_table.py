@@ -105,6 +105,11 @@ class GeneralTable:
         lower[binary], upper[binary] = 0, 1
         return Intervals(lower, upper)
 
+    def ranges(self, amounts: Expressions) -> Intervals:
+        """What the `bounds` of their columns say of these expressions."""
+        by_entry = replace(amounts.terms, indices=np.arange(len(amounts.terms.data)))
+        return ranges_over(replace(amounts, terms=by_entry), self.bounds(amounts.terms.indices))
+
     def declared_values(self) -> tuple[Intervals, Floats]:
         """The bounds and steps that the declarations give each column so far, as renumbered.
 
