@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from nrl.models.arrays import Floats, Ints, Mask, round_significant
+from nrl.models.arrays import Floats, Ints, Mask, rank_in_segment, round_significant
 
 Label = int | float | str
 Key = tuple[Label, ...]
@@ -137,6 +137,13 @@ class Keys:
         """The list whose key j is key positions[j] of this one. positions: (k,), and may repeat."""
         columns = tuple(column[positions] for column in self.columns)
         return Keys(self.labels, columns, len(positions), self.names)
+
+    def numbered(self, positions: Ints) -> Keys:
+        """As `take`, but distinct: if any position repeats, each key gets its turn from 1 too."""
+        order, turn = np.argsort(positions, kind="stable"), np.empty(len(positions), np.int64)
+        turn[order] = rank_in_segment(positions[order]) + 1
+        keys = self.take(positions)
+        return keys.extended(turn) if turn.max(initial=1) > 1 else keys
 
     def extended(self, column: Ints) -> Keys:
         """These keys with one more place. column: (size,) integers."""

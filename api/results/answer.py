@@ -14,7 +14,6 @@ from nrl.dsl.evaluate.compiler import Column, Compiled
 from nrl.models.analysis.domain_ends import domain_notes
 from nrl.models.arrays import Floats
 from nrl.models.errors import Diagnostic
-from nrl.models.ir.applications import application_keys
 from nrl.models.ir.elements import Element
 from nrl.models.labels import Keys
 from nrl.models.lowering.lowered import Lowered
@@ -158,7 +157,7 @@ class Answer:
             return Values(name, keys, expressions.at(point))
         for cost, numbers, members, _ in self.bill.costs:
             if cost.name == name:
-                return Values(name, application_keys(cost.keys, members), self.bill.prices[numbers])
+                return Values(name, cost.keys.numbered(members), self.bill.prices[numbers])
         return self.values[name]
 
     def to_dict(self) -> dict[str, Any]:

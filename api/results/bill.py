@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nrl.models.arrays import Floats, Ints, concatenated
-from nrl.models.ir.applications import Use, application_keys, in_force
+from nrl.models.ir.applications import Use, in_force
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.elements import show_column
 from nrl.models.ir.joint_cost import JointCost, JointUse
@@ -168,7 +168,7 @@ class Bill:
         kept = (self._nonzero(billed) if nonzero else np.arange(len(billed.numbers)))[:most]
         if not len(kept):
             return
-        keys = application_keys(cost.keys, billed.members).take(kept).tuples()
+        keys = cost.keys.numbered(billed.members).take(kept).tuples()
         chosen, members, amounts = billed.numbers[kept], billed.members[kept], billed.amounts[kept]
         bought = self._paid[chosen] & (not self._relaxed)
         arguments = amounts[bought] if is_joint else amounts[bought, 0]

@@ -8,7 +8,7 @@ import numbers
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import count
@@ -71,8 +71,27 @@ class Cells:
         positions = np.fromiter(map(codes.__getitem__, cells), dtype=np.int64)
         return cls(list(codes), positions)
 
+    def with_values(self, values: Iterable[Cell]) -> Cells:
+        """The same cells with a new value for each of theirs. Some of those may be equal."""
+        distinct = Cells.of(values)
+        return Cells(distinct.values, distinct.positions[self.positions])
+
     def at(self, position: int) -> Cell:
         return self.values[self.positions[position]]
+
+
+def read_each(
+    read: Callable[[Any], Any], items: Iterable[Any], stand_in: Any = None
+) -> tuple[list[Any], dict[int, CellError]]:
+    """What each item reads as, with a stand-in for a bad one, and the faults by position."""
+    found, bad = [], {}
+    for place, item in enumerate(items):
+        try:
+            found.append(read(item))
+        except CellError as problem:
+            found.append(stand_in)
+            bad[place] = problem.with_traceback(None)
+    return found, bad
 
 
 def numbering() -> defaultdict[Any, int]:

@@ -113,14 +113,11 @@ class ExpressionChecker(OperandChecker):
             self.constant(operand, scope, "each side of `^`", NONLINEAR_HINT)
         return CONSTANT
 
-    def comparators(self, node: ast.Compare) -> None:
+    @type_of.register
+    def _comparison(self, node: ast.Compare, scope: Scope) -> Type:
         for operator in node.operators:
             if operator.symbol == "=":
                 self.error("`=` defines a name, and does not compare", operator.span, "write `==`")
-
-    @type_of.register
-    def _comparison(self, node: ast.Compare, scope: Scope) -> Type:
-        self.comparators(node)
         ordered = any(operator.symbol[0] in "<>" for operator in node.operators)
         widths, types = [], []
         for operand in (

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import re
 
-from nrl.dsl.cells.cell import Cell, Cells, FractionalTime, ZonedMidnight, as_cell, strings
+from nrl.dsl.cells.cell import Cells, FractionalTime, ZonedMidnight, as_cell, strings
 from nrl.dsl.dates.clocks import clock_text, largest_drift
 
 _ENOUGH_TIMES = 10  # with fewer, true fractions may all lie close to whole seconds by chance
@@ -33,7 +33,7 @@ def without_drift(cells: Cells) -> Cells:
                     values[place] = as_cell(midnight + time)
             else:
                 values[place] = clock_text(time, len(clock[1])) + clock[4]
-    return _merged(cells, values)
+    return cells.with_values(values)
 
 
 def with_midnights(cells: Cells) -> tuple[Cells, dict[str, str]]:
@@ -50,10 +50,4 @@ def with_midnights(cells: Cells) -> tuple[Cells, dict[str, str]]:
     if has_hours:
         return cells, {moment: moment for moment in moments}
     values = [cell[:10] if isinstance(cell, ZonedMidnight) else cell for cell in cells.values]
-    return _merged(cells, values), dates
-
-
-def _merged(cells: Cells, values: list[Cell]) -> Cells:
-    """The same cells with new values, some of which may be equal."""
-    distinct = Cells.of(values)
-    return Cells(distinct.values, distinct.positions[cells.positions])
+    return cells.with_values(values), dates

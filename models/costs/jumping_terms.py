@@ -39,14 +39,11 @@ class Comparison(Term):
 
     difference: Term
     symbol: str
+    is_level = True
 
     @property
     def children(self) -> Sequence[Term]:
         return (self.difference,)
-
-    @property
-    def is_level(self) -> bool:
-        return True
 
     def _holds(self, differences: Floats, allowed: Floats | float = 0.0) -> Floats:
         holds = compared(differences, self.symbol, 0, allowed)
@@ -119,14 +116,11 @@ class RoundedDown(Term):
 
     amount: Term
     span: Span
+    is_level = True
 
     @property
     def children(self) -> Sequence[Term]:
         return (self.amount,)
-
-    @property
-    def is_level(self) -> bool:
-        return True
 
     def at(self, rows: Ints, x: Floats) -> Values:
         value, error = self.amount.at(rows, x)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nrl.models.arrays import Floats, Ints, Mask, mask_of, rank_in_segment
+from nrl.models.arrays import Floats, Ints, Mask, mask_of
 from nrl.models.errors import Span
 from nrl.models.ir.cost import Batch, Cost
 from nrl.models.ir.draft import Draft, Origin
@@ -64,14 +64,6 @@ def in_force(uses: Sequence[Use], size: int, point: Floats) -> Mask:
     return found
 
 
-def application_keys(keys: Keys, members: Ints) -> Keys:
-    """Distinct keys for all of a cost's applications: the member's, numbered if need be."""
-    order = np.argsort(members, kind="stable")
-    turn = np.empty(len(members), dtype=np.int64)
-    turn[order] = rank_in_segment(members[order]) + 1
-    return keys.take(members).extended(turn) if turn.max(initial=1) > 1 else keys.take(members)
-
-
 @dataclass(frozen=True, eq=False)
 class Applications(GeneralConstraints):
     """The n distinct triples of a cost, a member and an amount that a model holds."""
@@ -112,7 +104,7 @@ class Applications(GeneralConstraints):
 
     def keys(self, cost: Cost, applications: Ints) -> Keys:
         """Distinct keys for all of a cost's applications: the member's, numbered if need be."""
-        return application_keys(cost.keys, self.member[applications])
+        return cost.keys.numbered(self.member[applications])
 
     def show(self, application: int) -> str:
         return self.costs[self.cost[application]].show(self.member[application])

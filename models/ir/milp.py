@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from nrl.models.arrays import Floats, Ints, Mask, is_segment_start, rank_in_segment
+from nrl.models.arrays import Floats, Ints, Mask
 from nrl.models.errors import Span
 from nrl.models.labels import Key, Keys, show_member
 from nrl.models.sparse import CsrMatrix
@@ -40,14 +40,7 @@ class Block:
     @cached_property
     def keys(self) -> Keys:
         """A distinct key for each row or column: its owner's, numbered where an owner has many."""
-        if self.owner is None:
-            return self.owners
-        keys = self.owners.take(self.owner)
-        return (
-            keys
-            if is_segment_start(self.owner).all()
-            else keys.extended(rank_in_segment(self.owner) + 1)
-        )
+        return self.owners if self.owner is None else self.owners.numbered(self.owner)
 
     def source_key(self, position: int) -> Key:
         """The key of the member that a row or column of the program comes from."""

@@ -3,21 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from nrl.dsl.cells.cell import (
-    Cell,
-    CellError,
-    Cells,
-    clean,
-    read_label,
-    require_value,
-)
+from nrl.dsl.cells.cell import Cell, CellError, Cells, clean, read_each, read_label, require_value
 from nrl.dsl.cells.number_formats import (
     COMMA,
     POINT,
@@ -102,7 +94,8 @@ class ColumnReader:
         if simple is not None:
             column = LabelColumn(simple, cells.positions)
         else:
-            read = _each(self._label_reader(cells.values), cells.values, group, cells, "")
+            read, bad = read_each(self._label_reader(cells.values), cells.values, "")
+            group.report_values(cells, bad)
             report_respellings(group, cells, read)
             column = label_column(read, cells)
         report_near_misses(group, column)
@@ -116,7 +109,9 @@ class ColumnReader:
             require_value(cell)
             return bool(clean(cell))
 
-        return np.array(_each(read, cells.values, group, cells, False), bool)[cells.positions]
+        found, bad = read_each(read, cells.values, False)
+        group.report_values(cells, bad)
+        return np.array(found, bool)[cells.positions]
 
     @cached_property
     def _plain(self) -> list[Floats] | None:
@@ -179,7 +174,9 @@ class ColumnReader:
                 raise CellError(fault, "convert the column to one currency")
             return value
 
-        return np.array(_each(read, range(len(written)), group, cells, 0.0), float)[cells.positions]
+        found, bad = read_each(read, range(len(written)), 0.0)
+        group.report_values(cells, bad)
+        return np.array(found, float)[cells.positions]
 
     def _not_a_number(
         self, cell: Cell, group: ColumnGroup, written: list[WrittenNumber | None]
@@ -230,22 +227,3 @@ class ColumnReader:
             return read_label(number.value(convention))
 
         return read
-
-
-def _each(
-    read: Callable[[Any], Any],
-    items: Iterable[Any],
-    group: ColumnGroup,
-    cells: Cells,
-    stand_in: Any,
-) -> list[Any]:
-    """Read one item per distinct value. A bad one is reported, and a stand-in takes its place."""
-    found, bad = [], {}
-    for place, item in enumerate(items):
-        try:
-            found.append(read(item))
-        except CellError as problem:
-            found.append(stand_in)
-            bad[place] = problem.with_traceback(None)
-    group.report_values(cells, bad)
-    return found

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nrl.dsl.cells.cell import Cell, CellError, Cells, clean, quoted, read_label
+from nrl.dsl.cells.cell import Cell, CellError, Cells, clean, quoted, read_each, read_label
 from nrl.dsl.cells.number_formats import POINT, Convention, proven_convention
 from nrl.dsl.cells.price_breaks import Bound, Limit, PriceBreak, parse_break
 from nrl.dsl.tables.layout.body import MAX_FAULTS, ColumnGroup
@@ -79,21 +79,11 @@ def read_tiers(
     cells: Sequence[Cell], convention: Convention
 ) -> tuple[list[Tier | None], dict[int, CellError]]:
     """The tier in each cell, or None in a blank one, and the faults by position."""
-    breaks, bad = {}, {}
-    for position, cell in enumerate(cells):
-        try:
-            if clean(cell):
-                breaks[position] = parse_break(cell)
-        except CellError as fault:
-            bad[position] = fault
-    convention = _convention_of(list(breaks.values()), convention)
-    tiers: list[Tier | None] = [None] * len(cells)
-    for position, written in breaks.items():
-        try:
-            tiers[position] = _tier(cells[position], written, convention)
-        except CellError as fault:
-            bad[position] = fault
-    return tiers, bad
+    breaks, unread = read_each(lambda cell: parse_break(cell) if clean(cell) else None, cells)
+    convention = _convention_of(list(filter(None, breaks)), convention)
+    pairs = zip(cells, breaks, strict=True)
+    tiers, bad = read_each(lambda pair: pair[1] and _tier(pair[0], pair[1], convention), pairs)
+    return tiers, unread | bad
 
 
 def tier_starts(tiers: list[Tier]) -> list[float]:

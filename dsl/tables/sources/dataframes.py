@@ -201,8 +201,7 @@ def _cells(column: Any) -> Cells:
 def _as_cells(raw: Cells) -> Cells:
     if set(map(type, raw.values)) == {str} and "".join(raw.values).isascii():
         return raw
-    merged = Cells.of(map(as_cell, raw.values))
-    return Cells(merged.values, merged.positions[raw.positions])
+    return raw.with_values(map(as_cell, raw.values))
 
 
 FORMAT = Format(lambda source: True, _open)
