@@ -164,4 +164,6 @@ def _excerpt(span: Span) -> list[str]:
 
 def display_width(text: str) -> int:
     """The terminal cells that the text takes: two for a wide East Asian character."""
+    if text.isascii():
+        return len(text)
     return sum(2 if unicodedata.east_asian_width(c) in "WF" else 1 for c in text)

@@ -10,10 +10,9 @@ from nrl.dsl.check.resolver import Focus, resolve
 from nrl.dsl.check.statements import check
 from nrl.dsl.check.symbols import SymbolTable
 from nrl.dsl.syntax import ast
-from nrl.dsl.syntax.comments import find_comments
 from nrl.dsl.syntax.includes import DiskLoader, File, Loader, Program, expand_includes
 from nrl.dsl.syntax.nesting import deep_stack
-from nrl.dsl.syntax.parser import Parsed, Token, parse
+from nrl.dsl.syntax.parser import Parsed, parse
 from nrl.models.errors import Diagnostic, NrlError, Source, Span
 from nrl.models.limits import Limits
 
@@ -22,8 +21,8 @@ from nrl.models.limits import Limits
 class Analysis:
     """Each list is in the order of the text. All but the parse is found on use.
 
-    Statements, tokens and comments are those of the one text. The program, the symbols and the
-    diagnostics also cover the files that it includes.
+    The parse is that of the one text. The program, the symbols and the diagnostics also cover the
+    files that it includes.
     """
 
     parsed: Parsed
@@ -46,27 +45,9 @@ class Analysis:
         return self.parsed.source
 
     @property
-    def statements(self) -> list[ast.Statement]:
-        """The AST. A statement with a syntax error is an `Unreadable`."""
-        return self.parsed.statements
-
-    @property
     def has_syntax_errors(self) -> bool:
         """If so, the symbols of the broken statements are a guess, and some may be missing."""
-        return any(isinstance(statement, ast.Unreadable) for statement in self.statements)
-
-    @cached_property
-    def tokens(self) -> list[Token]:
-        """Those of the statements that the grammar accepts."""
-        return self.parsed.tokens()
-
-    @cached_property
-    def comments(self) -> list[Span]:
-        return find_comments(self.source)
-
-    @cached_property
-    def symbols(self) -> SymbolTable:
-        return self.symbols_of(lambda node: True)
+        return any(isinstance(each, ast.Unreadable) for each in self.parsed.statements)
 
     def symbols_of(self, focus: Focus) -> SymbolTable:
         """The program's top-level names, and what the nodes in `focus` hold. This is quicker."""

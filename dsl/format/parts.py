@@ -15,10 +15,6 @@ from itertools import pairwise
 from nrl.models.errors import display_width
 
 
-def width_of(text: str) -> int:
-    return len(text) if text.isascii() else display_width(text)
-
-
 @dataclass
 class Word:
     """A token, or a blank, with the comments that belong to it."""
@@ -28,7 +24,7 @@ class Word:
     beside: str = ""  # the comment that ends its line
 
     def __post_init__(self) -> None:
-        self.width: float = width_of(self.text.partition("\n")[0])
+        self.width: float = display_width(self.text.partition("\n")[0])
 
 
 class Breaking(Enum):

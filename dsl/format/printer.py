@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby
 
-from nrl.dsl.format.parts import Breaking, Group, LineBreak, Word, unbreakable_width, width_of
+from nrl.dsl.format.parts import Breaking, Group, LineBreak, Word, unbreakable_width
+from nrl.models.errors import display_width
 
 LINE_WIDTH = 100
 _INDENT = 2
@@ -24,7 +25,7 @@ class PrintedLine:
     @property
     def end(self) -> int:
         _, is_multiline, last = self.code.rpartition("\n")
-        return width_of(last) + (0 if is_multiline else self.indent)
+        return display_width(last) + (0 if is_multiline else self.indent)
 
 
 def print_statement(statement: Group) -> list[PrintedLine]:
@@ -122,7 +123,7 @@ def _with_comments(paragraph: list[PrintedLine]) -> Iterator[str]:
     commented = [line for line in paragraph if line.comment]
     column = max((line.end for line in commented), default=0) + _COMMENT_GAP
     has_room = all(
-        column + width_of(line.comment) <= LINE_WIDTH and column - line.end <= _MOST_PADDING
+        column + display_width(line.comment) <= LINE_WIDTH and column - line.end <= _MOST_PADDING
         for line in commented
     )
     for line in paragraph:

@@ -24,9 +24,9 @@ _LINE_ENDS = ("\r\r\n", "\r\n", "\r", "\x0b", "\x0c", "\x85", "\u2028", "\u2029"
 _SAMPLE = 8192
 
 
-def read_model(path: Path, limits: Limits) -> Source:
-    content = read_bytes(path, "model_bytes", limits, None)
-    return Source(str(path), decode(content, str(path), None))
+def read_model(path: Path, limits: Limits, span: Span | None = None) -> Source:
+    content = read_bytes(path, "model_bytes", limits, span)
+    return Source(str(path), decode(content, str(path), span))
 
 
 def model_source(text: str, name: str, limits: Limits) -> Source:

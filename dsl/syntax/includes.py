@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from nrl.dsl.syntax import ast
-from nrl.dsl.syntax.decoding import decode, read_bytes
+from nrl.dsl.syntax.decoding import read_model
 from nrl.dsl.syntax.parser import Parsed, parse
 from nrl.models.errors import Diagnostic, NrlError, Source, Span
 from nrl.models.limits import Limits
@@ -37,12 +37,8 @@ class DiskLoader:
     def __call__(self, path: Path, span: Span) -> Source:
         if path not in self.read:
             known = (s for s in (self.model, *self.read.values()) if is_same_file(s.name, path))
-            self.read[path] = next(known, None) or self._read(path, span)
+            self.read[path] = next(known, None) or read_model(path, self.limits, span)
         return self.read[path]
-
-    def _read(self, path: Path, span: Span) -> Source:
-        content = read_bytes(path, "model_bytes", self.limits, span)
-        return Source(str(path), decode(content, str(path), span))
 
 
 def is_same_file(one: str | Path, other: str | Path) -> bool:

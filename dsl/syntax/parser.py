@@ -38,9 +38,6 @@ class Parsed:
     errors: list[Diagnostic] = field(default_factory=list)
     trees: list[StatementTree] = field(default_factory=list)  # of those that the grammar accepts
 
-    def tokens(self) -> list[Token]:
-        return [token for each in self.trees for token in tokens_of(each, self.source)]
-
 
 def tokens_of(statement: StatementTree, source: Source) -> list[Token]:
     offset = statement.offset
@@ -73,11 +70,11 @@ def parse(source: Source, limits: Limits, previous: Parsed | None = None) -> Par
             _add(parsed, [known[start]], limits)
             start = known[start].stop
             continue
-        run = _Run(source, start, limits)
+        run = _ParserRun(source, start, limits)
         try:
             trees = run.read(stop, known)
         except NrlError as error:
-            _add(parsed, _Run(source, start, limits).read(run.statement), limits)
+            _add(parsed, _ParserRun(source, start, limits).read(run.statement), limits)
             start = run.next_statement()
             parsed.errors += error.diagnostics
             parsed.statements.append(_unreadable(Span(source, run.statement, start)))
@@ -105,7 +102,7 @@ def _add(parsed: Parsed, trees: list[StatementTree], limits: Limits) -> None:
         parsed.trees.append(each._replace(statement=statement))
 
 
-class _Run:
+class _ParserRun:
     """One run of the parser, from `start` to the first syntax error at the latest."""
 
     def __init__(self, source: Source, start: int, limits: Limits) -> None:

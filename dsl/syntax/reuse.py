@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -79,8 +80,5 @@ def common_ends(old: str, new: str) -> tuple[int, int]:
 
 def _common_length(a: str, b: str) -> int:
     """How many characters both start with. Found by bisection, since slices compare quickly."""
-    low, high = 0, min(len(a), len(b))
-    while low < high:
-        middle = (low + high + 1) // 2
-        low, high = (middle, high) if a[low:middle] == b[low:middle] else (low, middle - 1)
-    return low
+    lengths = range(1, min(len(a), len(b)) + 1)
+    return bisect_left(lengths, True, key=lambda length: not b.startswith(a[:length]))

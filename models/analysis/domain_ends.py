@@ -9,7 +9,7 @@ import numpy as np
 
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, Mask
-from nrl.models.costs.chains import Link
+from nrl.models.costs.chains import Chained
 from nrl.models.costs.points import Points
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.elements import show_column
@@ -76,7 +76,7 @@ def _applies_points(cost: Cost) -> bool:
     """Whether it is a `points`, or a formula that applies one at any depth."""
     level = {cost}
     while level and not any(isinstance(each, Points) for each in level):
-        level = {inner for each in level if isinstance(each, Link) for inner in each.applied}
+        level = {inner for each in level if isinstance(each, Chained) for inner in each.applied}
     return bool(level)
 
 

@@ -29,7 +29,7 @@ _DEEPEST = 12  # questions on the stack
 _KEPT_AMOUNTS = 64
 
 
-class Link(Cost):
+class Chained(Cost):
     """A cost that may apply others."""
 
     applied: Sequence[Cost] = ()  # distinct
@@ -38,11 +38,13 @@ class Link(Cost):
 
     def link_to(self, applied: Sequence[Cost]) -> None:
         self.applied, self.recent = applied, {}
-        self.length += max((each.length for each in applied if isinstance(each, Link)), default=0)
+        self.length += max(
+            (each.length for each in applied if isinstance(each, Chained)), default=0
+        )
 
 
 class _Question(NamedTuple):
-    cost: Link
+    cost: Chained
     function: Callable[..., Any]
     arrays: tuple[ArrayLike, ...]
     key: Hashable
@@ -119,7 +121,7 @@ _inquiry: ContextVar[_Inquiry | None] = ContextVar("inquiry", default=None)
 
 def ask(cost: Cost, function: Callable[..., Answer], *arrays: ArrayLike) -> Answer:
     """`function(cost, *arrays)`, which must rest on nothing else. Do not change what it gives."""
-    if not (isinstance(cost, Link) and cost.length > 1):
+    if not (isinstance(cost, Chained) and cost.length > 1):
         with _inside(None):  # a `mimm` solves a model here, which is not to be unwound
             return function(cost, *arrays)
     key = (cost, function, *(np.asarray(each).tobytes() for each in arrays))

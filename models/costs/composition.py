@@ -12,7 +12,7 @@ from nrl.models.arrays import Floats
 from nrl.models.costs.formula import Ceiling, Formula
 from nrl.models.costs.formula_parts import FromZero, LargestOfCosts, Part, SumOfCosts, model_size
 from nrl.models.costs.formula_table import FormulaTable, term_value
-from nrl.models.costs.jumping_terms import Applied, Choice, Comparison, RoundedDown, applied_costs
+from nrl.models.costs.jumping_terms import Applied, Choice, RoundedDown, SignTest, applied_costs
 from nrl.models.costs.tabulated import Tabulated
 from nrl.models.costs.terms import (
     MAXIMUM,
@@ -60,7 +60,7 @@ def compose(definition: Definition, term: Term, minimum: Floats | None) -> Cost:
 
 def _from_zero(definition: Definition, term: Term, order: _Order | None) -> Cost | None:
     """The cost, if the term only sets the amount 0 apart from a sum of parts."""
-    if not (isinstance(term, Choice) and isinstance(test := term.condition, Comparison)):
+    if not (isinstance(term, Choice) and isinstance(test := term.condition, SignTest)):
         return None
     if not _is_argument(test.difference) or test.symbol in ("<", ">=") or _has_few_pieces(term):
         return None
@@ -130,9 +130,9 @@ def _ordered(term: Term, order: _Order | None) -> Term:
     if order is None:
         return term
     size = len(order.minimum)
-    enough = Comparison(Line(-order.minimum, np.ones(size)), ">=")
+    enough = SignTest(Line(-order.minimum, np.ones(size)), ">=")
     placed = Choice(enough, term, Line.constant(np.full(size, np.nan)))
-    return Choice(Comparison(Line.argument(size), "=="), Line.constant(order.at_zero), placed)
+    return Choice(SignTest(Line.argument(size), "=="), Line.constant(order.at_zero), placed)
 
 
 def _as_part(definition: Definition, weight: Floats, term: Term, free_at_zero: bool) -> Part | None:

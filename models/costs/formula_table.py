@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from nrl.models.arrays import Floats, Ints, is_segment_end, is_segment_start
-from nrl.models.costs.chains import Link, ask, within_stack
+from nrl.models.costs.chains import Chained, ask, within_stack
 from nrl.models.costs.jumping_terms import applied_costs
 from nrl.models.costs.tabulated import Tabulated
 from nrl.models.costs.terms import Term, TooManyKnotsError, Window, require_few
@@ -26,7 +26,7 @@ _MOST_LISTED = 20  # purchases for one amount, before those of one item are adde
 _LONG_CHAIN, _CHAIN_ALLOWANCE = 4, 10
 
 
-class TermCost(Link):
+class TermCost(Chained):
     """A cost that is one term. Its values are the term's own, so that they check its pieces."""
 
     kind = "formula"
@@ -123,7 +123,7 @@ def trace_term(term: Term, batch: Batch) -> Pieces:
         with within_stack(cost), np.errstate(all="ignore"):
             window = Window(batch.members, batch.lower, batch.upper, cost.limits)
             pieces = term.trace(window).pieces()
-        if isinstance(cost, Link) and cost.length >= _LONG_CHAIN:
+        if isinstance(cost, Chained) and cost.length >= _LONG_CHAIN:
             require_few(pieces.counts / _CHAIN_ALLOWANCE, window, cost.span)
         return pieces
     except TooManyKnotsError as error:

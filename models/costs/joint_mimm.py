@@ -29,13 +29,13 @@ from nrl.models.general.expression import ExpressionFamily
 from nrl.models.ir.cost import Purchase
 from nrl.models.ir.draft import Draft, DraftWriter
 from nrl.models.ir.general import (
-    Context,
     Ends,
     Held,
     Incentives,
     Intervals,
     LinearBounds,
     Monotonicity,
+    Presolved,
 )
 from nrl.models.ir.joint_cost import JointCost
 from nrl.models.ir.problem import Problem
@@ -145,12 +145,12 @@ class JointApplications(ExpressionFamily):
     def monotonicity(self, ranges: Intervals) -> Monotonicity:
         return Monotonicity(*np.zeros((2, len(self.owner)), dtype=bool))
 
-    def needed_ends(self, context: Context) -> Ends:
+    def needed_ends(self, context: Presolved) -> Ends:
         by_range = np.array([model.on_domain is None for model in self.cost.models], dtype=bool)
         needed = (by_range[self.members] | context.incentives.up)[self.owner]
         return Ends(needed, needed)
 
-    def lower_into(self, draft: Draft, context: Context) -> None:
+    def lower_into(self, draft: Draft, context: Presolved) -> None:
         arguments = self._by_application(draft.layout.argument_column(context.arguments))
         ranges = Intervals(*map(self._by_application, context.ranges))
         copied, listed = (
@@ -169,11 +169,11 @@ class JointApplications(ExpressionFamily):
         if len(listed):
             self._write_combinations(self._writer(draft, context, listed), listed, context)
 
-    def _writer(self, draft: Draft, context: Context, chosen: Ints) -> DraftWriter:
+    def _writer(self, draft: Draft, context: Presolved, chosen: Ints) -> DraftWriter:
         origin = replace(self.origin, keys=self.origin.keys.take(chosen))
         return DraftWriter(draft, origin, context.results[chosen])
 
-    def _write_combinations(self, writer: DraftWriter, chosen: Ints, context: Context) -> None:
+    def _write_combinations(self, writer: DraftWriter, chosen: Ints, context: Presolved) -> None:
         tables = [self._combinations(number, context) for number in chosen]
         owner, amounts = np.repeat(writer.each, [len(t) for t in tables]), np.concatenate(tables)
         prices = self.cost.value(self.members[chosen[owner]], amounts)
@@ -187,7 +187,7 @@ class JointApplications(ExpressionFamily):
             writer.put(rows, arguments[chosen, place], -1)
             writer.put(rows[owner], picks, amounts[:, place])
 
-    def _combinations(self, number: int, context: Context) -> Floats:
+    def _combinations(self, number: int, context: Presolved) -> Floats:
         """(combinations, arity): all the amounts that one application's arguments can take."""
         mine, limits = slice(*self.indptr[number : number + 2]), self.origin.limits
         lattice, (lower, upper) = context.lattice.take(mine), context.ranges.take(mine)

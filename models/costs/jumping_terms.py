@@ -14,10 +14,10 @@ from nrl.models.costs.terms import (
     PRODUCT,
     SUM,
     Application,
+    Inexact,
     Line,
     Term,
     TooManyKnotsError,
-    Values,
     Window,
     combine,
     require_few,
@@ -34,7 +34,7 @@ from nrl.models.tolerances import FEW_OPERATIONS, amount_tolerance
 
 
 @dataclass(frozen=True, eq=False)
-class Comparison(Term):
+class SignTest(Term):
     """1 where `difference symbol 0` holds, and else 0."""
 
     difference: Term
@@ -49,9 +49,9 @@ class Comparison(Term):
         holds = compared(differences, self.symbol, 0, allowed)
         return np.where(np.isnan(differences), np.nan, holds)
 
-    def at(self, rows: Ints, x: Floats) -> Values:
+    def at(self, rows: Ints, x: Floats) -> Inexact:
         value, error = self.difference.at(rows, x)
-        return Values(self._holds(value, error + FEW_OPERATIONS), np.zeros(len(rows)))
+        return Inexact(self._holds(value, error + FEW_OPERATIONS), np.zeros(len(rows)))
 
     def trace(self, window: Window) -> Partition:
         signs = self.difference.trace(window).signs()
@@ -79,8 +79,8 @@ class Choice(Term):
         holds = np.abs(self.condition.at(rows, x).value)
         return [(self.then, holds > 0), (self.otherwise, holds == 0)]
 
-    def at(self, rows: Ints, x: Floats) -> Values:
-        found = Values(*np.full((2, len(rows)), np.nan))
+    def at(self, rows: Ints, x: Floats) -> Inexact:
+        found = Inexact(*np.full((2, len(rows)), np.nan))
         for term, taken in self._branches(rows, x):
             found.value[taken], found.error[taken] = term.at(rows[taken], x[taken])
         return found
@@ -122,9 +122,9 @@ class RoundedDown(Term):
     def children(self) -> Sequence[Term]:
         return (self.amount,)
 
-    def at(self, rows: Ints, x: Floats) -> Values:
+    def at(self, rows: Ints, x: Floats) -> Inexact:
         value, error = self.amount.at(rows, x)
-        return Values(floored(value, error + FEW_OPERATIONS), np.zeros(len(rows)))
+        return Inexact(floored(value, error + FEW_OPERATIONS), np.zeros(len(rows)))
 
     def trace(self, window: Window) -> Partition:
         amount = self.amount.trace(window)
@@ -149,9 +149,9 @@ class Applied(Term):
     def children(self) -> Sequence[Term]:
         return (self.amount,)
 
-    def at(self, rows: Ints, x: Floats) -> Values:
+    def at(self, rows: Ints, x: Floats) -> Inexact:
         value = ask(self.cost, _value, self.members[rows], self.amount.at(rows, x).value)
-        return Values(np.where(np.isinf(value), np.nan, value), amount_tolerance(value))
+        return Inexact(np.where(np.isinf(value), np.nan, value), amount_tolerance(value))
 
     def trace(self, window: Window) -> Partition:
         cost, members, amount = self.cost, self.members[window.rows], self.amount.trace(window)
@@ -215,7 +215,7 @@ class TermOperators(Operators[Term]):
         return RoundedDown(a, self.span)
 
     def by_sign(self, a: Term, then: Term, otherwise: Term) -> Term:
-        return Choice(Comparison(a, ">="), then, otherwise)
+        return Choice(SignTest(a, ">="), then, otherwise)
 
 
 def applied_costs(term: Term) -> list[Cost]:

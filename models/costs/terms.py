@@ -25,7 +25,7 @@ from nrl.models.piecewise.partition import Partition, added
 from nrl.models.tolerances import amount_tolerance
 
 
-class Values(NamedTuple):
+class Inexact(NamedTuple):
     """(k,) each: values, with NaN for none, and how far rounding may have moved them."""
 
     value: Floats
@@ -77,7 +77,7 @@ class Term(ABC):
             yield from child.walk()
 
     @abstractmethod
-    def at(self, rows: Ints, x: Floats) -> Values: ...
+    def at(self, rows: Ints, x: Floats) -> Inexact: ...
 
     @abstractmethod
     def trace(self, window: Window) -> Partition: ...
@@ -110,10 +110,10 @@ class Line(Term):
     def is_level(self) -> bool:
         return not self.slope.any()
 
-    def at(self, rows: Ints, x: Floats) -> Values:
+    def at(self, rows: Ints, x: Floats) -> Inexact:
         intercept, slope = self.intercept[rows], self.slope[rows]
         error = tolerances.SHARP * np.abs(np.where(np.isinf(intercept), 0, intercept))
-        return Values(added(intercept, slope * x), error + np.abs(slope) * amount_tolerance(x))
+        return Inexact(added(intercept, slope * x), error + np.abs(slope) * amount_tolerance(x))
 
     def trace(self, window: Window) -> Partition:
         rows = window.rows
@@ -126,22 +126,22 @@ class Line(Term):
 class Operation(NamedTuple):
     """One operation on two functions, for each of the three things that a term can say."""
 
-    at: Callable[[Values, Values], Values]
+    at: Callable[[Inexact, Inexact], Inexact]
     trace: Callable[[Partition, Partition], Partition]
     tail: Callable[[Tail, Tail], Tail]
 
 
-def _sum_at(a: Values, b: Values) -> Values:
-    return Values(added(a.value, b.value), a.error + b.error)
+def _sum_at(a: Inexact, b: Inexact) -> Inexact:
+    return Inexact(added(a.value, b.value), a.error + b.error)
 
 
-def _product_at(a: Values, b: Values) -> Values:
+def _product_at(a: Inexact, b: Inexact) -> Inexact:
     error = times(a.error, np.abs(b.value)) + times(b.error, np.abs(a.value))
-    return Values(a.value * b.value, error)
+    return Inexact(a.value * b.value, error)
 
 
-def _maximum_at(a: Values, b: Values) -> Values:
-    return Values(np.maximum(a.value, b.value), np.where(a.value > b.value, a.error, b.error))
+def _maximum_at(a: Inexact, b: Inexact) -> Inexact:
+    return Inexact(np.maximum(a.value, b.value), np.where(a.value > b.value, a.error, b.error))
 
 
 SUM = Operation(_sum_at, algebra.add, Tail.plus)
@@ -161,7 +161,7 @@ class Pair(Term):
     def children(self) -> Sequence[Term]:
         return self.left, self.right
 
-    def at(self, rows: Ints, x: Floats) -> Values:
+    def at(self, rows: Ints, x: Floats) -> Inexact:
         return self.operation.at(self.left.at(rows, x), self.right.at(rows, x))
 
     def trace(self, window: Window) -> Partition:
@@ -172,7 +172,7 @@ class Pair(Term):
 
 
 @dataclass(frozen=True, eq=False)
-class Reduction(Term):
+class OverSet(Term):
     """A sum or a maximum over a set: row i reduces rows `indptr[i]:indptr[i + 1]` of the body."""
 
     operation: Operation
@@ -183,12 +183,12 @@ class Reduction(Term):
     def children(self) -> Sequence[Term]:
         return (self.body,)
 
-    def at(self, rows: Ints, x: Floats) -> Values:
+    def at(self, rows: Ints, x: Floats) -> Inexact:
         owner, inner = expand_segments(self.indptr, rows)
         value, error = self.body.at(inner, x[owner])
         first = indptr_of(np.diff(self.indptr)[rows])[:-1]
         reduce = np.add.reduceat if self.operation is SUM else np.maximum.reduceat
-        return Values(reduce(value, first), reduce(error, first))
+        return Inexact(reduce(value, first), reduce(error, first))
 
     def trace(self, window: Window) -> Partition:
         owner, inner = expand_segments(self.indptr, window.rows)
@@ -222,8 +222,8 @@ class Gathered(Term):
             places = np.flatnonzero(self.source[rows] == number)
             yield term, places, self.row[rows[places]]
 
-    def at(self, rows: Ints, x: Floats) -> Values:
-        found = Values(*np.empty((2, len(rows))))
+    def at(self, rows: Ints, x: Floats) -> Inexact:
+        found = Inexact(*np.empty((2, len(rows))))
         for term, places, own in self._parts(rows):
             found.value[places], found.error[places] = term.at(own, x[places])
         return found

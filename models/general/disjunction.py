@@ -14,7 +14,7 @@ from nrl.models.arrays import Floats, Ints, segment_max
 from nrl.models.general.expression import Nondecreasing, at_least, at_most
 from nrl.models.general.maximum import write_above_arguments
 from nrl.models.ir.draft import Draft, DraftWriter
-from nrl.models.ir.general import Context, Held, Incentives, Intervals, LinearBounds
+from nrl.models.ir.general import Held, Incentives, Intervals, LinearBounds, Presolved
 
 
 class Disjunction(Nondecreasing):
@@ -27,7 +27,7 @@ class Disjunction(Nondecreasing):
         total = self.arguments.summed(self.owner, len(self))
         return [at_least(self.owner, self.arguments), at_most(np.arange(len(self)), total)]
 
-    def lower_into(self, draft: Draft, context: Context) -> None:
+    def lower_into(self, draft: Draft, context: Presolved) -> None:
         writer, owner = DraftWriter(draft, self.origin, context.results), self.owner
         argument, up = draft.layout.argument_column(context.arguments), context.incentives.up
         write_above_arguments(writer, "any", owner, context)

@@ -11,7 +11,7 @@ import numpy as np
 
 from nrl.models.arrays import Floats, Ints, expand_segments, indptr_of, segment_sum
 from nrl.models.errors import Span
-from nrl.models.ir.draft import Origin
+from nrl.models.ir.draft import Naming
 from nrl.models.ir.general import GeneralConstraints, Intervals, LinearBounds, Monotonicity
 from nrl.models.sparse import Expressions
 
@@ -25,7 +25,7 @@ class ExpressionFamily(GeneralConstraints):
 
     without_range: ClassVar[str] = "this"  # the subject of the hint for a range that is open
 
-    origin: Origin  # the statement's name, the expression's span, and the (n,) keys of the domain
+    origin: Naming  # the statement's name, the expression's span, and the (n,) keys of the domain
     arguments: Expressions  # (m,)
     counts: Ints  # (n,): how many arguments each constraint has, at least one
 

@@ -21,7 +21,7 @@ from nrl.models.arrays import Floats, Ints, Mask, round_significant
 from nrl.models.general.expression import Nondecreasing
 from nrl.models.general.primitives import floored
 from nrl.models.ir.draft import Draft, DraftWriter
-from nrl.models.ir.general import Context, Held, Incentives, Intervals, LinearBounds
+from nrl.models.ir.general import Held, Incentives, Intervals, LinearBounds, Presolved
 from nrl.models.ir.lattice import Lattice, common_step, lattice_of
 from nrl.models.tolerances import condition_tolerance
 
@@ -40,7 +40,7 @@ class Floor(Nondecreasing):
         size = len(self)
         return [LinearBounds(np.arange(size), self.arguments, -np.ones(size), np.zeros(size))]
 
-    def lower_into(self, draft: Draft, context: Context) -> None:
+    def lower_into(self, draft: Draft, context: Presolved) -> None:
         writer, (down, up) = DraftWriter(draft, self.origin, context.results), context.incentives
         largest, stepped = self._largest_fraction(context)
         # A result that is given makes the row a plain limit, which is never closed.
@@ -65,7 +65,7 @@ class Floor(Nondecreasing):
             context.arguments[stops], ones, largest[stops], stepped[stops], periodic=True
         )
 
-    def _largest_fraction(self, context: Context) -> tuple[Floats, Mask]:
+    def _largest_fraction(self, context: Presolved) -> tuple[Floats, Mask]:
         """(n,) each: the most by which the argument may exceed the result, and if it has steps."""
         unit, size = self.denominator, len(self)
         numerator = lattice_of(self.arguments.scaled(unit), context.steps)

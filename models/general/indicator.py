@@ -21,7 +21,7 @@ from nrl.models.arrays import Floats, Ints, Mask
 from nrl.models.general.expression import Nondecreasing
 from nrl.models.general.primitives import compared
 from nrl.models.ir.draft import Draft, DraftWriter
-from nrl.models.ir.general import Context, Ends, Held, Incentives, Intervals
+from nrl.models.ir.general import Ends, Held, Incentives, Intervals, Presolved
 from nrl.models.tolerances import condition_tolerance
 
 
@@ -60,11 +60,11 @@ class Indicator(Nondecreasing):
         lower = np.where(results.lower > 0, 0, -np.inf)
         return Intervals(lower, np.where(results.upper < 1, 0, np.inf))
 
-    def needed_ends(self, context: Context) -> Ends:
+    def needed_ends(self, context: Presolved) -> Ends:
         by_binary, (down, up) = self._cases(context).by_binary, context.incentives
         return Ends(by_binary & up, by_binary & down)
 
-    def lower_into(self, draft: Draft, context: Context) -> None:
+    def lower_into(self, draft: Draft, context: Presolved) -> None:
         writer, cases = DraftWriter(draft, self.origin, context.results), self._cases(context)
         argument, (down, up) = draft.layout.argument_column(context.arguments), context.incentives
         on, off, (lower, upper) = cases.on, cases.off, context.ranges
@@ -99,7 +99,7 @@ class Indicator(Nondecreasing):
         at, stepped = context.arguments[stops], context.lattice.is_stepped[stops]
         draft.add_margins(at, np.zeros(len(at)), stop[stops], stepped)
 
-    def _cases(self, context: Context) -> _Cases:
+    def _cases(self, context: Presolved) -> _Cases:
         zero, each, allowed = np.zeros(len(self)), np.arange(len(self)), self._rounding
         # A result that is given has no binary, so its margin is a plain limit, and is never closed.
         is_free = context.result_bounds.lower < context.result_bounds.upper

@@ -29,7 +29,7 @@ from nrl.models.arrays import (
 )
 from nrl.models.general.expression import Nondecreasing, at_least, at_most, positive_part
 from nrl.models.ir.draft import Draft, DraftWriter
-from nrl.models.ir.general import Context, Ends, Held, Incentives, Intervals, LinearBounds
+from nrl.models.ir.general import Ends, Held, Incentives, Intervals, LinearBounds, Presolved
 from nrl.models.ir.lattice import Lattice, common_step
 
 
@@ -61,11 +61,11 @@ class Maximum(Nondecreasing):
     def step(self, chosen: Ints, lattice: Lattice, ranges: Intervals) -> Floats:
         return common_step(np.tile(self.owner, 2), np.concatenate(lattice), len(self))[chosen]
 
-    def needed_ends(self, context: Context) -> Ends:
+    def needed_ends(self, context: Presolved) -> Ends:
         rivals = self._rivals(context)
         return Ends(rivals, rivals)
 
-    def lower_into(self, draft: Draft, context: Context) -> None:
+    def lower_into(self, draft: Draft, context: Presolved) -> None:
         writer, owner = DraftWriter(draft, self.origin, context.results), self.owner
         argument = draft.layout.argument_column(context.arguments)
         write_above_arguments(writer, "max", owner, context)
@@ -106,14 +106,14 @@ class Maximum(Nondecreasing):
         ]
         return Held(rows, Intervals.everything(len(values)), bool(incentives.up.any()))
 
-    def _contenders(self, context: Context) -> Mask:
+    def _contenders(self, context: Presolved) -> Mask:
         """(m,): where a larger result is better, the arguments that can be the largest."""
         lower, upper = context.ranges
         found = upper > segment_max(self.owner, lower, len(self))[self.owner]
         found[segment_argmin(self.owner, -lower)] = True
         return found & context.incentives.up[self.owner]
 
-    def _rivals(self, context: Context) -> Mask:
+    def _rivals(self, context: Presolved) -> Mask:
         """(m,): the contenders of those constraints that have more than one."""
         contends = self._contenders(context)
         return contends & (self._count(contends) > 1)[self.owner]
@@ -131,7 +131,7 @@ class Maximum(Nondecreasing):
         return found
 
 
-def write_above_arguments(writer: DraftWriter, role: str, owner: Ints, context: Context) -> None:
+def write_above_arguments(writer: DraftWriter, role: str, owner: Ints, context: Presolved) -> None:
     """A column for each result in use, held above its arguments where a smaller one is better."""
     used = np.flatnonzero(context.incentives.down | context.incentives.up)
     writer.define(used, writer.columns(role, used, *context.result_bounds.take(used)), 1)

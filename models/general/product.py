@@ -18,13 +18,13 @@ from nrl.models.arrays import Floats, Ints, Mask
 from nrl.models.general.expression import ExpressionFamily, at_least, at_most, positive_part
 from nrl.models.ir.draft import Draft, DraftWriter
 from nrl.models.ir.general import (
-    Context,
     Ends,
     Held,
     Incentives,
     Intervals,
     LinearBounds,
     Monotonicity,
+    Presolved,
 )
 from nrl.models.ir.lattice import Lattice, common_step
 from nrl.models.sparse import Expressions
@@ -72,11 +72,11 @@ class Product(ExpressionFamily):
         owner = np.tile(np.arange(len(self)), 2)
         return common_step(owner, np.concatenate(lattice.take(_AMOUNT)), len(self))[chosen]
 
-    def needed_ends(self, context: Context) -> Ends:
+    def needed_ends(self, context: Presolved) -> Ends:
         needed = _paired(np.zeros(len(self), dtype=bool), self._unsettled(context))
         return Ends(needed, needed)
 
-    def lower_into(self, draft: Draft, context: Context) -> None:
+    def lower_into(self, draft: Draft, context: Presolved) -> None:
         writer, (down, up) = DraftWriter(draft, self.origin, context.results), context.incentives
         arguments = draft.layout.argument_column(context.arguments)
         factor, amount = arguments[_FACTOR], arguments[_AMOUNT]
@@ -106,7 +106,7 @@ class Product(ExpressionFamily):
             writer.put(rows, amount[at], -sign)
             writer.put(rows, factor[at], -sign * far[at])
 
-    def _unsettled(self, context: Context) -> Mask:
+    def _unsettled(self, context: Presolved) -> Mask:
         one, zero = _settled(context.ranges)
         return (context.incentives.down | context.incentives.up) & ~one & ~zero
 

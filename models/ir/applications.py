@@ -10,9 +10,15 @@ import numpy as np
 from nrl.models.arrays import Floats, Ints, Mask, mask_of
 from nrl.models.errors import Span
 from nrl.models.ir.cost import Batch, Cost
-from nrl.models.ir.draft import Draft, Origin
+from nrl.models.ir.draft import Draft, Naming
 from nrl.models.ir.fragment import Fragment
-from nrl.models.ir.general import Context, GeneralConstraints, Intervals, LinearBounds, Monotonicity
+from nrl.models.ir.general import (
+    GeneralConstraints,
+    Intervals,
+    LinearBounds,
+    Monotonicity,
+    Presolved,
+)
 from nrl.models.ir.lattice import Lattice
 from nrl.models.labels import Keys
 from nrl.models.piecewise.growth import Minorant
@@ -149,10 +155,10 @@ class Applications(GeneralConstraints):
             never_falls[chosen] = cost.never_falls()[self.member[chosen]]
         return Monotonicity(never_falls, np.zeros(len(self), dtype=bool))
 
-    def lower_into(self, draft: Draft, context: Context) -> None:
+    def lower_into(self, draft: Draft, context: Presolved) -> None:
         lower, upper = self._confinement(context)
         for cost, chosen in self.by_cost():
-            origin = Origin(cost.name, cost.span, self.keys(cost, chosen), cost.limits)
+            origin = Naming(cost.name, cost.span, self.keys(cost, chosen), cost.limits)
             loose = np.flatnonzero((np.isfinite(lower) | np.isfinite(upper))[chosen])
             fragment = Fragment(draft, origin, chosen, self.batch(cost, chosen, context.ranges))
             rows = fragment.rows("domain", loose, lower[chosen[loose]], upper[chosen[loose]])
@@ -165,7 +171,7 @@ class Applications(GeneralConstraints):
                         Fragment(draft, own, choice.applications, choice.batch)
                     )
 
-    def _confinement(self, context: Context) -> Intervals:
+    def _confinement(self, context: Presolved) -> Intervals:
         """The limits that a row must put on each amount; infinite where its bounds already do.
 
         They are the cost's domain. But a range may follow from a budget on the cost itself, and a

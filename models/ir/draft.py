@@ -138,7 +138,7 @@ class Draft:
 
 
 @dataclass(frozen=True, eq=False)
-class Origin:
+class Naming:
     """What added rows and columns are named after: k general constraints from one statement."""
 
     name: str
@@ -155,7 +155,7 @@ class DraftWriter:
 
     suffix = ""  # of every role
 
-    def __init__(self, draft: Draft, origin: Origin, results: Ints) -> None:
+    def __init__(self, draft: Draft, origin: Naming, results: Ints) -> None:
         self.draft, self.origin, self.results = draft, origin, results
         self.each = np.arange(len(results))  # the owners of one row or column per constraint
         self.value = draft.layout.result_column(results)  # (k,) columns that stand for the results

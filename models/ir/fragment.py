@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from nrl.models.arrays import Floats, Ints, Mask
 from nrl.models.ir.cost import Batch
-from nrl.models.ir.draft import Draft, DraftWriter, Origin
+from nrl.models.ir.draft import Draft, DraftWriter, Naming
 from nrl.models.piecewise.pieces import Pieces
 
 
@@ -39,7 +39,7 @@ class Fragment(DraftWriter):
     def __init__(
         self,
         draft: Draft,
-        origin: Origin,
+        origin: Naming,
         applications: Ints,
         batch: Batch,
         account: Account | None = None,

@@ -90,7 +90,7 @@ class Held:
 
 
 @dataclass(frozen=True, eq=False)
-class Context:
+class Presolved:
     """What presolve has found out about one family, of n constraints with m arguments."""
 
     results: Ints  # (n,): their numbers in the problem
@@ -157,7 +157,7 @@ class GeneralConstraints(ABC):
         """A number that each result is always a multiple of, or NaN, given the (m,) arguments'."""
         return np.full(len(chosen), 1.0 if self.integral else np.nan)
 
-    def needed_ends(self, context: Context) -> Ends:
+    def needed_ends(self, context: Presolved) -> Ends:
         """(m,): the ends of ranges that `lower_into` takes a big-M from."""
         return Ends(*np.zeros((2, len(self.arguments)), dtype=bool))
 
@@ -177,7 +177,7 @@ class GeneralConstraints(ABC):
         """(m,) masks, true while the arguments stay in these ranges."""
 
     @abstractmethod
-    def lower_into(self, draft: Draft, context: Context) -> None:
+    def lower_into(self, draft: Draft, context: Presolved) -> None:
         """Write the rows and columns that state these constraints, and define each result."""
 
     @abstractmethod

@@ -32,10 +32,6 @@ class Lattice(NamedTuple):
     step: Floats
     offset: Floats
 
-    @staticmethod
-    def continuous(size: int) -> Lattice:
-        return Lattice(np.full(size, np.nan), np.zeros(size))
-
     def take(self, chosen: Ints | Mask | slice) -> Lattice:
         return Lattice(self.step[chosen], self.offset[chosen])
 

@@ -6,13 +6,13 @@ import numpy as np
 
 from nrl.models.general.expression import ExpressionFamily
 from nrl.models.ir.elements import show_column
-from nrl.models.ir.general import Context, Ends, OpenRangeError
+from nrl.models.ir.general import Ends, OpenRangeError, Presolved
 from nrl.models.ir.problem import Family, Problem
 from nrl.models.labels import show_label
 from nrl.models.presolve.bound_tightening import Ranges
 
 
-def open_ends(family: Family, context: Context) -> Ends:
+def open_ends(family: Family, context: Presolved) -> Ends:
     """(m,): the ends that the family needs, and that are not finite."""
     lower, upper = family.constraints.needed_ends(context)
     return Ends(lower & np.isinf(context.ranges.lower), upper & np.isinf(context.ranges.upper))

@@ -12,7 +12,7 @@ import numpy as np
 
 from nrl.models.arrays import Floats
 from nrl.models.ir.draft import Draft
-from nrl.models.ir.general import Context, Incentives, Intervals
+from nrl.models.ir.general import Incentives, Intervals, Presolved
 from nrl.models.ir.lattice import Lattice, lattice_of
 from nrl.models.ir.problem import Family, Problem
 from nrl.models.ir.solver import Solver
@@ -41,11 +41,11 @@ class Lowering:
     def __init__(self, problem: Problem, request: Request, solver: Solver) -> None:
         self.problem, self.request, self.solver = problem, request, solver
 
-    def context(self, family: Family) -> Context:
+    def context(self, family: Family) -> Presolved:
         results = np.arange(family.results.start, family.results.stop)
         lower, upper = self.ranges.box.take(self.problem.layout.result_column(results))
         is_point = (lower > upper) & (lower <= upper + amount_tolerance(upper))  # but for rounding
-        return Context(
+        return Presolved(
             results=results,
             arguments=np.arange(family.arguments.start, family.arguments.stop),
             ranges=self.ranges.intervals.take(family.arguments),

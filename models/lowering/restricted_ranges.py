@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nrl.models.ir.draft import Draft, DraftWriter, Origin
+from nrl.models.ir.draft import Draft, DraftWriter, Naming
 from nrl.models.ir.general import Intervals
 from nrl.models.ir.problem import Problem
 from nrl.models.ir.solver import Solver
@@ -28,7 +28,7 @@ def write_range_rows(problem: Problem, ranges: Intervals, draft: Draft, solver: 
     # The rows are named after the objective, from which the ranges come.
     objective, source = problem.milp.objective, problem.milp.column_blocks[0]
     keys = Keys(source.owners.labels, (), 1)
-    origin = Origin(objective.name or source.name, objective.span or source.span, keys, Limits())
+    origin = Naming(objective.name or source.name, objective.span or source.span, keys, Limits())
     writer = DraftWriter(draft, origin, np.zeros(1, dtype=np.int64))
     rows = writer.rows("range", np.zeros(len(held), dtype=np.int64), lower[held], upper[held])
     writer.put(rows, draft.layout.argument_column(held), 1)

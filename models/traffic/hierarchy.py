@@ -23,8 +23,6 @@ from nrl.models.limits import Limits
 from nrl.models.traffic.network import Network, point_codes
 from nrl.models.traffic.routes import check_paths, check_positions, check_tree, tree_routes
 
-_DEFAULT_LIMITS = Limits()
-
 
 @dataclass(frozen=True, eq=False)
 class Hierarchy:
@@ -43,11 +41,9 @@ class Hierarchy:
     column: Ints  # (uses,)
 
     @classmethod
-    def from_tree(
-        cls, finals: Keys, directs: Keys, span: Span, limits: Limits = _DEFAULT_LIMITS
-    ) -> Hierarchy:
+    def from_tree(cls, finals: Keys, directs: Keys, span: Span, limits: Limits) -> Hierarchy:
         """The hierarchy in which every pair of points is routed along a tree of final links."""
-        ends = point_codes(finals, 2, "a final link", span)
+        ends = point_codes(finals, 2)
         network = Network(finals, ends, span)
         links = network.located(ends)
         network.check_links(links, "final")
@@ -61,7 +57,7 @@ class Hierarchy:
 
         entries: keys (origin, destination, a, b). position: (len(entries),), their values.
         """
-        codes = point_codes(entries, 4, "a key of the hierarchy matrix", span)[position != 0]
+        codes = point_codes(entries, 4)[position != 0]
         network = Network(entries, np.concatenate([codes[:, :2], codes[:, 2:]]), span)
         located, position = network.located(codes), position[position != 0]
         first_of_pair, row = first_occurrences(network.packed(located[:, :2]))

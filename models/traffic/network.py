@@ -71,7 +71,7 @@ class Network:
 
     def direct_links(self, directs: Keys, finals: Ints) -> Ints:
         """The direct links, checked against the points and the final links."""
-        codes = point_codes(directs, 2, "a direct link", self.span)
+        codes = point_codes(directs, 2)
         if len(unknown := np.argwhere(~np.isin(codes, self.codes))):
             link, end = unknown[0]
             ends = directs.at(link)
@@ -103,18 +103,9 @@ class Network:
         return self.fault(f"the route from {self.named(pair, ' to ')} {fault}", hint)
 
 
-def point_codes(keys: Keys, width: int, what: str, span: Span) -> Ints:
+def point_codes(keys: Keys, width: int) -> Ints:
     """The keys' label codes: (len(keys), width). An empty set has any width."""
-    if not len(keys):
-        return np.empty((0, width), dtype=np.int64)
-    if len(keys.columns) != width:
-        raise NrlError(
-            f"{what} must name {width} points, and ({show_labels(keys.at(0))}) "
-            f"names {len(keys.columns)}",
-            span,
-            "a link is `(a, b)`, and the matrix is keyed `(origin, destination, a, b)`",
-        )
-    return np.column_stack(keys.columns)
+    return np.column_stack(keys.columns) if len(keys) else np.empty((0, width), dtype=np.int64)
 
 
 def show_labels(labels: Sequence[Label], separator: str = ", ") -> str:

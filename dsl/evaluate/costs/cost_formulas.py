@@ -20,7 +20,7 @@ from nrl.grammar.words import BUILT_INS
 from nrl.models.arrays import Floats, Ints, Mask, concatenated, indptr_of
 from nrl.models.costs import terms
 from nrl.models.costs.chains import require_few_uses
-from nrl.models.costs.jumping_terms import Applied, Choice, Comparison, TermOperators
+from nrl.models.costs.jumping_terms import Applied, Choice, SignTest, TermOperators
 from nrl.models.costs.terms import (
     MAXIMUM,
     PRODUCT,
@@ -88,7 +88,7 @@ class FormulaBuilder:
             case ast.Logic() | ast.Implies():
                 return self._conditional(as_conditional(node))
             case ast.Not():
-                return Comparison(self.term(node.operand, may_be_infinite=True), "==")
+                return SignTest(self.term(node.operand, may_be_infinite=True), "==")
         raise self._not_straight(node)
 
     def thresholds(self, node: ast.Expression, window: Window) -> tuple[Ints, Floats]:
@@ -192,16 +192,16 @@ class FormulaBuilder:
         counts = np.bincount(expansion.owner, minlength=self.frame.size)
         indptr, size = indptr_of(counts[counts > 0]), int(np.sum(counts > 0))
         if name in ("min", "all"):
-            found = terms.negative(terms.Reduction(MAXIMUM, inner._minus(body), indptr), size)
+            found = terms.negative(terms.OverSet(MAXIMUM, inner._minus(body), indptr), size)
         else:
-            found = terms.Reduction(SUM if name == "sum" else MAXIMUM, body, indptr)
+            found = terms.OverSet(SUM if name == "sum" else MAXIMUM, body, indptr)
         of_nothing = np.full(self.frame.size - size, 1.0 if name == "all" else 0.0)
         return _merged(counts > 0, found, Line.constant(of_nothing))
 
     def _comparison(self, node: ast.Compare) -> Term:
         sides = pairwise([self.term(operand, may_be_infinite=True) for operand in node.operands])
         tests = [
-            Comparison(combine(SUM, [left, self._minus(right)]), operator.symbol)
+            SignTest(combine(SUM, [left, self._minus(right)]), operator.symbol)
             for operator, (left, right) in zip(node.operators, sides, strict=True)
         ]
         return combine(PRODUCT, tests)
@@ -209,7 +209,7 @@ class FormulaBuilder:
     def _truth(self, node: ast.Expression) -> Term:
         """1 where the expression is not 0."""
         term = self.term(node, may_be_infinite=True)
-        return term if ast.is_condition(node) else Comparison(term, "!=")
+        return term if ast.is_condition(node) else SignTest(term, "!=")
 
     def _conditional(self, node: ast.Conditional, first: int = 0) -> Term:
         """From its `first` branch on. One that the data rule out for a row is not evaluated."""

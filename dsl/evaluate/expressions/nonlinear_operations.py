@@ -25,7 +25,7 @@ from nrl.models.general.operators import Operators
 from nrl.models.general.primitives import HOLDS, floored, nearly_equal
 from nrl.models.general.product import Product
 from nrl.models.ir.cost import Cost
-from nrl.models.ir.draft import Origin
+from nrl.models.ir.draft import Naming
 from nrl.models.ir.lattice import common_denominator
 from nrl.models.ir.typical_amounts import amount_with_value
 from nrl.models.sparse import Expressions
@@ -278,12 +278,12 @@ class Operations(Operators[Expressions]):
         inside = (least >= cost.lower[members]) & (most <= cost.upper[members])
         return inside & (not cost.may_have_holes)
 
-    def _origin(self, rows: Ints) -> Origin:
+    def _origin(self, rows: Ints) -> Naming:
         environment, span = self._context.environment, self._context.span
         fault = "this takes the model to {amount} columns"
         environment.limits.require("nonzeros", len(self._table) + len(rows), fault, span)
         keys = self._context.frame.keys(rows, environment.labels)
-        return Origin(self._table.statement, span, keys, environment.limits)
+        return Naming(self._table.statement, span, keys, environment.limits)
 
 
 def overlaid(base: Expressions, rows: Ints, new: Expressions) -> Expressions:

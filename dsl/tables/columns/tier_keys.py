@@ -22,7 +22,7 @@ from nrl.models.labels import Label, show_number
 _YEARS = range(1990, 2100)
 
 
-class Tier(NamedTuple):
+class ListedTier(NamedTuple):
     """A break with its numbers read. `start` is None where it names only its end."""
 
     cell: Cell
@@ -38,7 +38,7 @@ class Tier(NamedTuple):
 class TierError(CellError):
     """A fault in a list of tiers, and the tier that shows it."""
 
-    def __init__(self, tier: Tier, fault: str, hint: str) -> None:
+    def __init__(self, tier: ListedTier, fault: str, hint: str) -> None:
         super().__init__(fault, hint)
         self.tier = tier
 
@@ -77,7 +77,7 @@ def tier_keys(group: ColumnGroup, lists: Ints, convention: Convention) -> Cells:
 
 def read_tiers(
     cells: Sequence[Cell], convention: Convention
-) -> tuple[list[Tier | None], dict[int, CellError]]:
+) -> tuple[list[ListedTier | None], dict[int, CellError]]:
     """The tier in each cell, or None in a blank one, and the faults by position."""
     breaks, unread = read_each(lambda cell: parse_break(cell) if clean(cell) else None, cells)
     convention = _convention_of(list(filter(None, breaks)), convention)
@@ -86,7 +86,7 @@ def read_tiers(
     return tiers, unread | bad
 
 
-def tier_starts(tiers: list[Tier]) -> list[float]:
+def tier_starts(tiers: list[ListedTier]) -> list[float]:
     """Where each tier of one price list starts, in the order given."""
     distinct = list(dict.fromkeys(tiers))
     if strangers := _unlike_the_others(distinct):
@@ -105,7 +105,7 @@ def tier_starts(tiers: list[Tier]) -> list[float]:
     return [starts[tier] for tier in tiers]
 
 
-def _unlike_the_others(tiers: list[Tier]) -> list[Tier]:
+def _unlike_the_others(tiers: list[ListedTier]) -> list[ListedTier]:
     """The tiers whose words, unit or number suggest that they are not of the same list."""
     if len(tiers) < 2:
         return []
@@ -128,7 +128,7 @@ def _is_year(number: float | None) -> bool:
     return number is not None and number in _YEARS and number % 50 != 0
 
 
-def _is_plain_number(tier: Tier) -> bool:
+def _is_plain_number(tier: ListedTier) -> bool:
     return tier.written == PriceBreak(tier.written.lower, None) and tier.written.is_bare
 
 
@@ -151,7 +151,7 @@ def _convention_of(breaks: list[PriceBreak], of_file: Convention) -> Convention:
     return {".": ","} if is_decimal_comma else {",": "."}
 
 
-def _tier(cell: Cell, written: PriceBreak, convention: Convention) -> Tier:
+def _tier(cell: Cell, written: PriceBreak, convention: Convention) -> ListedTier:
     start, end = (_value(limit, convention) for limit in (written.lower, written.upper))
     if written.lower and written.upper and start is not None and end is not None:
         if end < start:
@@ -161,14 +161,14 @@ def _tier(cell: Cell, written: PriceBreak, convention: Convention) -> Tier:
             raise CellError(fault, "write both numbers in full")
     if start is not None:
         _label(start)  # which refuses a number that is too large
-    return Tier(cell, written, start, end)
+    return ListedTier(cell, written, start, end)
 
 
 def _value(limit: Limit | None, convention: Convention) -> float | None:
     return None if limit is None else limit.number.value(convention) * limit.scale
 
 
-def _refuse_serial_numbers(tiers: list[Tier]) -> None:
+def _refuse_serial_numbers(tiers: list[ListedTier]) -> None:
     """Refuse `price1`, `price2`, `price3`."""
     are_named = all(tier.written.is_bare and tier.written.is_named for tier in tiers)
     starts = {tier.start for tier in tiers}
@@ -178,7 +178,7 @@ def _refuse_serial_numbers(tiers: list[Tier]) -> None:
         raise TierError(tiers[-1], fault, "write the quantity with a plus, as in `100+`")
 
 
-def _start(tier: Tier, tiers: list[Tier]) -> float:
+def _start(tier: ListedTier, tiers: list[ListedTier]) -> float:
     if tier.start is None:
         _require_lowest(tier, tiers)
         return 0.0
@@ -198,7 +198,7 @@ def _start(tier: Tier, tiers: list[Tier]) -> float:
     raise TierError(tier, fault, f"write `{here}+` or `{above}+`")
 
 
-def _require_lowest(tier: Tier, tiers: list[Tier]) -> None:
+def _require_lowest(tier: ListedTier, tiers: list[ListedTier]) -> None:
     """Refuse a break that names only its end, unless it is plainly the first."""
     assert tier.end is not None
     end = show_number(tier.end)
@@ -210,14 +210,14 @@ def _require_lowest(tier: Tier, tiers: list[Tier]) -> None:
         raise TierError(tier, fault, "write where each tier starts, as in `0-19`, `20-99` or `20+`")
 
 
-def _count_whole_units(tiers: list[Tier]) -> bool:
+def _count_whole_units(tiers: list[ListedTier]) -> bool:
     """Whether the list shows steps of one: it starts at 1, or has `1-19` beside `20-99`."""
     ends = {0.0, *(tier.end for tier in tiers if tier.end is not None)}
     starts = {tier.start for tier in tiers if tier.start is not None}
     return all(n % 1 == 0 for n in ends | starts) and any(start - 1 in ends for start in starts)
 
 
-def _overlap(lower: Tier, upper: Tier, starts: dict[Tier, float]) -> bool:
+def _overlap(lower: ListedTier, upper: ListedTier, starts: dict[ListedTier, float]) -> bool:
     if starts[lower] == starts[upper]:
         return True
     if lower.end is None:

@@ -25,7 +25,7 @@ from nrl.models.limits import Limits
 SEPARATORS = "\t;|,"  # the comma last, because it also stands inside numbers
 
 
-class _Record(NamedTuple):
+class _CsvRow(NamedTuple):
     cells: list[str]
     line: int
     end: int  # the byte after it
@@ -67,7 +67,7 @@ class _Text:
         self.declared = declaration[1].decode() if declaration else ""
         self._start = declaration.end() if declaration else 0
 
-    def records(self, separator: str) -> Iterator[_Record]:
+    def records(self, separator: str) -> Iterator[_CsvRow]:
         """The rows that are not empty."""
         stream = io.BytesIO(self.content)
         stream.seek(self._start)
@@ -80,16 +80,16 @@ class _Text:
                 if taken > 1:
                     _check_quotes(self.content[start:end].decode(), separator)
                 if not is_empty(cells):
-                    yield _Record(cells, line, end)
+                    yield _CsvRow(cells, line, end)
                 line, start = line + taken, end
         except csv.Error:
             message = f"{self.source}, row {line}: a quote is not closed, or a cell is far too long"
             hint = 'close the quote; inside quotes, write a quote as `""`'
             raise NrlError(message, self._span, hint) from None
 
-    def head(self, separator: str) -> list[_Record]:
+    def head(self, separator: str) -> list[_CsvRow]:
         """The first rows, as far as they can be read."""
-        found: list[_Record] = []
+        found: list[_CsvRow] = []
         with suppress(NrlError):
             found.extend(islice(self.records(separator), HEAD_ROWS))
         return found

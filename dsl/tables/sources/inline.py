@@ -12,7 +12,7 @@ from nrl.dsl.tables.layout.headers import HEAD_ROWS, named_header
 from nrl.dsl.tables.layout.row_body import RowBody, check_rows, is_empty
 from nrl.dsl.tables.request import InlineTable, TableRequest
 from nrl.dsl.tables.sources.format import Format, Head
-from nrl.dsl.tables.sources.inline_alignment import Token, trimmed, with_gaps_filled
+from nrl.dsl.tables.sources.inline_alignment import Field, trimmed, with_gaps_filled
 from nrl.models.errors import NrlError, Span
 from nrl.models.limits import Limits
 
@@ -23,7 +23,7 @@ _QUOTED = r""""(?:[^"]|"")*"|[“„][^“”]*[”“]|'[^']*'|‘[^’]*’"""
 @dataclass
 class _InlineBody(RowBody):
     lines: list[Span]  # the header's, then each row's
-    tokens: list[list[Token]]
+    tokens: list[list[Field]]
 
     def row_name(self, row: int) -> str:
         return f"line {self.lines[row - HEADER].line}"
@@ -108,7 +108,7 @@ def _names_need_blanks(request: TableRequest, header: str) -> bool:
     return by_tabs is None and by_blanks is not None
 
 
-def _split(line: Span, separator: str) -> list[Token]:
+def _split(line: Span, separator: str) -> list[Field]:
     text = line.text
     if separator == _BLANKS:
         pattern = rf"\s*(?:(?P<quoted>{_QUOTED})(?=\s|$)|(?P<bare>(?!#(?:\s|$))\S+))"
@@ -126,7 +126,7 @@ def _split(line: Span, separator: str) -> list[Token]:
             span = Span(line.source, line.start + start, line.start + cell.end(kind))
             raise NrlError("this quote is not closed", span, "put quotes around the whole cell")
         inner = content[1:-1].replace('""', '"') if kind == "quoted" else content
-        tokens.append(Token(inner, start, start + len(content)))
+        tokens.append(Field(inner, start, start + len(content)))
         position = cell.end()
         if separator != _BLANKS and not cell["more"]:
             break

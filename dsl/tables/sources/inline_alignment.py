@@ -17,17 +17,17 @@ from nrl.models.errors import Diagnostic, NrlError, Span, counted, display_width
 _TAB_WIDTHS = (4, 8)
 
 
-class Token(NamedTuple):
+class Field(NamedTuple):
     """A cell's text, and the part `start:end` of its line that it takes."""
 
     text: str
     start: int
     end: int
 
-    def overlaps(self, other: Token) -> bool:
+    def overlaps(self, other: Field) -> bool:
         return self.start < other.end and other.start < self.end
 
-    def is_flush_with(self, other: Token) -> bool:
+    def is_flush_with(self, other: Field) -> bool:
         return self.start == other.start or self.end == other.end
 
 
@@ -37,13 +37,13 @@ class _Placement(NamedTuple):
 
 
 def with_gaps_filled(
-    request: TableRequest, lines: list[Span], rows: list[list[Token]]
-) -> list[list[Token]]:
+    request: TableRequest, lines: list[Span], rows: list[list[Field]]
+) -> list[list[Field]]:
     """The header and the rows, all of one length, with an empty token for each gap."""
     placements = [_place(request, shown) for shown in _as_displayed(lines, rows)]
     complete = [found for found in placements if None not in found.columns] or placements[-1:]
     corner = complete[0].corner
-    header = [Token("", 0, 0)] * corner + rows[0]
+    header = [Field("", 0, 0)] * corner + rows[0]
     filled, faults = [header], []
     for number, (line, row) in enumerate(zip(lines[1:], rows[1:], strict=True)):
         columns = complete[0].columns[number]
@@ -53,7 +53,7 @@ def with_gaps_filled(
             faults.append(_unclear(request, line, len(row), len(header)))
             continue
         by_column = dict(zip(columns, row, strict=True))
-        gap = Token("", row[-1].end, row[-1].end)
+        gap = Field("", row[-1].end, row[-1].end)
         filled.append([by_column.get(column, gap) for column in range(len(header))])
     if faults:
         raise NrlError.of(faults[:MAX_FAULTS])
@@ -80,7 +80,7 @@ def _unclear(request: TableRequest, line: Span, cells: int, width: int) -> Diagn
     return Diagnostic(message, trimmed(line), hint)
 
 
-def _as_displayed(lines: list[Span], rows: list[list[Token]]) -> list[list[list[Token]]]:
+def _as_displayed(lines: list[Span], rows: list[list[Field]]) -> list[list[list[Field]]]:
     """The rows in screen columns, once for each way in which an editor may have shown them."""
     texts = [line.text for line in lines]
     whole = "".join(texts)
@@ -91,7 +91,7 @@ def _as_displayed(lines: list[Span], rows: list[list[Token]]) -> list[list[list[
     return [
         [
             [
-                Token(token.text, *(measure(text[:at].expandtabs(tab)) for at in token[1:]))
+                Field(token.text, *(measure(text[:at].expandtabs(tab)) for at in token[1:]))
                 for token in row
             ]
             for text, row in zip(texts, rows, strict=True)
@@ -100,7 +100,7 @@ def _as_displayed(lines: list[Span], rows: list[list[Token]]) -> list[list[list[
     ]
 
 
-def _place(request: TableRequest, rows: list[list[Token]]) -> _Placement:
+def _place(request: TableRequest, rows: list[list[Field]]) -> _Placement:
     header, *body = rows
     corner = _empty_corner(request, header, body)
     if corner is None:
@@ -121,7 +121,7 @@ def _place(request: TableRequest, rows: list[list[Token]]) -> _Placement:
 
 
 def _empty_corner(
-    request: TableRequest, header: list[Token], body: list[list[Token]]
+    request: TableRequest, header: list[Field], body: list[list[Field]]
 ) -> int | None:
     """How many key columns of a grid have no header: all or none. None if that is unclear."""
     keys = len(request.keys) - 1
@@ -136,7 +136,7 @@ def _empty_corner(
     if all(is_left):
         return keys
     if all(
-        len(row) == len(header) and all(map(Token.overlaps, row[1:], header[1:])) for row in body
+        len(row) == len(header) and all(map(Field.overlaps, row[1:], header[1:])) for row in body
     ):
         return 0
     if all(_under(row[keys:], header, None) is not None for row in body):
@@ -144,9 +144,9 @@ def _empty_corner(
     return None if any(is_left) else 0
 
 
-def _column_extents(header: list[Token], body: list[list[Token]]) -> list[Token] | None:
+def _column_extents(header: list[Field], body: list[list[Field]]) -> list[Field] | None:
     """Each header, widened to its column, if blank gutters run down between all columns."""
-    runs: list[Token] = []
+    runs: list[Field] = []
     for token in sorted((t for row in [header, *body] for t in row), key=lambda t: t.start):
         if runs and token.start <= runs[-1].end:
             runs[-1] = runs[-1]._replace(end=max(token.end, runs[-1].end))
@@ -157,7 +157,7 @@ def _column_extents(header: list[Token], body: list[list[Token]]) -> list[Token]
 
 
 def _under(
-    row: Sequence[Token], header: list[Token], extents: list[Token] | None
+    row: Sequence[Field], header: list[Field], extents: list[Field] | None
 ) -> list[int] | None:
     """The header above each token: the one in its column, or else one that it is flush with."""
     found: list[int] = []
@@ -171,7 +171,7 @@ def _under(
     return found
 
 
-def _is_split_label(row: list[Token], header: list[Token]) -> bool:
+def _is_split_label(row: list[Field], header: list[Field]) -> bool:
     """Whether a row only seems full: an unquoted `Route 66`, then aligned cells with one gap."""
     if len(row) < 3 or row[1].start != row[0].end + 1 or row[1].end >= header[1].start:
         return False

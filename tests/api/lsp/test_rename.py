@@ -48,7 +48,10 @@ NEW_NAMES = ["fresh", "p", "x", "k", "boxes", "need", "week", "max", "cost", "as
 @given(st.randoms(use_true_random=True))
 def test_any_rename_keeps_the_optimum_or_is_refused(editor, random):
     view, _ = editor.at(MODEL)
-    at, name = random.choice(words(view.analysis.symbols)).span.start, random.choice(NEW_NAMES)
+    at, name = (
+        random.choice(words(view.analysis.symbols_of(lambda node: True))).span.start,
+        random.choice(NEW_NAMES),
+    )
     try:
         renamed(editor, f"{MODEL[:at]}|{MODEL[at:]}", name)
     except nrl.NrlError:

@@ -13,13 +13,19 @@ from nrl.dsl.check.statements import check
 from nrl.dsl.check.symbols import SymbolKind
 from nrl.dsl.evaluate.expressions.evaluator import Evaluator
 from nrl.dsl.syntax import ast
+from nrl.dsl.syntax.comments import find_comments
+from nrl.dsl.syntax.parser import tokens_of
 from nrl.grammar.words import BUILT_INS
 from nrl.models.errors import Source, Span
-from tests.dsl.symbol_lookup import references_to, symbol_at, visible_at
+from tests.dsl.symbol_lookup import all_symbols, references_to, symbol_at, visible_at
 from tests.effort import examples
 from tests.support import SAMPLES
 
 MODELS = sorted(path for path in SAMPLES.rglob("*.nrl") if path.name != "routing.nrl")
+
+
+def tokens(analysis):
+    return [token for each in analysis.parsed.trees for token in tokens_of(each, analysis.source)]
 
 
 def whole_text(path):
@@ -69,7 +75,7 @@ def test_kinds_and_parents():
     table = analysis_of(
         "table L[a, b](km)  hierarchy net = tree(L, L)  var x[p in net . Pairs]"
         "  cost f(v) = mimm { minimize m: v }"
-    ).symbols
+    ).symbols_of(lambda node: True)
     found = {s.name: (s.kind.value, s.parent and s.parent.name) for s in table.symbols}
     assert found.items() >= {
         ("a", ("key", "L")),
@@ -103,9 +109,9 @@ def test_names_to_offer_in_half_typed_text(text, names):
 
 def test_comments_tokens_and_diagnostics_come_together():
     analysis = analysis_of('# a\ntable T[k] = """\n#1\n"""\nvar = # b\nlet cost = "#" + y # c')
-    assert [comment.text for comment in analysis.comments] == ["# a", "# b", "# c"]
+    assert [comment.text for comment in find_comments(analysis.source)] == ["# a", "# b", "# c"]
     assert [fault.span.text for fault in analysis.diagnostics] == ["=", "y"]
-    terminals = [token.terminal for token in analysis.tokens]
+    terminals = [token.terminal for token in tokens(analysis)]
     assert terminals[-6:] == ["LET", "NAME", "EQUAL", "STRING", "PLUS", "NAME"]
     assert analysis.has_syntax_errors
 
@@ -118,7 +124,7 @@ def test_comments_tokens_and_diagnostics_come_together():
 def test_hopeless_text_is_no_exception(text, count):
     analysis = analysis_of(f"set I = 1..2\n{text}")
     assert len(analysis.diagnostics) == count
-    assert analysis.symbols.symbols[0].name == "I"
+    assert all_symbols(analysis).symbols[0].name == "I"
 
 
 @pytest.mark.parametrize("path", MODELS, ids=lambda path: path.stem)
@@ -126,7 +132,9 @@ def test_renaming_every_symbol_of_a_sample_leaves_it_valid(path):
     """The checker would find any name that the resolver had missed or confused."""
     text = whole_text(path)
     analysis = analysis_of(text)
-    renamed = [symbol for symbol in analysis.symbols.symbols if symbol.kind is not SymbolKind.PART]
+    renamed = [
+        symbol for symbol in all_symbols(analysis).symbols if symbol.kind is not SymbolKind.PART
+    ]
     edits = [
         (span.start, span.end, f"name{number}")
         for number, symbol in enumerate(renamed)
@@ -144,7 +152,7 @@ def test_renaming_every_symbol_of_a_sample_leaves_it_valid(path):
 def test_a_hole_in_a_sample_keeps_the_symbols_before_it(path, share, length):
     text = whole_text(path)
     start, intact = int(share * len(text)), analysis_of(text)
-    table = analysis_of(text[:start] + text[start + length :]).symbols
+    table = analysis_of(text[:start] + text[start + length :]).symbols_of(lambda node: True)
     found = {(symbol.span.start, symbol.name) for symbol in table.symbols}
     for node in intact.statements:
         if isinstance(node, ast.Declaration) and node.span.end < start:
@@ -158,8 +166,8 @@ TYPED = ["", "(", "+", "#", "x", '"""', "\nvar y", " mimm {", "}", "\ncost f = "
 @given(st.sampled_from(MODELS), st.data())
 def test_reusing_an_earlier_analysis_changes_nothing(path, data):
     def everything(analysis):
-        nodes = [(type(n), n.span) for each in analysis.statements for n in ast.walk(each)]
-        return nodes, analysis.tokens, analysis.diagnostics
+        nodes = [(type(n), n.span) for each in analysis.parsed.statements for n in ast.walk(each)]
+        return nodes, tokens(analysis), analysis.diagnostics
 
     analysis = analysis_of(whole_text(path))
     for _ in range(2):
@@ -189,7 +197,9 @@ def test_statements_between_two_edits_are_not_parsed_again():
 
     def nodes(analysis):
         return [
-            (type(n), n.span.start, n.span.text) for s in analysis.statements for n in ast.walk(s)
+            (type(n), n.span.start, n.span.text)
+            for s in analysis.parsed.statements
+            for n in ast.walk(s)
         ]
 
     assert nodes(after) == nodes(analysis_of(edited))

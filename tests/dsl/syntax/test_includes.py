@@ -108,7 +108,7 @@ def test_an_editor_sees_included_symbols_through_its_own_loader():
     analysis = analyze(Source("m.nrl", text), loader=loader)
     analysis = analyze(Source("m.nrl", text), previous=analysis, loader=loader)
     rate = symbol_at(analysis, len(text))
-    assert (analysis.diagnostics, len(analysis.statements)) == ([], 3)
+    assert (analysis.diagnostics, len(analysis.parsed.statements)) == ([], 3)
     assert str(rate.span) == "unsaved.nrl:1:7"
     assert list(map(str, references_to(analysis, rate))) == ["unsaved.nrl:2:28", "m.nrl:3:9"]
     assert visible_at(analysis, text.index("include")) == ["x"]

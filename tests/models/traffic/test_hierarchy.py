@@ -22,9 +22,11 @@ def keys(labels, tuples):
     return Keys(labels, tuple(map(labels.encode, zip(*tuples, strict=True))), len(tuples))
 
 
-def tree(finals, directs=(), **options):
+def tree(finals, directs=(), limits=None):
     labels = Labels()
-    return Hierarchy.from_tree(keys(labels, finals), keys(labels, directs), SPAN, **options)
+    return Hierarchy.from_tree(
+        keys(labels, finals), keys(labels, directs), SPAN, limits or Limits()
+    )
 
 
 def matrix(entries, directs=()):
@@ -159,8 +161,6 @@ def refusal(build, *arguments):
         ("AB BC", "AC BC", 'the link ("B", "C") is both direct and final'),
         ("AB BC", "CB", 'the link ("C", "B") is both direct and final'),
         ("AB BC", "AC AZ", '("A", "Z") ends at "Z", which no final link reaches'),
-        ("ABC", "", 'a final link must name 2 points, and ("A", "B", "C") names 3'),
-        ("AB", "A", 'a direct link must name 2 points, and ("A") names 1'),
     ],
 )
 def test_a_bad_tree_names_its_points(finals, directs, message):
@@ -172,7 +172,6 @@ def test_a_bad_tree_names_its_points(finals, directs, message):
     [
         ({}, "", "no final links"),
         ({"ABAB": 0}, "", "no final links"),
-        ({"ABA": 1}, "", "must name 4 points"),
         ({"ABAB": 2}, "", 'the route from "A" to "B" has 1 link, numbered 2'),
         ({"ACAB": 1, "ACBC": 3}, "", '"A" to "C" has 2 links, numbered 1, 3'),
         ({"ACAB": 1, "ACBC": 1}, "", "numbered 1, 1"),
