@@ -144,7 +144,7 @@ def test_renaming_every_symbol_of_a_sample_leaves_it_valid(path):
         text = text[:start] + name + text[end:]
     after = analysis_of(text)
     assert not after.diagnostics
-    names = {name for statement in after.statements for name in statement.mentions}
+    names = {name for statement in after.parsed.statements for name in statement.mentions}
     assert all(name.startswith("name") for name in names - {*BUILT_INS, "mimm"})
 
 
@@ -154,7 +154,7 @@ def test_a_hole_in_a_sample_keeps_the_symbols_before_it(path, share, length):
     start, intact = int(share * len(text)), analysis_of(text)
     table = analysis_of(text[:start] + text[start + length :]).symbols_of(lambda node: True)
     found = {(symbol.span.start, symbol.name) for symbol in table.symbols}
-    for node in intact.statements:
+    for node in intact.parsed.statements:
         if isinstance(node, ast.Declaration) and node.span.end < start:
             assert (node.name.span.start, node.name.name) in found
 

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from nrl import NrlError
 from nrl.dsl.check.front_end import analyze
 from nrl.dsl.format.formatter import format_content
+from nrl.dsl.syntax.parser import tokens_of
 from nrl.models.errors import Source
 from nrl.models.limits import Limits
 from nrl.pipeline.loading import load_text
@@ -56,7 +57,8 @@ def models(draw):
 @st.composite
 def respaced(draw, texts):
     """A text with any white space between its tokens, and comments that all differ."""
-    tokens = analyze(Source("m.nrl", draw(texts))).tokens
+    parsed = analyze(Source("m.nrl", draw(texts))).parsed
+    tokens = [token for each in parsed.trees for token in tokens_of(each, parsed.source)]
     choose = draw(st.randoms(use_true_random=True)).choice
     return "".join(choose(GAPS).format(n, n) + token.span.text for n, token in enumerate(tokens))
 

@@ -23,7 +23,7 @@ LIMITS = Limits()
 def request(declaration):
     """From a statement with no name, such as `table [a, b](price, length default)`."""
     text = re.sub(r"default(?=[,)])", "default 0", declaration.replace("[", "T[", 1))
-    (statement,) = analyze(Source("model.nrl", text), LIMITS).statements
+    (statement,) = analyze(Source("model.nrl", text), LIMITS).parsed.statements
     return replace(table_request(statement), span=NAME)
 
 
