@@ -477,6 +477,13 @@ class Contract:
         best = min if self.sign > 0 else max
         return best((objective for objective, _ in self.corners(margins)), default=None)
 
+    def sure_optimum(self):
+        """The optimum of the plans that keep the limit, however a fitted curve is off."""
+        if self.limit is None:
+            return self.optimum()
+        room = self.error if self.role == "budget" else -self.error
+        return replace(self, limit=self.limit - room).optimum()
+
     def values_at(self, *plan):
         """What a plan in floating point may be worth: its last digit or two are rounding."""
         found = []
@@ -560,7 +567,7 @@ def _add_limit_or_rebate(found, draw):
 
 def judge(contract, result, gap=1e-6):
     """`right`, `unproven`, or what is wrong with the plan, the bound or the status."""
-    best, sign = contract.optimum(), contract.sign
+    best, sign = contract.sure_optimum(), contract.sign
     if result.status == "unbounded":
         return "wrong: unbounded"
     if result.status == "infeasible":
