@@ -39,6 +39,13 @@ class ExpressionChecker(OperandChecker):
         return CONSTANT
 
     @type_of.register
+    def _star(self, node: ast.Star, scope: Scope) -> Type:
+        if scope.takes_star:
+            return CONSTANT
+        hint = "run an index over the key, as in `sum(price[v, q] for (v, q) in Prices)`"
+        return self.error("`*` cannot stand for a key here", node.span, hint)
+
+    @type_of.register
     def _kind(self, node: ast.Kind, scope: Scope) -> Type:
         if scope.check_kind:
             scope.check_kind(node, scope)

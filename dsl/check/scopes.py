@@ -66,6 +66,7 @@ class Scope:
     outer: Scope | None = None  # around a `mimm`, or the formula of a cost
     solved: bool = False  # in a report, variables are numbers
     check_kind: Callable[[ast.Kind, Scope], None] | None = None  # in the formula of a cost
+    takes_star: bool = False  # whether `*` may stand as a subscript
 
     def find(self, name: str) -> Signature | None:
         return self.signatures.get(name) or (self.outer.find(name) if self.outer else None)

@@ -74,6 +74,10 @@ class Name(Expression):
     name: str  # with its dot, for a part of a hierarchy
 
 
+class Star(Expression):
+    """`*` as a subscript, which stands for every label of that key."""
+
+
 class Subscript(Expression):
     base: Name
     indices: tuple[Expression, ...]

@@ -158,6 +158,9 @@ class ExpressionBuilder:
     def _subscript(self, span: Span, base: Any, *parts: Any) -> Any:
         return ast.Subscript(span, _named(base), nodes_of(parts))
 
+    def _star(self, span: Span, _: Token) -> Any:
+        return ast.Star(span)
+
     def _call(self, span: Span, reference: Any, *children: Any) -> Any:
         callee = _named(self.build(reference))
         name = callee.name if isinstance(callee, ast.Name) else None
