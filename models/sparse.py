@@ -117,6 +117,10 @@ class CsrMatrix:
         """The same rows with only some of their entries. entries: (entries,)."""
         return CsrMatrix(indptr_of(entries)[self.indptr], self.indices[entries], self.data[entries])
 
+    def transposed(self, width: int) -> CsrMatrix:
+        """The matrix whose row j is column j of this one, which has `width` columns."""
+        return CsrMatrix.of(width, self.indices.astype(np.int64), self.owner, self.data)
+
     def dot(self, point: Floats) -> Floats:
         """Each row's activity at the point, `matrix @ point`: (rows,)."""
         return segment_sum(self.owner, self.data * point[self.indices], len(self))

@@ -89,7 +89,8 @@ class ProgressLine:
 
 def _describe(seconds: float, progress: Progress, stopping: bool) -> str:
     best, bound = progress.best, progress.bound
-    parts = [f"{'stopping' if stopping else progress.activity}: {seconds:.0f} s"]
+    doing = f"{progress.activity} ({progress.stage})" if progress.stage else progress.activity
+    parts = [f"{'stopping' if stopping else doing}: {seconds:.0f} s"]
     if best is not None or bound is not None:
         gap = percent(relative_gap(best, bound))
         parts += [f"best {figure(best)}", f"bound {figure(bound)}", f"gap {gap}"]

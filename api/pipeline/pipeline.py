@@ -22,7 +22,7 @@ from nrl.models.ir.solver import Progress, Settings, Solver
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.lowering.passes import lower_problem
 from nrl.models.lowering.selection import FormulationArgument, Request
-from nrl.models.preparation.stage import can_pay, prepare_and_prove, with_root_cuts
+from nrl.models.preparation.stage import is_worth_preparing, prepare_and_prove, with_root_cuts
 from nrl.models.preparation.state import Preparation
 from nrl.models.solve import driver
 from nrl.models.solve.margins import margin_notes
@@ -155,7 +155,7 @@ class SolveJob:
                 search.enter(self.lowered)
                 if start is not None:
                     offer_start(search, start, self.solver)
-                if self.options.prepare and can_pay(search.relaxation):
+                if self.options.prepare and is_worth_preparing(search.relaxation):
                     preparation = Preparation(search, highs.HighsLp, self.options.skip)
                     prepare_and_prove(preparation, self.solver)
                 else:

@@ -151,6 +151,36 @@ class Milp:
             lazy=None if self.lazy is None else np.append(self.lazy, np.full(len(rows), -1)),
         )
 
+    def with_only_rows(self, rows: Ints) -> Milp:
+        """A scratch MILP with these rows alone, none of them lazy."""
+        return replace(
+            self,
+            matrix=self.matrix.take(rows),
+            row_lower=self.row_lower[rows],
+            row_upper=self.row_upper[rows],
+            row_blocks=(),
+            lazy=None,
+        )
+
+    def part(self, columns: Ints, rows: Ints, point: Floats) -> Milp:
+        """A scratch MILP of these ascending columns and these rows, with no SOS2 set.
+
+        Other columns in the rows are fixed at the (n,) point. It minimises its own `rates`.
+        """
+        matrix = self.matrix.take(rows)
+        place = np.minimum(np.searchsorted(columns, matrix.indices), len(columns) - 1)
+        is_free = columns[place] == matrix.indices
+        fixed = matrix.keep(~is_free).dot(point)
+        return Milp(
+            self.lower[columns],
+            self.upper[columns],
+            self.integer[columns],
+            replace(matrix, indices=place.astype(np.int32)).keep(is_free),
+            self.row_lower[rows] - fixed,
+            self.row_upper[rows] - fixed,
+            self.rates[columns],
+        )
+
     def with_choices_fixed(self, point: Floats) -> Milp:
         """The linear program that is left once the point's discrete choices are made."""
         lower = np.where(self.integer, np.round(point), self.lower)

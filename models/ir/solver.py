@@ -23,6 +23,7 @@ class Progress:
     best: float | None  # the incumbent's objective
     bound: float | None
     activity: Literal["preparing", "solving"] = "solving"
+    stage: str = ""  # the technique of preparation that is running
 
 
 @dataclass(frozen=True, kw_only=True)

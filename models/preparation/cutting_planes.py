@@ -10,10 +10,9 @@ import numpy as np
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, Mask, segment_max, segment_min
 from nrl.models.errors import counted
-from nrl.models.ir.milp import Block
 from nrl.models.ir.warm_lp import LpSolution
-from nrl.models.labels import Keys
 from nrl.models.preparation.cuts.separator import Cuts, Separation, Separator
+from nrl.models.preparation.rewriting import with_cuts
 from nrl.models.preparation.state import Preparation
 from nrl.models.preparation.structure.findings import Structure
 
@@ -53,7 +52,9 @@ def cut_root(
     preparation.root_work = loop.lp.iterations * (len(loop.milp.matrix) + len(loop.milp.lower))
     for name in separators:
         if len(chosen := np.flatnonzero(loop.family == name)):
-            _add(preparation, name, loop.cuts.take(chosen))
+            cuts = loop.cuts.take(chosen)
+            preparation.lowered = with_cuts(preparation.lowered, name, cuts.matrix, cuts.lower)
+            preparation.cut_families.append(name)
         if count := loop.separated[name]:
             preparation.records[
                 name
@@ -143,14 +144,3 @@ def _has_stalled(bounds: Sequence[float]) -> bool:
         return False
     rise = bounds[-1] - bounds[-1 - _PATIENCE]
     return len(bounds) > _MOST_ROUNDS or rise <= _LEAST_RISE * (bounds[-1] - bounds[0])
-
-
-def _add(preparation: Preparation, name: str, cuts: Cuts) -> None:
-    """As a block of numbered rows, placed at the first cost that `auto` chose for."""
-    lowered = preparation.lowered
-    cost, _ = next(lowered.problem.applications.by_cost(preparation.automatic))
-    keys = Keys(cost.keys.labels, (), len(cuts)).extended(np.arange(1, len(cuts) + 1))
-    source = Block("cuts", cost.span, 0, keys, name)
-    upper = np.full(len(cuts), np.inf)
-    preparation.lowered = lowered.with_cuts(source, cuts.matrix, cuts.lower, upper)
-    preparation.cut_families.append(name)

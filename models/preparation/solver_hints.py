@@ -20,6 +20,7 @@ from nrl.models.solve.attempts import with_large_integers_free
 _WIDE_GAP = 0.1
 _NARROW_GAP = 0.01  # within this, RINS has almost nothing left to find
 _FEW_INTEGERS = 64  # with no more, the tree finds a better solution as soon as RINS does
+_LINKING = {"linking", "lifting"}  # the techniques that tie amounts to their switches
 _LINKING_GAP = 0.05  # within this, linking cuts are enough for any kind of cost
 
 
@@ -46,11 +47,8 @@ def _root_cuts_suffice(preparation: Preparation) -> bool:
 
     That holds for fixed charges. With other costs it takes a narrow gap, and no network.
     """
-    lowered, milp, families = (
-        preparation.lowered,
-        preparation.lowered.milp,
-        preparation.cut_families,
-    )
+    lowered, families = preparation.lowered, set(preparation.cut_families)
+    milp = lowered.milp
     are_charges = milp.is_binary and milp.integer.sum() <= len(lowered.problem.applications)
-    is_plain = len(families) == 1 and preparation.gap <= _LINKING_GAP
-    return "linking" in families and (are_charges or is_plain)
+    is_plain = families <= _LINKING and preparation.gap <= _LINKING_GAP
+    return bool(families & _LINKING) and (are_charges or is_plain)

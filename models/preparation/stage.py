@@ -1,4 +1,4 @@
-"""The stage itself: reformulate, cut, find a first solution, and hand all that to the search."""
+"""The stage itself: reformulate, decompose, cut, find a first solution, and then search."""
 
 from __future__ import annotations
 
@@ -7,12 +7,20 @@ from contextlib import ExitStack
 from dataclasses import replace
 
 from nrl.models import tolerances
+from nrl.models.formulations import AUTO
 from nrl.models.ir.solver import Settings, Solver
 from nrl.models.ir.warm_lp import OpenLp
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.preparation.cutting_planes import cut_root
 from nrl.models.preparation.state import Preparation, automatic_applications
-from nrl.models.preparation.techniques import HEURISTICS, REFORMULATIONS, SEARCH_AIDS, SEPARATORS
+from nrl.models.preparation.structure.blocks import find_blocks
+from nrl.models.preparation.techniques import (
+    DECOMPOSITIONS,
+    HEURISTICS,
+    REFORMULATIONS,
+    SEARCH_AIDS,
+    SEPARATORS,
+)
 from nrl.models.solve.search import Search
 from nrl.models.solve.tree import prove
 
@@ -20,6 +28,23 @@ _FEWEST_INTEGERS = 15  # with fewer, the search takes less time than preparation
 _MOST_NONZEROS = 500_000  # past this, the root LP alone is slow, and the search would repeat it
 _MOST_LAZY_ROWS = 5_000  # the root LP holds them all, which row generation is there to avoid
 _MOST_NONZEROS_TO_EXPORT = 100_000  # whoever only loads a model should not wait for LPs
+_FEWEST_NONZEROS_TO_DECOMPOSE = 5_000  # a smaller model is solved sooner as a whole
+
+
+def is_worth_preparing(lowered: Lowered) -> bool:
+    return can_pay(lowered) or _may_decompose(lowered)
+
+
+def _may_decompose(lowered: Lowered) -> bool:
+    """Whether no formulation was named, and the MILP is large and has only plain rows."""
+    milp = lowered.milp
+    return (
+        lowered.request.default == AUTO
+        and bool(automatic_applications(lowered).all())
+        and len(milp.matrix.data) >= _FEWEST_NONZEROS_TO_DECOMPOSE
+        and milp.lazy is None
+        and not milp.sos2_sets
+    )
 
 
 def can_pay(lowered: Lowered) -> bool:
@@ -53,10 +78,11 @@ def prepare_and_prove(preparation: Preparation, solver: Solver) -> None:
     with search.until_stopped():
         _prepare(preparation)
         if not search.is_proven or search.drops_constant():
-            with ExitStack() as aids:
-                for name, aid in preparation.switched_on(SEARCH_AIDS).items():
+            aids = SEARCH_AIDS if can_pay(preparation.original) else {}
+            with ExitStack() as stack:
+                for name, aid in preparation.switched_on(aids).items():
                     with preparation.running(name):
-                        aids.enter_context(aid(preparation))
+                        stack.enter_context(aid(preparation))
                 settings = replace(search.settings, hints=preparation.hints)
                 prove(search, solver, preparation.lowered, settings)
     # The root's LP is not checked as a proof is, so its bound may narrow a gap, but not close it.
@@ -65,10 +91,14 @@ def prepare_and_prove(preparation: Preparation, solver: Solver) -> None:
 
 
 def _prepare(preparation: Preparation) -> None:
-    for name, reformulate in preparation.switched_on(REFORMULATIONS).items():
+    pays = can_pay(preparation.original)
+    for name, reformulate in preparation.switched_on(REFORMULATIONS if pays else {}).items():
         preparation.check()
         with preparation.running(name):
             preparation.lowered = reformulate(preparation) or preparation.lowered
+    _decompose(preparation)
+    if not pays or preparation.search.is_proven:
+        return
     cut_root(preparation, SEPARATORS)
     if preparation.root is not None and not preparation.search.is_proven:
         if preparation.search.incumbent is None:
@@ -77,6 +107,17 @@ def _prepare(preparation: Preparation) -> None:
             _run_heuristics(preparation)
         finally:
             preparation.offer_proposal()
+
+
+def _decompose(preparation: Preparation) -> None:
+    methods = preparation.switched_on(DECOMPOSITIONS)
+    if not methods or not _may_decompose(preparation.lowered):
+        return
+    if (blocks := find_blocks(preparation.lowered.milp)) is not None:
+        for name, decompose in methods.items():
+            if not preparation.search.is_proven:
+                with preparation.running(name):
+                    decompose(preparation, blocks)
 
 
 def _run_heuristics(preparation: Preparation) -> None:

@@ -5,9 +5,10 @@ from __future__ import annotations
 import math
 import threading
 import time
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,14 +16,18 @@ import numpy as np
 from nrl.models.arrays import Floats, Mask
 from nrl.models.formulations import AUTO
 from nrl.models.ir.milp import Milp
-from nrl.models.ir.solver import TIMED_OUT, Hints
+from nrl.models.ir.solver import TIMED_OUT, Hints, Outcome, Settings
 from nrl.models.ir.warm_lp import LpSolution, OpenLp, WarmLp
 from nrl.models.lowering.lowered import Lowered
+from nrl.models.preparation.structure.blocks import Blocks
 from nrl.models.solve.deadline import StoppedError
 from nrl.models.solve.search import Search
 from nrl.models.solve.solution import relative_gap
 
 T = TypeVar("T")
+U = TypeVar("U")
+
+_POLL_SECONDS = 0.1
 
 
 @dataclass
@@ -64,7 +69,7 @@ class Preparation:
             None  # that relaxation, still loaded; diving changes its bounds
         )
         self.root_work = 0  # what that took, in simplex iterations times rows and columns
-        self.cut_families: list[str] = []  # the separators that have cuts in `lowered`
+        self.cut_families: list[str] = []  # the techniques that have cuts in `lowered`
         self.hints: Hints | None = None  # for the solver
         # Heuristics that could look further. Each function does so, until `check` raises.
         self.unfinished: list[Callable[[], None]] = []
@@ -72,6 +77,7 @@ class Preparation:
         self.records: dict[str, TechniqueRecord] = {}  # by name, of those that have run
         self.record = TechniqueRecord()  # of the technique that is running
         self.ended = threading.Event()  # set once no further solution is of use
+        self._thread = threading.get_ident()
         self._proposal: tuple[Floats | None, float] = None, np.inf  # variables, and their value
         self._shared: dict[object, Any] = {}
 
@@ -80,7 +86,7 @@ class Preparation:
 
     def running(self, name: str) -> AbstractContextManager[None]:
         """Inside, `record` is this technique's, and the time counts as its own."""
-        self.record = self.records.setdefault(name, TechniqueRecord())
+        self.record, self.search.stage = self.records.setdefault(name, TechniqueRecord()), name
         return self.record.timing()
 
     def shared(self, make: Callable[[Preparation], T]) -> T:
@@ -89,6 +95,10 @@ class Preparation:
             self._shared[make] = make(self)
         found: T = self._shared[make]
         return found
+
+    @property
+    def cores(self) -> int:
+        return self.search.settings.threads or 1
 
     @property
     def bound(self) -> float:
@@ -108,14 +118,44 @@ class Preparation:
         return min(self.search.value, self._proposal[1])
 
     def check(self) -> None:
-        """Show progress, and raise `StoppedError` if the time is up."""
-        self.search.report(bound=self.bound)
+        """Raise `StoppedError` if the time is up. In the first thread, show progress too."""
+        if threading.get_ident() == self._thread:
+            self.search.report(bound=self.bound)
         if self.search.deadline.left() == 0 or self.ended.is_set():
             raise StoppedError(TIMED_OUT, self.search.deadline)
 
     def open_lp(self, milp: Milp) -> WarmLp:
         """A warm LP whose solves call `check`."""
         return self._open_lp(milp, self.check)
+
+    def solve(self, part: Milp, settings: Settings) -> Outcome:
+        """By the helper, on one core. If the time runs out, it gives what it has by then."""
+        self.check()
+        limit = self.search.deadline.at_most(settings.time_limit)
+        settings = replace(settings, time_limit=limit, progress=lambda _: self._check_ended())
+        return self.search.unlimited_helper(part, settings)
+
+    def _check_ended(self) -> None:
+        if self.ended.is_set() or self.search.deadline.left() != 0:
+            self.check()
+
+    def on_all_cores(self, work: Callable[[T], U], parts: Iterable[T]) -> list[U]:
+        """`work(part)` for each part, in threads. The results keep the order of the parts.
+
+        `work` may use `solve` and warm LPs of its own, but must change nothing that is shared.
+        """
+        with ThreadPoolExecutor(self.cores) as threads:
+            try:
+                tasks = [threads.submit(work, part) for part in parts]
+                for task in tasks:
+                    while not wait([task], _POLL_SECONDS).done:
+                        self._check_ended()
+                    task.result()
+            except BaseException:
+                self.ended.set()
+                threads.shutdown(cancel_futures=True)
+                raise
+        return [task.result() for task in tasks]
 
     def offer(self, variables: Floats) -> bool:
         """Verify (variables,) values. True if they are feasible and now the incumbent."""
@@ -143,6 +183,10 @@ def automatic_applications(lowered: Lowered) -> Mask:
 # Gives another MILP of the same problem that keeps an optimum, or None if its premises fail. The
 # user's variables and constraints stay first.
 Reformulation = Callable[[Preparation], Lowered | None]
+
+# Solves `Preparation.lowered` by its blocks, if its premises hold. It offers plans and claims
+# bounds, and returns when the search is proven or it has nothing more to give.
+Decomposition = Callable[[Preparation, Blocks], None]
 
 # Looks briefly for solutions, and hands each to `Preparation.offer` or `Preparation.propose`.
 Heuristic = Callable[[Preparation], None]

@@ -10,9 +10,10 @@ from nrl.models.preparation.reformulations import (
     bundle_dominance,
     dual_bounding,
     flow_bounds,
+    lifting,
     unary_expansion,
 )
-from nrl.models.preparation.state import Heuristic, Reformulation, SearchAid
+from nrl.models.preparation.state import Decomposition, Heuristic, Reformulation, SearchAid
 
 # Order matters: the steps that rewrite the most come first, so that none undoes an earlier one.
 REFORMULATIONS: dict[str, Reformulation] = {
@@ -20,7 +21,9 @@ REFORMULATIONS: dict[str, Reformulation] = {
     "unary_expansion": unary_expansion.reformulate,
     "bundle_dominance": bundle_dominance.reformulate,
     "flow_bounds": flow_bounds.reformulate,
+    "lifting": lifting.reformulate,
 }
+DECOMPOSITIONS: dict[str, Decomposition] = {}
 SEPARATORS: dict[str, Separator] = {
     "linking": linking.detect,
     "cut_set": cut_set.detect,
@@ -35,4 +38,4 @@ SEARCH_AIDS: dict[str, SearchAid] = {
     "solver_hints": solver_hints.around_search,
     "concurrent_heuristics": concurrent_heuristics.around_search,
 }
-NAMES = (*REFORMULATIONS, *SEPARATORS, *HEURISTICS, *SEARCH_AIDS)
+NAMES = (*REFORMULATIONS, *DECOMPOSITIONS, *SEPARATORS, *HEURISTICS, *SEARCH_AIDS)

@@ -50,7 +50,7 @@ class Search:
         self.cutoff = np.inf  # the user's: a plan of a greater value does not count
         self.is_unbounded = False
         self.counts_constant = True  # whether the gap is a share of the objective with its constant
-        self.is_preparing = True  # for progress reports
+        self.is_preparing, self.stage = True, ""  # for progress reports
         self.nodes, self.handover_seconds = 0, 0.0
         self.notes: list[str] = []  # on what was done
         self.reasons: list[str] = []  # why the answer may lack a proof
@@ -227,9 +227,9 @@ class Search:
         if self.settings.progress:
             value, least = map(self._as_objective, (min(best, self.value), max(bound, self.bound)))
             progress = Progress(self.deadline.seconds, value, least)
-            self.settings.progress(
-                replace(progress, activity="preparing") if self.is_preparing else progress
-            )
+            if self.is_preparing:
+                progress = replace(progress, activity="preparing", stage=self.stage)
+            self.settings.progress(progress)
 
     @contextmanager
     def until_stopped(self) -> Iterator[None]:

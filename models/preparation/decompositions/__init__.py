@@ -1,0 +1,1 @@
+"""Methods that solve a large MILP by its blocks, and give their plans and bounds to the search."""
