@@ -18,6 +18,7 @@ from nrl.pipeline.loading import load_file, load_text, reload, require_text
 from nrl.pipeline.options import SolveOptions, checked_skip
 from nrl.pipeline.pipeline import Pipeline
 from nrl.pipeline.start import Start
+from nrl.pipeline.variants import Texts, make_variant
 from nrl.result import Result
 
 if TYPE_CHECKING:
@@ -97,7 +98,22 @@ class Model:
 
     def with_data(self, data: Data) -> Model:
         """A new model with this data in the place of its own. No file is read again."""
-        return Model(reload(self._pipeline, data))
+        return Model(reload(self._pipeline, make_variant(data)))
+
+    def variant(
+        self, *, without: Texts = None, require: Texts = None, fix: Mapping[str, Any] | None = None
+    ) -> Model:
+        """A new model `without` some constraints, that must also meet the conditions `require`.
+
+        `fix` holds variables at a plan's values: a result's, a saved one's, or those of a dict.
+        A name in `without` or `fix` may select members: `x["a", 3]`, or `x[t in T if t < 4]`.
+        """
+        plans = fix
+        if isinstance(fix, Mapping):
+            plans = {text: p.values if isinstance(p, Result) else p for text, p in fix.items()}
+        limits = self._pipeline.compiled.inputs.limits
+        variant = make_variant(without=without, require=require, fix=plans, limits=limits)
+        return Model(reload(self._pipeline, variant))
 
     def solve(
         self,

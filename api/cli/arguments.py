@@ -9,18 +9,22 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from nrl.dsl.evaluate.data.variant import Variant
 from nrl.models.errors import NrlError
 from nrl.models.formulations import NAMES
 from nrl.models.labels import Label
+from nrl.models.limits import Limits
 from nrl.models.preparation import techniques
 from nrl.pipeline.loading import load_file
 from nrl.pipeline.options import BACKENDS, SolveOptions, checked_skip
 from nrl.pipeline.pipeline import Pipeline
+from nrl.pipeline.variants import make_variant
 
 _NUMBER = re.compile(
     r"[-+]?(inf|((0|[1-9][0-9]*(_[0-9]+)*)(\.[0-9]*)?|\.[0-9]+)([eE][-+]?[0-9]+)?)"
 )
 _ITEM = re.compile(r"""\s*("[^"]*"|'[^']*'|[^,]*?)\s*,""")
+_FIX = re.compile(r"([^[=]+(?:\[.*\])?)\s*=\s*(\S.*)", re.DOTALL)  # a domain may hold an `=` too
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
@@ -29,6 +33,15 @@ def add_model(parser: argparse.ArgumentParser) -> None:
         ("--set", "NAME=VALUE", "give a scalar parameter this value"),
         ("--data", "TABLE=FILE", "read a table from this file"),
         ("--limit", "NAME=N", "raise a limit on size"),
+    ):
+        parser.add_argument(flag, action="append", default=[], metavar=shape, help=meaning)
+
+
+def add_variant(parser: argparse.ArgumentParser) -> None:
+    for flag, shape, meaning in (
+        ("--without", "NAME", "drop this constraint, or with NAME[KEY] one of its members"),
+        ("--require", "CONDITION", "add this constraint"),
+        ("--fix", "NAME=FILE", "hold a variable at its values in a plan that was saved as .json"),
     ):
         parser.add_argument(flag, action="append", default=[], metavar=shape, help=meaning)
 
@@ -111,12 +124,24 @@ def label(text: str) -> Label:
 
 
 def pipeline_of(arguments: argparse.Namespace, more: dict[str, Any] | None = None) -> Pipeline:
-    """Compile the model that the flags of `add_model` name, with `more` data over theirs."""
+    """Compile what flags of `add_model` and `add_variant` name, with `more` data over theirs."""
     # Most shells leave a `~` alone after an `=`.
     files = _pairs(arguments.data, "--data")
     tables = {name: Path(os.path.expanduser(text)) for name, text in files.items()}
     data = _labels(arguments.set, "--set") | tables | (more or {})
-    return load_file(arguments.model, data, _labels(arguments.limit, "--limit"))
+    limits = _labels(arguments.limit, "--limit")
+    return load_file(arguments.model, data, limits, _variant_of(arguments, Limits.raised(limits)))
+
+
+def _variant_of(arguments: argparse.Namespace, limits: Limits) -> Variant:
+    """What the flags of `add_variant` say, of those that the command has."""
+    given, plans = vars(arguments), {}
+    for text in given.get("fix", ()):
+        if not (parts := _FIX.fullmatch(text)):
+            raise NrlError(f"`--fix {text}` lacks a name or a file", hint="write `--fix NAME=FILE`")
+        plans[parts[1]] = os.path.expanduser(parts[2].strip())
+    without, require = given.get("without"), given.get("require")
+    return make_variant(without=without, require=require, fix=plans, limits=limits)
 
 
 def options_of(arguments: argparse.Namespace) -> SolveOptions:

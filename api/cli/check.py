@@ -14,6 +14,7 @@ HELP = "check a model and its data, without solving it"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_model(parser)
+    shared.add_variant(parser)
     shared.add_formulation(parser, "for all costs, or COST=F for one")
 
 

@@ -24,6 +24,7 @@ HELP = "solve a model in several formulations, and print their sizes, bounds and
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_model(parser)
+    shared.add_variant(parser)
     shared.add_formulation(parser, "one to run (default: all that the solver can take)")
     shared.add_solver(parser)
     parser.add_argument(

@@ -14,6 +14,7 @@ HELP = "write a model as an LP or MPS file"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_model(parser)
+    shared.add_variant(parser)
     parser.add_argument("file", metavar="FILE", type=Path, help="ending in .lp or .mps")
     shared.add_formulation(parser, "for all costs, or COST=F for one")
     shared.add_prepare(parser)

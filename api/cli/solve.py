@@ -19,6 +19,7 @@ HELP = "solve a model, and print the total, the variables and what to buy"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     shared.add_model(parser)
+    shared.add_variant(parser)
     shared.add_formulation(parser, "for all costs, or COST=F for one")
     shared.add_solver(parser)
     parser.add_argument("--seed", type=int, metavar="N", help="the solver's random seed")

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from nrl.common.files import as_path
 from nrl.common.warning import warn
 from nrl.dsl.evaluate.data.inputs import Inputs
+from nrl.dsl.evaluate.data.variant import Variant
 from nrl.dsl.syntax.decoding import model_source, read_model
 from nrl.models.errors import NrlError
 from nrl.models.limits import Limits
@@ -16,11 +17,15 @@ from nrl.pipeline.pipeline import Pipeline
 
 
 def load_file(
-    path: str | os.PathLike[str], data: Data = None, limits: Mapping[str, float] | None = None
+    path: str | os.PathLike[str],
+    data: Data = None,
+    limits: Mapping[str, float] | None = None,
+    variant: Variant | None = None,
 ) -> Pipeline:
     """Compile a model whose file names are relative to its own folder, and issue its warnings."""
     path, raised = as_path(path), _checked_limits(limits)
-    return _compile(Inputs(read_model(path, raised), snapshot(data), raised))
+    inputs = Inputs(read_model(path, raised), snapshot(data), raised)
+    return _compile(inputs.varied(variant or Variant()))
 
 
 def load_text(text: str, data: Data = None, limits: Mapping[str, float] | None = None) -> Pipeline:
@@ -31,11 +36,9 @@ def load_text(text: str, data: Data = None, limits: Mapping[str, float] | None =
     return _compile(Inputs(source, snapshot(data), raised))
 
 
-def reload(pipeline: Pipeline, data: Data) -> Pipeline:
-    """Compile the model again with this data over its own, and issue its warnings."""
-    again = pipeline.with_data(snapshot(data))
-    warn(again.compiled.warnings)
-    return again
+def reload(pipeline: Pipeline, variant: Variant) -> Pipeline:
+    """Compile the model again with these changes, and issue its warnings."""
+    return _compile(pipeline.compiled.inputs.varied(variant))
 
 
 def require_text(text: object) -> None:

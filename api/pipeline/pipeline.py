@@ -13,6 +13,7 @@ from nrl.backends.magnitudes import faint_numbers, straining_numbers
 from nrl.common.warning import warn
 from nrl.dsl.evaluate.compiler import compile_model
 from nrl.dsl.evaluate.data.inputs import Inputs
+from nrl.dsl.evaluate.data.variant import Variant
 from nrl.models.analysis.open_ranges import lower_with_closed_ranges, with_reason
 from nrl.models.arrays import Floats
 from nrl.models.ir.cost import Cost
@@ -55,10 +56,12 @@ class Pipeline:
         self.compiled = compile_model(inputs, highs.solve, linked)
         self.compile_seconds = time.perf_counter() - started
 
+    def varied(self, variant: Variant) -> Pipeline:
+        """The model compiled again with these changes after its own. No file is read twice."""
+        return Pipeline(self.compiled.inputs.varied(variant))
+
     def with_data(self, data: Mapping[str, object]) -> Pipeline:
-        """The model compiled again with this data over its own. No file is read twice."""
-        inputs = self.compiled.inputs
-        return Pipeline(replace(inputs, data={**inputs.data, **data}, files=dict(inputs.files)))
+        return self.varied(Variant(data))
 
     def request(self, formulation: FormulationArgument, margin: float | None = None) -> Request:
         """A caller's choice of formulations, checked against the model's costs."""

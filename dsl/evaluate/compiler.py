@@ -27,6 +27,7 @@ from nrl.dsl.evaluate.state.environment import (
     Formulas,
     JointCosts,
 )
+from nrl.dsl.evaluate.statements.edits import edited
 from nrl.dsl.evaluate.statements.interpreter import Interpreter
 from nrl.dsl.syntax import ast
 from nrl.dsl.syntax.includes import DiskLoader, Program, named_path
@@ -79,7 +80,8 @@ class Compiled:
     def own_files(self) -> list[Path]:
         """Those that were read, and those that the text names but other data stood in for."""
         tables = (s.file for s in self.statements if isinstance(s, ast.Table) and s.file)
-        texts = (Path(source.name) for source in self.sources)
+        texts = [Path(source.name) for source in self.sources]
+        texts += [each.file for each in self.inputs.variant.fix if each.file]
         return [*texts, *(path for path, _ in self.inputs.files), *map(named_path, tables)]
 
     def data(self, name: str) -> Column | Keys | None:
@@ -150,7 +152,7 @@ def compile_model(inputs: Inputs, solver: Solver, linked: Collection[str] = ()) 
     """`solver` serves costs that are defined by a program. `linked` parameters become variables."""
     with _room_to_work(inputs.limits):
         program = _checked_program(inputs, linked)
-        statements = program.statements
+        statements = edited(program.statements, inputs.variant, inputs.limits, linked)
         inputs.refuse_unknown_data(statements)
         check_given_sets(statements, inputs.data, linked)
         labels = Labels()

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Container
-from dataclasses import dataclass, field
+from collections.abc import Container, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
+import lark
 from lark.exceptions import UnexpectedInput
 
 from nrl.dsl.syntax import ast
@@ -88,6 +89,25 @@ def parse(source: Source, limits: Limits, previous: Parsed | None = None) -> Par
     return parsed
 
 
+def parse_part(source: Source, opening: Sequence[str], limits: Limits, hint: str) -> ast.Statement:
+    """The statement that the text makes after the terminals `opening`, which take no room in it.
+
+    `hint` shows the form that the text should have. A syntax error raises `NrlError`.
+    """
+    try:
+        first, *others = _ParserRun(source, 0, limits).read(len(source.text), opening=opening)
+    except NrlError as error:
+        (fault,) = error.diagnostics
+        message = fault.message.replace("the end of the file", "nothing more")
+        if fault.hint.startswith(("follow the pattern", "use one of")):  # of a whole statement
+            fault = replace(fault, hint=hint)
+        raise NrlError(message, fault.span, fault.hint) from None
+    if others:
+        span = Span(source, others[0].start, others[0].stop)
+        raise NrlError("a statement cannot stand here", span, hint)
+    return AstBuilder(source, 0, limits).build(first.tree)
+
+
 def _add(parsed: Parsed, trees: list[StatementTree], limits: Limits) -> None:
     for each in trees:
         builder, statement = AstBuilder(parsed.source, each.offset, limits), None
@@ -114,11 +134,15 @@ class _ParserRun:
         self._mimm: Span | None = None  # the open brace of the outermost `mimm`
         self.end = start  # where the run stopped
 
-    def read(self, stop: int, known: Container[int] = ()) -> list[StatementTree]:
+    def read(
+        self, stop: int, known: Container[int] = (), opening: Sequence[str] = ()
+    ) -> list[StatementTree]:
         """The statements up to `stop`, or up to one that starts in `known`. Raises `NrlError`."""
         source, start, limits = self._source, self._start, self._limits
         machine = parser().parse_interactive(source.text[start:stop])
         state, self.end = machine.parser_state, stop
+        for terminal in opening:
+            machine.feed_token(lark.Token(terminal, "", start_pos=0, end_pos=0))
         try:
             for token in machine.lexer_thread.lex(state):
                 span = Span(source, start + (token.start_pos or 0), start + (token.end_pos or 0))

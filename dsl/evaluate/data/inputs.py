@@ -7,13 +7,14 @@ import math
 import numbers
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from pathlib import Path
 
 import numpy as np
 
 from nrl.dsl.dates.from_python import date_labels
+from nrl.dsl.evaluate.data.variant import Variant
 from nrl.dsl.evaluate.expressions.evaluator import Evaluator
 from nrl.dsl.evaluate.frames.relations import Relation
 from nrl.dsl.evaluate.frames.row_values import Coded
@@ -39,6 +40,12 @@ class Inputs:
     limits: Limits = field(default_factory=Limits)
     files: dict[tuple[Path, str | None], TableFile] = field(default_factory=dict)  # read so far
     includes: dict[Path, Source] = field(default_factory=dict)  # read so far
+    variant: Variant = field(default_factory=Variant)  # whose data has gone into `data`
+
+    def varied(self, variant: Variant) -> Inputs:
+        """With these changes after its own. What has been read is not read again."""
+        data, changes = {**self.data, **variant.data}, self.variant.then(replace(variant, data={}))
+        return replace(self, data=data, variant=changes, files=dict(self.files))
 
     def refuse_unknown_data(self, statements: Sequence[ast.Statement]) -> None:
         declared = {name: statement for statement in statements for name in statement.declared}

@@ -27,6 +27,7 @@ from nrl.dsl.evaluate.state.environment import (
 )
 from nrl.dsl.evaluate.statements.check_statements import run_check
 from nrl.dsl.evaluate.statements.constraints import is_row, require_feasible_bounds, rows_of
+from nrl.dsl.evaluate.statements.edits import Fix, PartlyDropped, fixed_values, remaining, selected
 from nrl.dsl.evaluate.statements.hierarchies import define_hierarchy
 from nrl.dsl.evaluate.statements.map_literals import listed_values
 from nrl.dsl.syntax import ast
@@ -173,6 +174,8 @@ class Interpreter:
     @_execute.register
     def _constraint(self, node: ast.Constraint) -> None:
         domain, body = self._expand(node), node.value
+        if isinstance(node, PartlyDropped):
+            domain = remaining(node, domain, self.evaluator)
         keys, frame = domain.keys(self.environment.labels), domain.frame
         block = Block(node.name.name, node.span, 0, keys, body=body.span)
         if isinstance(body, ast.Compare) and is_row(body):
@@ -183,6 +186,17 @@ class Interpreter:
             needed, endless = self.evaluator.requirement(body, frame), np.full(frame.size, np.inf)
             block = replace(block, is_condition=True)
             self.assembler.add_rows(block, needed.terms, 1 - needed.constants, endless)
+
+    @_execute.register
+    def _fix(self, node: Fix) -> None:
+        entity = self.names[node.variables.name.name]
+        assert isinstance(entity, Variables)
+        chosen, general = selected(node.variables, entity, self.evaluator), self.assembler.general
+        keys, columns = entity.keys(self.environment.labels).take(chosen), entity.start + chosen
+        is_integer = not general.is_continuous(columns).any()
+        values = fixed_values(node, keys, general.bounds(columns), is_integer)
+        terms = Linear.of_columns(columns).compressed().terms
+        self.assembler.add_rows(Block(node.name.name, node.span, 0, keys), terms, values, values)
 
     @_execute.register
     def _objective(self, node: ast.Objective) -> None:
