@@ -22,6 +22,7 @@ with _garbage.collection_paused():
 
 if TYPE_CHECKING:
     from nrl.compare.comparison import Comparison
+    from nrl.compare.merge import load_comparison
     from nrl.compare.run import Run
 
 __version__ = "0.3.0"  # pyproject.toml reads it here
@@ -45,14 +46,19 @@ __all__ = [
     "Values",
     "cost",
     "load",
+    "load_comparison",
     "loads",
 ]
 
-_IMPORTED_ON_USE = {"Comparison": "nrl.compare.comparison", "Run": "nrl.compare.run"}
+_IMPORTED_ON_USE = {
+    "Comparison": "nrl.compare.comparison",
+    "Run": "nrl.compare.run",
+    "load_comparison": "nrl.compare.merge",
+}
 
 if not TYPE_CHECKING:  # or a type checker would accept any name at all
 
-    def __getattr__(name: str) -> type:
+    def __getattr__(name: str) -> object:
         from importlib import import_module
 
         if name not in _IMPORTED_ON_USE:

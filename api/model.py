@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     import pyomo.environ as pyo
 
     from nrl.compare.comparison import Comparison
+    from nrl.compare.scenarios import Folders
 
 
 def load(
@@ -163,11 +164,13 @@ class Model:
         formulations: Iterable[FormulationArgument] | None = None,
         *,
         sweep: Mapping[str, Sequence[Any]] | None = None,
+        instances: Folders = None,
         repeat: int = 1,
+        log: str | os.PathLike[str] | None = None,
         jobs: int = 1,
         scheduler: str | None = None,
         backend: str | None = None,
-        solver: str | None = None,
+        solver: str | Iterable[str] | None = None,
         time_limit: float | None = None,
         gap: float | None = None,
         options: Mapping[str, object] | None = None,
@@ -177,14 +180,16 @@ class Model:
     ) -> Comparison:
         """Solve in several formulations, by default all that the solver can take.
 
-        `sweep` gives values to try for scalars or tables, `repeat` varies the solver's seed, and
-        `jobs` or a Dask `scheduler` share out the runs. It raises if two optima disagree.
+        `sweep` gives values to try for scalars or tables, and `instances` folders of tables, such
+        as `"data/*"`. `repeat` varies the seed, and `solver` may be a list. `jobs` or a Dask
+        `scheduler` share out the runs. Each is appended to `log`, and is not done if it is there
+        already. It raises if two optima disagree.
         """
-        from nrl.compare.coordinator import compare
+        from nrl.compare.coordinator import compare, each_solver
+        from nrl.compare.runner import Runner
 
         chosen = SolveOptions(
             backend=backend,
-            solver=solver,
             time_limit=time_limit,
             gap=gap,
             solver_options=options,
@@ -193,13 +198,14 @@ class Model:
             margin=margin,
         )
         return compare(
-            self._pipeline,
+            self._pipeline.compiled.inputs,
             formulations,
-            chosen,
+            each_solver(chosen, solver),
+            Runner(jobs, scheduler),
             sweep=sweep,
+            instances=instances,
             repeat=repeat,
-            jobs=jobs,
-            scheduler=scheduler,
+            log=None if log is None else as_path(log),
         )
 
     def to_highs(

@@ -9,13 +9,14 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from nrl.dsl.evaluate.data.inputs import Inputs
 from nrl.dsl.evaluate.data.variant import Variant
 from nrl.models.errors import NrlError
 from nrl.models.formulations import NAMES
 from nrl.models.labels import Label
 from nrl.models.limits import Limits
 from nrl.models.preparation import techniques
-from nrl.pipeline.loading import load_file
+from nrl.pipeline.loading import file_inputs, load
 from nrl.pipeline.options import BACKENDS, SolveOptions, checked_skip
 from nrl.pipeline.pipeline import Pipeline
 from nrl.pipeline.variants import make_variant
@@ -27,14 +28,16 @@ _ITEM = re.compile(r"""\s*("[^"]*"|'[^']*'|[^,]*?)\s*,""")
 _FIX = re.compile(r"([^[=]+(?:\[.*\])?)\s*=\s*(\S.*)", re.DOTALL)  # a domain may hold an `=` too
 
 
-def add_model(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("model", metavar="MODEL", help="a .nrl file")
+def add_model(parser: argparse.ArgumentParser) -> argparse.Action:
+    """Gives the argument that names the model."""
+    model = parser.add_argument("model", metavar="MODEL", help="a .nrl file")
     for flag, shape, meaning in (
         ("--set", "NAME=VALUE", "give a scalar parameter this value"),
         ("--data", "TABLE=FILE", "read a table from this file"),
         ("--limit", "NAME=N", "raise a limit on size"),
     ):
         parser.add_argument(flag, action="append", default=[], metavar=shape, help=meaning)
+    return model
 
 
 def add_variant(parser: argparse.ArgumentParser) -> None:
@@ -52,12 +55,12 @@ def add_formulation(parser: argparse.ArgumentParser, meaning: str) -> None:
     )
 
 
-def add_solver(parser: argparse.ArgumentParser) -> None:
+def add_solver(parser: argparse.ArgumentParser, more: str = "") -> None:
     parser.add_argument(
         "--backend", choices=BACKENDS, help="pass arrays to HiGHS (default), or use Pyomo"
     )
     parser.add_argument(
-        "--solver", metavar="NAME", help="any solver of Pyomo's, such as glpk or cbc"
+        "--solver", metavar="NAME", help=f"any solver of Pyomo's, such as glpk or cbc{more}"
     )
     parser.add_argument("--time-limit", type=float, metavar="S", help="stop after S seconds")
     parser.add_argument(
@@ -123,14 +126,18 @@ def label(text: str) -> Label:
     return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'" else text
 
 
-def pipeline_of(arguments: argparse.Namespace, more: dict[str, Any] | None = None) -> Pipeline:
-    """Compile what flags of `add_model` and `add_variant` name, with `more` data over theirs."""
+def pipeline_of(arguments: argparse.Namespace) -> Pipeline:
+    return load(inputs_of(arguments))
+
+
+def inputs_of(arguments: argparse.Namespace) -> Inputs:
+    """What the flags of `add_model` and `add_variant` name."""
     # Most shells leave a `~` alone after an `=`.
     files = _pairs(arguments.data, "--data")
     tables = {name: Path(os.path.expanduser(text)) for name, text in files.items()}
-    data = _labels(arguments.set, "--set") | tables | (more or {})
+    data = _labels(arguments.set, "--set") | tables
     limits = _labels(arguments.limit, "--limit")
-    return load_file(arguments.model, data, limits, _variant_of(arguments, Limits.raised(limits)))
+    return file_inputs(arguments.model, data, limits, _variant_of(arguments, Limits.raised(limits)))
 
 
 def _variant_of(arguments: argparse.Namespace, limits: Limits) -> Variant:
@@ -144,11 +151,11 @@ def _variant_of(arguments: argparse.Namespace, limits: Limits) -> Variant:
     return make_variant(without=without, require=require, fix=plans, limits=limits)
 
 
-def options_of(arguments: argparse.Namespace) -> SolveOptions:
+def options_of(arguments: argparse.Namespace, with_solver: bool = True) -> SolveOptions:
     """What the flags of `add_solver` say."""
     return SolveOptions(
         backend=arguments.backend,
-        solver=arguments.solver,
+        solver=arguments.solver if with_solver else None,
         time_limit=arguments.time_limit,
         gap=arguments.gap,
         solver_options=_labels(arguments.option, "--option"),

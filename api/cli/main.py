@@ -14,12 +14,14 @@ from typing import Any
 from nrl import __version__
 from nrl.backends.threads import is_still_running
 from nrl.cli import check, compare, export, format, inspect, lsp, solve
+from nrl.cli.progress import TerminatedError
 from nrl.cli.streams import discard, with_checked_streams
 from nrl.models.errors import NrlError, NrlWarning
 
 _COMMANDS = (solve, compare, inspect, check, export, format, lsp)
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
+_TERMINATED = 143
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -58,6 +60,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("stopped by Ctrl-C", file=sys.stderr, flush=True)
         return _INTERRUPTED
+    except TerminatedError:
+        return _TERMINATED
     except BrokenPipeError:
         discard(sys.stdout.fileno())
         return _PIPE_CLOSED

@@ -10,7 +10,7 @@ import time
 from typing import TYPE_CHECKING, Any
 
 from nrl.cli.terminal import figure, percent
-from nrl.models.ir.solver import Progress
+from nrl.models.ir.solver import INTERRUPTED, Progress
 from nrl.models.solve.solution import relative_gap
 
 if TYPE_CHECKING:
@@ -19,6 +19,11 @@ if TYPE_CHECKING:
 _QUIET_SECONDS = 1.0
 _REDRAW_SECONDS = 0.09
 _SAME_PRESS_SECONDS = 2.0
+_TERMINATED = "stopped by SIGTERM"
+
+
+class TerminatedError(BaseException):
+    """SIGTERM came, and the command has saved what it could."""
 
 
 class Interrupts:
@@ -26,28 +31,37 @@ class Interrupts:
 
     The first asks for the best solution so far. A second, out of impatience or from a wrapper that
     passes the signal on, would throw that away while it is being checked.
+
+    SIGTERM, by which a batch system ends a job, may count as a press too. Leaving then raises
+    `TerminatedError`, so that a job's script can tell that the work is unfinished.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, with_sigterm: bool = False) -> None:
         self._last = -math.inf
-        self._installed = False
+        self._usual: dict[int, Any] = {signal.SIGINT: signal.default_int_handler}
+        if with_sigterm:
+            self._usual[signal.SIGTERM] = signal.SIG_DFL
+        self.note = ""  # what has been heard
 
     @property
     def heard(self) -> bool:
         return self._last > -math.inf
 
     def __enter__(self) -> Interrupts:
-        usual = signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        self._installed = usual and threading.current_thread() is threading.main_thread()
-        if self._installed:
-            signal.signal(signal.SIGINT, self._hear)
+        is_main = threading.current_thread() is threading.main_thread()
+        self._usual = {n: h for n, h in self._usual.items() if is_main and signal.getsignal(n) is h}
+        for number in self._usual:
+            signal.signal(number, self._hear)
         return self
 
-    def __exit__(self, *_: object) -> None:
-        if self._installed:
-            signal.signal(signal.SIGINT, signal.default_int_handler)
+    def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
+        for number, handler in self._usual.items():
+            signal.signal(number, handler)
+        if self.note == _TERMINATED and isinstance(error, KeyboardInterrupt | None):
+            raise TerminatedError from None
 
-    def _hear(self, *_: Any) -> None:
+    def _hear(self, number: int, _: object) -> None:
+        self.note = self.note or (INTERRUPTED if number == signal.SIGINT else _TERMINATED)
         if time.monotonic() - self._last > _SAME_PRESS_SECONDS:
             self._last = time.monotonic()
             raise KeyboardInterrupt

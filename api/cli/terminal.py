@@ -9,9 +9,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from rich.cells import cell_len
-
-from nrl.common.text_table import aligned
+from nrl.common.text_table import Layout
 from nrl.models.errors import printable
 
 _OUTPUT, _ERRORS = 1, 2  # file descriptors
@@ -39,8 +37,8 @@ def print_table(
     headers: Sequence[str], rows: Iterable[Sequence[Any]], left: Container[int] = (0,)
 ) -> None:
     """Columns are set to the right, but for those listed in `left`."""
-    header, *lines = aligned([list(map(figure, row)) for row in (headers, *rows)], left)
-    print(*map(str.rstrip, (header, "─" * cell_len(header), *lines)), sep="\n")
+    header, *body = (list(map(figure, row)) for row in (headers, *rows))
+    print(Layout(header, body, left))
 
 
 def print_json(data: Any) -> None:

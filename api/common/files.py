@@ -57,7 +57,8 @@ def require_writable(
             raise NrlError(f"cannot write {path}: it is read-only", hint=hint)
     if not os.access(folder, os.W_OK):
         raise NrlError(f"cannot write {path}: its folder is read-only", hint="choose another")
-    if any(is_same_file(path, own) for own in own_files):
+    real = os.path.realpath(path)  # for one that is yet to be made
+    if any(is_same_file(path, own) or real == os.path.realpath(own) for own in own_files):
         fault = f"cannot write {path}: it is one of the model's own files"
         raise NrlError(fault, hint="choose another name")
     return ending

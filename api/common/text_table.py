@@ -3,10 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Container, Sequence
+from typing import NamedTuple
 
 from rich.cells import cell_len
 
 GAP = "  "  # between two columns
+
+
+class Layout(NamedTuple):
+    """A table whose cells are text already."""
+
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    left: Container[int] = (0,)  # the columns that are set to the left
+
+    def __str__(self) -> str:
+        header, *lines = aligned([self.headers, *self.rows], self.left)
+        return "\n".join(map(str.rstrip, (header, "─" * cell_len(header), *lines)))
 
 
 def aligned(rows: Sequence[Sequence[str]], left: Container[int] = (0,)) -> list[str]:

@@ -2,107 +2,163 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
-import os
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import product
-from numbers import Integral
-from typing import Any
+from pathlib import Path
 
-import numpy as np
-
+from nrl.common.files import require_writable
 from nrl.common.warning import warn
-from nrl.compare import schedulers
-from nrl.compare.comparison import Comparison
-from nrl.compare.run import SKIPPED, Run, show_scenario
+from nrl.compare.comparison import Comparison, ComparisonError, checked
+from nrl.compare.log import Entry, Log, Subject
+from nrl.compare.run import SKIPPED, Run
+from nrl.compare.runner import Runner, require_count
+from nrl.compare.scenarios import (
+    Folders,
+    Sweep,
+    combinations,
+    compile_each,
+    instance_axis,
+    mixture_warnings,
+    sweep_axes,
+)
 from nrl.compare.study import Study
 from nrl.compare.task import Task
+from nrl.dsl.evaluate.compiler import statements_of
 from nrl.dsl.evaluate.data.inputs import Inputs
-from nrl.models.errors import Diagnostic, NrlError
+from nrl.models.errors import NrlError, counted
 from nrl.models.formulations import FORMULATIONS, NAMES
-from nrl.models.ir.solver import INTERRUPTED
-from nrl.models.labels import Label
 from nrl.models.lowering.selection import FormulationArgument, Request
 from nrl.pipeline.options import SolveOptions
 from nrl.pipeline.pipeline import Pipeline
 
-_MOST_RUNS = 100_000
-
-Watcher = Callable[[int, int], None]  # is told how many runs have ended, of how many
+Wanted = Iterable[FormulationArgument] | None
 
 
-class ComparisonError(NrlError):
-    """A fault that showed once the runs had ended. `comparison` keeps them."""
-
-    def __init__(self, diagnostics: Iterable[Diagnostic], comparison: Comparison) -> None:
-        self.diagnostics, self.comparison = list(diagnostics), comparison
-        self.args = (self.diagnostics[0].message,)
-
-
-class DisagreementError(ComparisonError):
-    """Two runs of one scenario cannot both be right."""
+def each_solver(options: SolveOptions, solvers: str | Iterable[str] | None) -> list[SolveOptions]:
+    """The options once for each solver. A string may hold several names, between commas."""
+    is_listed = isinstance(solvers, Iterable) and not isinstance(solvers, str)
+    found = []
+    for given in list(solvers or ()) if is_listed else [solvers]:
+        names = map(str.strip, given.split(",")) if isinstance(given, str) else [given]
+        found += [replace(options, solver=name) for name in names]  # type: ignore[arg-type]
+    if not found or any(each.solver == "" for each in found):
+        raise NrlError("a solver's name is missing", hint="write `--solver highs,scip`")
+    return list({each.solver_name: each for each in found}.values())
 
 
 def compare(
-    pipeline: Pipeline,
-    formulations: Iterable[FormulationArgument] | None,
-    options: SolveOptions,
+    inputs: Inputs,
+    formulations: Wanted,
+    solvers: Sequence[SolveOptions],
+    runner: Runner,
     *,
-    sweep: Mapping[str, Sequence[Any]] | None = None,
+    sweep: Sweep = None,
+    instances: Folders = None,
     repeat: int = 1,
-    jobs: int = 1,
-    scheduler: str | None = None,
-    watch: Watcher | None = None,
+    log: Path | None = None,
+    outputs: Iterable[Path] = (),
 ) -> Comparison:
-    """Run each formulation in each scenario with each seed. Ctrl-C keeps the ended runs."""
-    _check_sharing(repeat, jobs, scheduler)
-    requests, axes = _requests(pipeline, formulations, options), _axes(sweep)
-    count = math.prod(map(len, axes.values())) * len(requests) * repeat
-    if count > _MOST_RUNS:
-        fault = f"the comparison has {count:,} runs; the limit is {_MOST_RUNS:,}"
-        raise NrlError(fault, hint="sweep fewer values, or repeat fewer times")
-    seeds = range(repeat) if repeat > 1 else [options.seed]
-    tasks = [
-        Task(inputs, scenario, request, replace(options, seed=seed))
-        for scenario, inputs in _scenarios(pipeline, axes)
-        for request, seed in product(requests, seeds)
+    """Run each contender in each scenario with each seed. A signal keeps the ended runs.
+
+    `outputs` will be written afterwards, and are refused now if they are among the files read.
+    """
+    require_count("repeat", repeat)
+    statements_of(inputs)  # a fault in the text is no scenario's
+    axes = sweep_axes(sweep)
+    doubts = mixture_warnings(axes)
+    warn(doubts)
+    if instances is not None:
+        axes.insert(0, instance_axis(inputs, instances, sweep or ()))
+    count = math.prod(map(len, axes))
+    runner.plan(count * repeat)
+    seeds = [range(repeat) if repeat > 1 and each.heeds_seed() else [None] for each in solvers]
+    remarks = [doubt.message for doubt in doubts] + [
+        f"{each.solver_name} takes no seed, or an option sets it, so its runs are not repeated"
+        for each, own in zip(solvers, seeds, strict=True)
+        if len(own) < repeat
     ]
-    if scheduler is not None:
-        finished = schedulers.on_dask(tasks, scheduler)
-    else:
-        finished = schedulers.in_processes(tasks, jobs) if jobs > 1 else schedulers.in_turn(tasks)
-    sign = pipeline.compiled.problem.milp.objective.sign
-    swept = {path for task in tasks for path, _ in task.inputs.files}
-    own_files = [*pipeline.compiled.own_files, *swept]
-    study = Study(_gather(finished, count, watch), count, tasks[0], sign, own_files)
-    comparison = Comparison(study)
-    if faults := study.disagreements():
-        raise DisagreementError(faults, comparison)
-    _require_served(comparison, by_name=formulations is not None)
+
+    tasks: list[Task] = []
+    subjects: list[Subject] = []
+    own_files: dict[Path, None] = {}
+    contenders: list[tuple[Request, int]] = []
+    for scenario, pipeline in compile_each(inputs, combinations(axes)):
+        contenders = contenders or list(_contenders(pipeline, formulations, solvers))
+        runner.plan(count * sum(len(seeds[at]) for _, at in contenders))
+        own = [
+            Task(pipeline.compiled.inputs, scenario.labels, request, replace(solvers[at], seed=s))
+            for request, at in contenders
+            for s in seeds[at]
+        ]
+        tasks += own
+        subjects += [Subject.of(pipeline.compiled, scenario.labels)] * len(own) if log else []
+        own_files |= dict.fromkeys(pipeline.compiled.own_files)
+    if log:
+        require_writable(log, own_files=own_files)
+        own_files[log] = None
+    for path in outputs:
+        require_writable(path, own_files=own_files)
+
+    def study_of(runs: dict[int, Run]) -> Study:
+        ordered, notes = [runs[at] for at in sorted(runs)], [*remarks, *runner.notes()]
+        name, first = inputs.source.name, tasks[0]
+        return Study(ordered, name, notes, runner.stopped, first, list(own_files))
+
+    runs: dict[int, Run] = {}
+    try:
+        if log:
+            remarks += _resume(Log(log), tasks, subjects, runner, runs)
+        else:
+            runner.perform(tasks, len(tasks), runs.__setitem__)
+    except NrlError as error:  # such as a full disk under the log
+        if not runs:
+            raise
+        raise ComparisonError(error.diagnostics, Comparison(study_of(runs))) from None
+    comparison = checked(study_of(runs))
+    if not runner.stopped:
+        _require_served(comparison, by_name=formulations is not None)
     return comparison
 
 
-def _check_sharing(repeat: int, jobs: int, scheduler: str | None) -> None:
-    for name, value in (("repeat", repeat), ("jobs", jobs)):
-        if not (isinstance(value, Integral) and value >= 1):
-            raise NrlError(f"`{name}` cannot be {value!r}", hint="give a whole number, 1 or more")
-    if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
-        hint = "give its address, such as tcp://127.0.0.1:8786"
-        raise NrlError(f"the scheduler cannot be {scheduler!r}", hint=hint)
-    if scheduler is not None and jobs > 1:
-        raise NrlError("`jobs` and `scheduler` both say where to run", hint="leave one of them out")
+def _resume(
+    log: Log, tasks: list[Task], subjects: list[Subject], runner: Runner, runs: dict[int, Run]
+) -> list[str]:
+    """Fill `runs` from the log, and then do and append the rest. Gives any note on that."""
+    entries = [Entry.awaiting(task, subjects[at], at) for at, task in enumerate(tasks)]
+    for at, entry in enumerate(entries):
+        if run := log.reusable(entry):
+            runs[at] = replace(run, scenario=tasks[at].scenario, seed=tasks[at].options.seed)
+    runner.ended = reused = len(runs)
+    missing = [at for at in range(len(tasks)) if at not in runs]
+
+    def keep(number: int, run: Run) -> None:
+        runs[missing[number]] = run
+        if not runner.stopped:
+            log.append(replace(entries[missing[number]], run=run))
+
+    runner.perform([tasks[at] for at in missing], len(missing), keep)
+    return [f"{reused:,} of {counted(len(tasks), 'run')} came from {log.path}"] if reused else []
 
 
-def _requests(
-    pipeline: Pipeline, wanted: Iterable[FormulationArgument] | None, options: SolveOptions
-) -> list[Request]:
-    unsupported = {name for name, each in FORMULATIONS.items() if each.needs_sos2}
-    if options.takes_sos2():
-        unsupported.clear()
+def _contenders(
+    pipeline: Pipeline, wanted: Wanted, solvers: Sequence[SolveOptions]
+) -> Iterator[tuple[Request, int]]:
+    """Each formulation, with the place of each solver that is to run it."""
+    able = [at for at, each in enumerate(solvers) if each.takes_sos2()]
+    special = {name for name, each in FORMULATIONS.items() if each.needs_sos2}
+    for request in _requests(pipeline, wanted):
+        needs = special & {request.default, *request.by_cost.values()}
+        if needs and not able and wanted is not None:
+            fault = f"the solver has no special ordered sets, which `{min(needs)}` needs"
+            hint = "leave it out, or use a solver that has them, such as `--solver cbc`"
+            raise NrlError(fault, hint=hint)
+        yield from ((request, at) for at in (able if needs else range(len(solvers))))
+
+
+def _requests(pipeline: Pipeline, wanted: Wanted) -> list[Request]:
     if wanted is None:
-        return [Request(name) for name in NAMES if name not in unsupported]
+        return [Request(name) for name in NAMES]
     if isinstance(wanted, str | Mapping) or not isinstance(wanted, Iterable):
         wanted = [wanted]
     requests = {}
@@ -111,83 +167,18 @@ def _requests(
         for part in each.split(",") if isinstance(each, str) and "=" not in each else [each]:
             request = pipeline.request(part)
             requests[str(request)] = request
-            for name in unsupported & {request.default, *request.by_cost.values()}:
-                fault = f"the solver has no special ordered sets, which `{name}` needs"
-                hint = "leave it out, or use a solver that has them, such as `--solver cbc`"
-                raise NrlError(fault, hint=hint)
     if not requests:
         raise NrlError("there is no formulation to compare", hint="name some, or pass None for all")
     return list(requests.values())
 
 
-def _axes(sweep: Mapping[str, Sequence[Any]] | None) -> dict[str, list[tuple[Label, Any]]]:
-    """For each swept name its distinct values, each after the label that stands for it."""
-    hint = 'write `sweep={"growth": [1, 1.2]}`'
-    if not isinstance(sweep, Mapping | None):
-        raise NrlError("`sweep` is a dict, by the model's names", hint=hint)
-    axes = {}
-    for name, values in (sweep or {}).items():
-        listed = np.iterable(values) and not isinstance(values, str | Mapping)
-        labelled = {_label(v, at): v for at, v in enumerate(values, 1)} if listed else {}
-        if not labelled:
-            raise NrlError(f"the sweep of `{name}` needs a list of values", hint=hint)
-        axes[name] = list(labelled.items())
-    return axes
-
-
-def _label(value: Any, place: int) -> Label:
-    if isinstance(value, os.PathLike):
-        return str(os.fspath(value))
-    value = value.item() if isinstance(value, np.generic) else value
-    return value if isinstance(value, int | float | str) else f"#{place}"
-
-
-def _scenarios(
-    pipeline: Pipeline, axes: Mapping[str, list[tuple[Label, Any]]]
-) -> Iterator[tuple[dict[str, Label], Inputs]]:
-    """Each is compiled here, which finds bad input early and reads the files to be sent along."""
-    for chosen in product(*axes.values()):
-        scenario = {name: label for name, (label, _) in zip(axes, chosen, strict=True)}
-        data = {name: value for name, (_, value) in zip(axes, chosen, strict=True)}
-        variant = pipeline
-        if scenario:
-            with _blaming(scenario):
-                variant = pipeline.with_data(data)
-            warn(variant.compiled.warnings)
-        yield scenario, variant.compiled.inputs
-
-
-@contextlib.contextmanager
-def _blaming(scenario: Mapping[str, Label]) -> Iterator[None]:
-    """Make the faults that are raised inside name their scenario."""
-    try:
-        yield
-    except NrlError as error:
-        where = f" (with {show_scenario(scenario)})"
-        raise NrlError.of(
-            replace(each, message=each.message + where) for each in error.diagnostics
-        ) from None
-
-
-def _gather(finished: schedulers.Finished, count: int, watch: Watcher | None) -> list[Run]:
-    """The runs that end before any Ctrl-C, in the order of their tasks."""
-    runs: dict[int, Run] = {}
-    watch = watch or (lambda ended, count: None)
-    with contextlib.suppress(KeyboardInterrupt), contextlib.closing(finished):
-        watch(0, count)
-        for number, run in finished:
-            runs[number] = run
-            watch(len(runs), count)
-            if INTERRUPTED in run.notes:
-                break
-    return [runs[number] for number in sorted(runs)]
-
-
 def _require_served(comparison: Comparison, by_name: bool) -> None:
-    """Raise if nothing could be run, or nothing in a formulation that was asked for by name."""
-    groups: dict[str, list[Run]] = {}
+    """Raise if a solver could run nothing, or nothing ran in a formulation that was named."""
+    groups: dict[tuple[str, str], list[Run]] = {}
     for run in comparison:
-        groups.setdefault(run.formulation if by_name else "", []).append(run)
+        groups.setdefault(("", run.solver), []).append(run)
+        if by_name:
+            groups.setdefault((run.formulation, ""), []).append(run)
     for runs in groups.values():
         if all(run.status == SKIPPED for run in runs):
             raise ComparisonError(runs[-1].diagnostics, comparison)

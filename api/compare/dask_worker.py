@@ -9,6 +9,7 @@ from __future__ import annotations
 import pickle
 import threading
 from concurrent.futures import wait
+from dataclasses import replace
 from typing import Any
 
 from nrl.compare.run import Run
@@ -20,13 +21,13 @@ _own = threading.local()  # `child`, which each of the worker's threads keeps fo
 
 
 def perform_packed(inputs: bytes, rest: bytes) -> Run:
-    """`inputs` is a task's first field, pickled, and `rest` is a tuple of the others."""
+    """`inputs` is a task's field of that name, pickled, and `rest` is the task without it."""
     from distributed import Reschedule, get_worker
 
     worker = get_worker()
     key = worker.get_current_task()
     child = _own.child = getattr(_own, "child", None) or Workers(1)
-    task = Task(pickle.loads(inputs), *pickle.loads(rest))
+    task: Task = replace(pickle.loads(rest), inputs=pickle.loads(inputs))
     task = task.sharing_cores(_neighbours(worker))
     running = child.submit(task)
     while not wait([running], _POLL_SECONDS).done:

@@ -8,8 +8,10 @@ from __future__ import annotations
 import contextlib
 import time
 import warnings
-from collections.abc import Generator, Iterator, Sequence
-from concurrent.futures import as_completed
+from collections.abc import Generator, Iterable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from nrl.compare.dask_worker import perform_packed
@@ -25,22 +27,28 @@ _DESERTED_SECONDS = 120.0  # long enough for a cluster to replace its workers
 _POLL_SECONDS = 0.1
 
 
-def in_turn(tasks: Sequence[Task]) -> Finished:
+def in_turn(tasks: Iterable[Task]) -> Finished:
     for number, task in enumerate(tasks):
         yield number, perform(task)
 
 
-def in_processes(tasks: Sequence[Task], jobs: int) -> Finished:
-    tasks = [task.sharing_cores(min(jobs, len(tasks))) for task in tasks]
+def in_processes(tasks: Iterable[Task], jobs: int) -> Finished:
+    waiting, running = enumerate(tasks), dict[Future[Run], tuple[int, Task]]()
     with contextlib.closing(Workers(jobs)) as workers:
-        numbers = {workers.submit(task): at for at, task in enumerate(tasks)}
-        for future in as_completed(numbers):
-            yield numbers[future], _collect(future, tasks[numbers[future]])
+        while True:
+            for number, task in islice(waiting, jobs - len(running)):
+                running[workers.submit(task.sharing_cores(jobs))] = number, task
+            if not running:
+                return
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                number, task = running.pop(future)
+                yield number, _collect(future, task)
 
 
-def on_dask(tasks: Sequence[Task], address: str) -> Finished:
+def on_dask(tasks: Iterable[Task], address: str) -> Finished:
     """The scheduler itself gives the runs of a dead worker to another."""
     hint = "see the cluster's logs, and check that it has this Python and this nrl-lang"
+    tasks = list(tasks)
     with _connected(address) as client:
         waiting = dict(enumerate(_submitted(client, tasks)))
         staffed_at = time.monotonic()
@@ -64,7 +72,7 @@ def _submitted(client: Any, tasks: Sequence[Task]) -> Iterator[Any]:
             with warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Sending large graph")
                 shared[id(task.inputs)] = client.submit(bytes, packed(task.inputs), pure=False)
-        rest = packed((task.scenario, task.request, task.options))
+        rest = packed(replace(task, inputs=None))  # type: ignore[arg-type]
         yield client.submit(perform_packed, shared[id(task.inputs)], rest, pure=False)
 
 

@@ -3,64 +3,80 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from nrl.compare.run import Run, by_scenario, show_scenario
+from nrl.compare.run import Run, by_scenario, contender_names, show_scenario
 from nrl.compare.task import Task
 from nrl.models import tolerances
 from nrl.models.errors import Diagnostic, counted
-from nrl.models.ir.solver import INTERRUPTED
 from nrl.models.labels import show_number
+from nrl.models.solve.solution import relative_gap
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Study:
     """The runs that ended, with what is needed to judge and draw them. `Comparison` is its view."""
 
-    runs: list[Run]  # in the order of scenario, formulation and seed
-    planned: int  # how many runs there would be without Ctrl-C
-    first_task: Task  # whose scenario the cost curves are drawn for
-    sign: int  # of the objective: 1 to minimise, -1 to maximise
-    own_files: Sequence[Path] = ()  # that any scenario reads, and that a page may not replace
+    runs: list[Run]  # in the order of scenario, contender and seed
+    source: str  # the model's path
+    remarks: Sequence[str] = ()  # on the whole
+    stopped: str = ""  # the note of a run that a signal cut short
+    first_task: Task | None = None  # whose scenario the cost curves are drawn for
+    own_files: Sequence[Path] = ()  # that any scenario reads, and that no output may replace
+
+    def __post_init__(self) -> None:
+        self.runs = [run for _, own in by_scenario(self.runs) for run in _with_root_gaps(own)]
 
     def notes(self) -> list[str]:
-        """Each choice, fallback and error once, and whether Ctrl-C left runs undone."""
+        """Each choice, fallback and error once, and then the remarks."""
         scenarios: dict[str, dict[str, None]] = {}
+        names = contender_names(self.runs)
         for run in self.runs:
             scenario = show_scenario(run.scenario)
-            for note in _notes(run):
-                scenarios.setdefault(f"{run.formulation}: {note}", {})[scenario] = None
+            for note in notes_of(run, self.stopped):
+                scenarios.setdefault(f"{names[run.contender]}: {note}", {})[scenario] = None
         everywhere = len(by_scenario(self.runs))
         found = [
             note if len(where) == everywhere else f"{note} (with {_some_of(list(where))})"
             for note, where in scenarios.items()
         ]
-        ended = len(self.runs)
-        if ended < self.planned or any(INTERRUPTED in run.notes for run in self.runs):
-            found.append(f"{INTERRUPTED}, after {ended:,} of {counted(self.planned, 'run')}")
-        return found
+        return [*found, *self.remarks]
 
     def disagreements(self) -> list[Diagnostic]:
         """A fault for each scenario whose runs cannot all be right."""
-        groups = by_scenario(self.runs)
-        return [fault for _, runs in groups for fault in _disagreement(runs, self.sign)]
+        return [fault for _, runs in by_scenario(self.runs) for fault in _disagreement(runs)]
 
 
-def _notes(run: Run) -> Iterator[str]:
-    yield from (note for note in run.notes if note != INTERRUPTED)
+def sign_of(runs: Iterable[Run]) -> int:
+    """Of the objective: 1 to minimise, -1 to maximise."""
+    return -1 if any(run.sense == "maximize" for run in runs) else 1
+
+
+def _with_root_gaps(runs: Sequence[Run]) -> Iterator[Run]:
+    """Measured to one objective, so that equal relaxations have equal gaps."""
+    objectives = [run.objective for run in runs if run.objective is not None]
+    best = (min if sign_of(runs) > 0 else max)(objectives, default=None)
+    for run in runs:
+        root, prepared = relative_gap(best, run.relaxation), relative_gap(best, run.prepared_bound)
+        yield replace(run, root_gap=root, prepared_gap=prepared)
+
+
+def notes_of(run: Run, stopped: str) -> Iterator[str]:
+    """With its error, and without the note that a signal `stopped` it."""
+    yield from (note for note in run.notes if note != stopped)
     if run.diagnostics:
         first = run.diagnostics[0]
         yield "; ".join(filter(None, [f"{run.status}: {first.message}", first.hint]))
 
 
-def _show_run(run: Run) -> str:
-    return run.formulation if run.seed is None else f"{run.formulation} (seed {run.seed})"
-
-
-def _disagreement(runs: Sequence[Run], sign: int) -> Iterator[Diagnostic]:
+def _disagreement(runs: Sequence[Run]) -> Iterator[Diagnostic]:
     """A fault if one run found something better than another proved possible."""
+    sign, names = sign_of(runs), contender_names(runs)
+
+    def shown(run: Run) -> str:
+        return names[run.contender] + ("" if run.seed is None else f" (seed {run.seed})")
 
     def found(run: Run) -> float:
         if run.status == "unbounded":
@@ -80,8 +96,8 @@ def _disagreement(runs: Sequence[Run], sign: int) -> Iterator[Diagnostic]:
         proof = "it infeasible" if bound == math.inf else f"a bound of {show_number(sign * bound)}"
         where = f" with {show_scenario(finder.scenario)}" if finder.scenario else ""
         yield Diagnostic(
-            f"the runs disagree{where}: {_show_run(finder)} found {claim}, "
-            f"but {_show_run(prover)} proved {proof}",
+            f"the runs disagree{where}: {shown(finder)} found {claim}, "
+            f"but {shown(prover)} proved {proof}",
             hint="one of them is wrong; narrow the model's widest bounds, or try another solver",
         )
 

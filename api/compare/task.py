@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import pickle
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,9 +14,9 @@ from nrl.models.errors import Diagnostic, NrlError
 from nrl.models.ir.solver import INTERRUPTED
 from nrl.models.labels import Label
 from nrl.models.lowering.selection import Request
-from nrl.models.solve.solution import relative_gap
+from nrl.models.solve.solution import Solution
 from nrl.pipeline.options import SolveOptions
-from nrl.pipeline.pipeline import Pipeline
+from nrl.pipeline.pipeline import Pipeline, SolveJob
 from nrl.results.answer import timings
 
 
@@ -32,8 +33,38 @@ class Task:
         """As one of so many tasks that run at once on this machine."""
         return replace(self, options=replace(self.options, cores=share_of_cores(sharers)))
 
+    def solve(self) -> Run:
+        """The root gaps are left for when the scenario's other runs are known."""
+        # Compiled afresh, so that no run gains from pieces that an earlier one has traced.
+        job = Pipeline(self.inputs).job(self.request, self.options)
+        solution = job.solve()
+        run = self.solved(job, solution)
+        if INTERRUPTED in run.notes:
+            return run
+        relaxed = solution if job.lowered.milp.is_linear else job.solve_relaxation()
+        if INTERRUPTED in relaxed.notes:
+            return replace(run, notes=(*run.notes, INTERRUPTED))
+        return replace(run, relaxation=relaxed.objective if relaxed.status == "optimal" else None)
+
+    def solved(self, job: SolveJob, solution: Solution) -> Run:
+        return self.ended(
+            solution.status,
+            objective=solution.objective,
+            bound=solution.bound,
+            gap=solution.gap,
+            nodes=solution.nodes,
+            size=job.lowered.milp.size,
+            seconds=timings(job.compile_seconds, solution),
+            notes=(*job.lowered.notes(), *solution.notes),
+            prepared_bound=solution.prepared_bound,
+            sense="maximize" if job.lowered.milp.objective.maximize else "minimize",
+        )
+
     def ended(self, status: str, **figures: Any) -> Run:
-        return Run(str(self.request), self.scenario, self.options.seed, status, **figures)
+        options = self.options
+        limit = None if options.time_limit in (None, math.inf) else options.settings().time_limit
+        figures |= {"solver": options.solver_name, "time_limit": limit}
+        return Run(str(self.request), self.scenario, options.seed, status, **figures)
 
     def failed(self, reason: str, hint: str = "") -> Run:
         return self.ended(FAILED, diagnostics=(Diagnostic(reason, hint=hint),))
@@ -42,7 +73,7 @@ class Task:
 def perform(task: Task) -> Run:
     """A fault becomes the run's error, so that it costs no other run."""
     try:
-        return _solve(task)
+        return task.solve()
     except NrlError as error:
         return task.ended(SKIPPED, diagnostics=tuple(error.diagnostics))
     except Exception as error:
@@ -60,27 +91,3 @@ def packed(part: object) -> bytes:
 
 def describe(error: BaseException) -> str:
     return " ".join(f"{type(error).__name__}: {error}".split()).rstrip(":.")
-
-
-def _solve(task: Task) -> Run:
-    # Compiled afresh, so that no run gains from pieces that an earlier one has traced.
-    job = Pipeline(task.inputs).job(task.request, task.options)
-    solution, milp = job.solve(), job.lowered.milp
-    run = task.ended(
-        solution.status,
-        objective=solution.objective,
-        bound=solution.bound,
-        gap=solution.gap,
-        nodes=solution.nodes,
-        size=milp.size,
-        seconds=timings(job.compile_seconds, solution),
-        notes=(*job.lowered.notes(), *solution.notes),
-        prepared_gap=relative_gap(solution.objective, solution.prepared_bound),
-    )
-    if INTERRUPTED in run.notes:
-        return run
-    relaxed = solution if milp.is_linear else job.solve_relaxation()
-    if INTERRUPTED in relaxed.notes:
-        return replace(run, notes=(*run.notes, INTERRUPTED))
-    relaxation = relaxed.objective if relaxed.status == "optimal" else None
-    return replace(run, relaxation=relaxation, root_gap=relative_gap(run.objective, relaxation))

@@ -17,15 +17,21 @@ from nrl.pipeline.pipeline import Pipeline
 
 
 def load_file(
+    path: str | os.PathLike[str], data: Data = None, limits: Mapping[str, float] | None = None
+) -> Pipeline:
+    return load(file_inputs(path, data, limits))
+
+
+def file_inputs(
     path: str | os.PathLike[str],
     data: Data = None,
     limits: Mapping[str, float] | None = None,
     variant: Variant | None = None,
-) -> Pipeline:
-    """Compile a model whose file names are relative to its own folder, and issue its warnings."""
+) -> Inputs:
+    """A model whose file names are relative to its own folder. No table is read yet."""
     path, raised = as_path(path), _checked_limits(limits)
     inputs = Inputs(read_model(path, raised), snapshot(data), raised)
-    return _compile(inputs.varied(variant or Variant()))
+    return inputs.varied(variant or Variant())
 
 
 def load_text(text: str, data: Data = None, limits: Mapping[str, float] | None = None) -> Pipeline:
@@ -33,12 +39,12 @@ def load_text(text: str, data: Data = None, limits: Mapping[str, float] | None =
     require_text(text)
     raised = _checked_limits(limits)
     source = model_source(text, "<string>", raised)
-    return _compile(Inputs(source, snapshot(data), raised))
+    return load(Inputs(source, snapshot(data), raised))
 
 
 def reload(pipeline: Pipeline, variant: Variant) -> Pipeline:
     """Compile the model again with these changes, and issue its warnings."""
-    return _compile(pipeline.compiled.inputs.varied(variant))
+    return load(pipeline.compiled.inputs.varied(variant))
 
 
 def require_text(text: object) -> None:
@@ -47,7 +53,8 @@ def require_text(text: object) -> None:
         raise NrlError(fault, hint="to read a file, use `nrl.load(path)`")
 
 
-def _compile(inputs: Inputs) -> Pipeline:
+def load(inputs: Inputs) -> Pipeline:
+    """Compile, and issue the warnings."""
     pipeline = Pipeline(inputs)
     warn(pipeline.compiled.warnings)
     return pipeline

@@ -85,15 +85,22 @@ class SolveOptions:
     def through_pyomo(self) -> bool:
         return self.backend == "pyomo" or (self.backend is None and self.solver is not None)
 
+    @property
+    def solver_name(self) -> str:
+        return self.solver or "highs"
+
     def make_solver(self) -> Solver:
         if not self.through_pyomo:
             return highs.solve
         from nrl.backends.pyomo.solver import PyomoSolver
 
-        return ScaledSolver(PyomoSolver(self.solver or "highs"), referee=highs.solve)
+        return ScaledSolver(PyomoSolver(self.solver_name), referee=highs.solve)
 
     def takes_sos2(self) -> bool:
         return capabilities(self.make_solver()).sos2
+
+    def heeds_seed(self) -> bool:
+        return capabilities(self.make_solver()).heeds_seed(self.solver_options or {})
 
     def cutoffs(self, solver: Solver) -> list[float]:
         """The values of the solver's own cutoff options, which hold for NRL's own plans too."""

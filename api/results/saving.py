@@ -51,7 +51,7 @@ def _write_csv(answer: Answer, path: Path) -> None:
         def write(kind: str, name: str, key: Key, value: Any, period: Key = ()) -> None:
             cells = (None, value) if isinstance(value, str) else (value, None)
             row = (*_padded(key, width), *cells, *_padded(period, len(headers)))
-            writer.writerow([kind, name, *map(_escape_formula, row)])
+            writer.writerow([kind, name, *map(escape_formula, row)])
 
         for fact in _facts(answer):
             write(*fact)
@@ -88,7 +88,7 @@ def _facts(answer: Answer) -> Iterator[tuple[str, str, Key, Any]]:
             yield from ((kind, name, row[:-1], row[-1]) for row in values.rows())
 
 
-def _escape_formula(cell: Any) -> Any:
+def escape_formula(cell: Any) -> Any:
     """Text that a spreadsheet would run as a formula gets a leading apostrophe."""
     runs = isinstance(cell, str) and cell.lstrip().startswith(_FORMULA_STARTS)
     return f"'{cell}" if runs else cell

@@ -54,7 +54,15 @@ def load(milp: Milp, rows: Ints | None = None) -> highspy.Highs:
     return highs
 
 
-@declares(Capabilities(mip_start=True, duals=True, threads=True, is_cutoff=cutoff.is_option))
+@declares(
+    Capabilities(
+        mip_start=True,
+        duals=True,
+        threads=True,
+        heeds_seed=lambda names: "random_seed" not in names,
+        is_cutoff=cutoff.is_option,
+    )
+)
 def solve_unscaled(milp: Milp, settings: Settings) -> Outcome:
     if settings.time_limit == 0 and len(milp.lower):
         return Outcome("stopped", reason=TIMED_OUT)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from nrl.backends.option_values import is_number, seed_below
@@ -40,6 +40,9 @@ class OptionNames:
 
     def is_cutoff(self, name: str) -> bool:
         return self.spelling(str(name)) in self.cutoffs
+
+    def heeds_seed(self, names: Iterable[str]) -> bool:
+        return bool(self.seed) and self.seed not in (self.spelling(str(name)) for name in names)
 
     def chosen(self, settings: Settings) -> dict[str, object]:
         """The options that NRL chooses for these settings. The user's own go on top."""

@@ -32,6 +32,7 @@ class PyomoSolver:
         with _silence():
             self._driver, self._names = families.find(name)
             self.capabilities = self._driver.capabilities(name)
+        self.capabilities = replace(self.capabilities, heeds_seed=self._names.heeds_seed)
         if self._names.cutoffs:
             self.capabilities = replace(self.capabilities, is_cutoff=self._names.is_cutoff)
 

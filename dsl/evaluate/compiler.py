@@ -194,6 +194,12 @@ def compile_model(inputs: Inputs, solver: Solver, linked: Collection[str] = ()) 
     return compiled
 
 
+def statements_of(inputs: Inputs) -> Sequence[ast.Statement]:
+    """Those of the text and of what it includes, checked. It needs no data."""
+    with _room_to_work(inputs.limits):
+        return _checked_program(inputs, ()).statements
+
+
 def _checked_program(inputs: Inputs, linked: Collection[str]) -> Program:
     loader = DiskLoader(inputs.source, inputs.limits, inputs.includes)
     analysis = analyze(inputs.source, inputs.limits, linked, loader=loader)

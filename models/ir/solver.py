@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -98,6 +98,8 @@ class Capabilities:
     mip_start: bool = False
     duals: bool = False
     threads: bool = False
+    # Whether `Settings.seed` reaches it, beside the user's own options by these names.
+    heeds_seed: Callable[[Iterable[str]], bool] = field(default=lambda names: False, compare=False)
     # Whether one of its own options, by this name, shuts out the solutions worse than its value.
     is_cutoff: Callable[[str], bool] = field(default=lambda name: False, compare=False)
 

@@ -9,7 +9,7 @@ import nrl
 from tests.compatibility.surface import returned_objects
 from tests.support import ROOT, SAMPLES
 
-FUNCTIONS_AND_ERRORS = {"load", "loads", "cost", "NrlError", "NrlWarning"}
+FUNCTIONS_AND_ERRORS = {"load", "loads", "load_comparison", "cost", "NrlError", "NrlWarning"}
 
 
 def test_the_exported_types_are_those_that_are_returned():

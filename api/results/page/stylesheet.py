@@ -75,6 +75,9 @@ STYLE = f"""
 .nrl .rule {{ stroke: {FAINT} }}
 .nrl .baseline {{ stroke: #9aa5b1 }}
 .nrl .line {{ fill: none; stroke-width: 1.8; stroke-linecap: round; stroke-linejoin: round }}
+.nrl .dashed {{ stroke-dasharray: 7 5 }}
+.nrl .dotted {{ stroke-dasharray: 1 4 }}
+.nrl summary {{ cursor: pointer; font-weight: 600; padding: .15em 0 }}
 .nrl .band {{ fill-opacity: .14 }}
 .nrl .riser {{ fill: none; stroke-width: .7; stroke-dasharray: 1.5 2.5 }}
 .nrl .envelope {{ fill: none; stroke-width: 4; stroke-opacity: .4; stroke-linejoin: round }}

@@ -26,6 +26,7 @@ class HighsDriver(Driver):
     OPTIONS = OptionNames(
         gap="mip_rel_gap",
         absolute_gap="mip_abs_gap",
+        seed="random_seed",
         targets=("objective_bound", "objective_target"),  # `Runner` applies the cutoff
     )
 

@@ -12,6 +12,7 @@ from distributed import LocalCluster
 import nrl
 from nrl.common import child_process
 from nrl.compare import coordinator, schedulers, workers
+from nrl.compare.runner import Runner
 from nrl.pipeline.loading import load_file
 from nrl.pipeline.options import SolveOptions
 
@@ -56,10 +57,8 @@ def sweep(tmp_path):
             if ended == 1 and midway:
                 midway()
 
-        options = SolveOptions()
-        return coordinator.compare(
-            pipeline, FORMULATIONS, options, sweep=values, watch=watch, **where
-        )
+        inputs, runner = pipeline.compiled.inputs, Runner(watch=watch, **where)
+        return coordinator.compare(inputs, FORMULATIONS, [SolveOptions()], runner, sweep=values)
 
     return compare
 
@@ -112,8 +111,8 @@ def test_ctrl_c_ends_the_processes(sweep, started):
 
 def test_a_run_that_kills_every_worker_is_reported(monkeypatch):
     fatal = (
-        "import os; from nrl.compare import task; solve = task._solve\n"
-        "task._solve = lambda each: os._exit(9) if each.scenario['n'] == 2 else solve(each)\n"
+        "import os; from nrl.compare.task import Task; solve = Task.solve\n"
+        "Task.solve = lambda each: os._exit(9) if each.scenario['n'] == 2 else solve(each)\n"
     )
     monkeypatch.setattr(child_process, "_START", fatal + child_process._START)
     model = nrl.loads("param n = 1  var x >= n  minimize c: x")
