@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from nrl.backends import highs
 from nrl.common.files import as_path
+from nrl.common.warning import warn
 from nrl.cost_function import CostFunction, IndexedCost, cost_functions
 from nrl.hierarchy_matrix import HierarchyMatrix
 from nrl.models.errors import NrlError
@@ -217,6 +218,7 @@ class Model:
     ) -> highspy.Highs:
         """A loaded, silent HiGHS. The first columns are the variables, in the order declared."""
         request = self._pipeline.request(formulation, margin)
+        warn(self._pipeline.left_out_of_export())
         return highs.load(self._pipeline.lower_for_export(request, prepare).milp)
 
     def to_pyomo(
@@ -270,6 +272,7 @@ class Model:
         request = self._pipeline.request(formulation, margin)
         lowered = self._pipeline.lower_for_export(request, prepare, checked_skip(skip))
         export(lowered, as_path(path), self._pipeline.compiled.own_files)
+        warn(self._pipeline.left_out_of_export())
 
     def __repr__(self) -> str:
         return f"<nrl.Model {self._pipeline.compiled.inputs.source.name}>"

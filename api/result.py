@@ -67,7 +67,7 @@ class Result:
         if name not in self:
             hint = did_you_mean(str(name), self)
             raise KeyError(f"the result has no `{name}`. {hint}".strip())
-        if name == self._answer.compiled.problem.milp.objective.name:
+        if name == self._answer.target.name:
             return self.objective
         return _unwrapped(self._answer.values_of(name))
 

@@ -42,7 +42,7 @@ BEFORE_OPERAND = (
     *OPERATORS,
     *("if", "then", "else", "for"),
     *("as", "default", "from", "sheet"),
-    *("costs", "min order", "min", "max", "up to", "within"),
+    *("costs", "min order", "min", "max", "up to", "within", "after"),
 )
 STANDING_ALONE = (
     "check",

@@ -27,6 +27,9 @@ def print_answer(answer: Answer, saved: Path | None = None) -> None:
     print(_headline(answer))
     has_all = saved and saved.suffix.lower() not in PAGE_ENDINGS
     page = _Page(f"{saved} has them all" if has_all else "`--output FILE.xlsx` saves them all")
+    if answer.objectives and answer.objective is not None and not answer.relaxed:
+        print()
+        print_table(["objective", "value", "best possible"], answer.objectives)
     if answer.conflict:
         page.conflict(answer)
     if runaway := answer.runaway:
@@ -54,7 +57,7 @@ def _without(named: Mapping[str, Values], names: Container[str]) -> dict[str, Va
 
 
 def _headline(answer: Answer) -> str:
-    objective = answer.compiled.problem.milp.objective
+    objective = answer.target
     relaxed = ", in the linear relaxation" if answer.relaxed else ""
     proof = [] if answer.bound is None else [f"bound {figure(answer.bound)}"]
     if answer.gap is not None:

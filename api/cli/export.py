@@ -29,6 +29,6 @@ def run(arguments: argparse.Namespace) -> int:
     request = pipeline.request(arguments.formulation, arguments.margin)
     lowered = pipeline.lower_for_export(request, arguments.prepare, skip)
     export(lowered, arguments.file, pipeline.compiled.own_files)
-    print_notes(lowered.notes())
+    print_notes([*lowered.notes(), *(each.message for each in pipeline.left_out_of_export())])
     say(f"wrote {arguments.file}")
     return 0

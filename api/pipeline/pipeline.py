@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 from nrl.backends import highs
@@ -16,6 +17,7 @@ from nrl.dsl.evaluate.data.inputs import Inputs
 from nrl.dsl.evaluate.data.variant import Variant
 from nrl.models.analysis.open_ranges import lower_with_closed_ranges, with_reason
 from nrl.models.arrays import Floats
+from nrl.models.errors import Diagnostic
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.general import OpenRangeError
 from nrl.models.ir.problem import Problem
@@ -32,6 +34,7 @@ from nrl.models.solve.solution import Solution
 from nrl.models.solve.start_repair import offer_start, offer_unrepaired
 from nrl.models.solve.tree import prove
 from nrl.pipeline.options import SolveOptions, checked_margin
+from nrl.pipeline.stages import Job, StagedJob, has_stages
 from nrl.pipeline.start import Start, start_values
 from nrl.results.answer import Answer, PostSolve
 
@@ -71,9 +74,8 @@ class Pipeline:
         )
 
     def lower_for_solving(self, request: Request) -> Lowered:
-        """The MILP that NRL itself solves: that of `solve`, `compare` and `check`."""
-        search = Search(self.compiled.problem, Settings(), highs.solve)
-        return lower_with_closed_ranges(search, request)
+        """The first MILP that NRL itself solves: that of `solve`, `compare` and `check`."""
+        return self.job(request, SolveOptions(margin=request.margin)).lowered
 
     def lower_for_export(
         self, request: Request, prepare: bool = True, skip: Collection[str] = ()
@@ -81,20 +83,43 @@ class Pipeline:
         """The MILP that is handed to the user. See `export_lowering`."""
         return export_lowering(self.compiled.problem, request, prepare, skip)
 
+    def left_out_of_export(self) -> list[Diagnostic]:
+        """A warning if there are later objectives, for which a MILP has no place."""
+        goals = self.compiled.goals
+        if len(goals) < 2:
+            return []
+        fault = f"the exported program has only the first objective, `{goals[0].objective.name}`"
+        hint = "`solve` takes them in turn, and `to_pyomo` has them all"
+        return [Diagnostic(fault, goals[1].objective.span, hint, "warning")]
+
     def job(
         self,
         request: Request,
         options: SolveOptions,
         progress: Callable[[Progress], None] | None = None,
+    ) -> Job:
+        """Find the solver, and lower the problem for it. A relaxation has the first objective."""
+        compiled = self.compiled
+        if has_stages(compiled) and not options.relax:
+            make_job = partial(self._single_job, request, progress, 0.0)
+            return StagedJob(compiled, options, make_job, self.compile_seconds)
+        return self._single_job(request, progress, self.compile_seconds, compiled.problem, options)
+
+    @staticmethod
+    def _single_job(
+        request: Request,
+        progress: Callable[[Progress], None] | None,
+        compile_seconds: float,
+        problem: Problem,
+        options: SolveOptions,
     ) -> SolveJob:
-        """Find the solver, and lower the problem for it."""
         solver, settings = options.make_solver(), options.settings(progress)
         request = replace(request, margin=checked_margin(options.margin))
         started = time.perf_counter()
-        search = Search(self.compiled.problem, settings, highs.solve)
+        search = Search(problem, settings, highs.solve)
         lowered = lower_with_closed_ranges(search, request)
         search.cut_off_at(options.cutoffs(solver))
-        seconds = self.compile_seconds + time.perf_counter() - started - search.deadline.seconds
+        seconds = compile_seconds + time.perf_counter() - started - search.deadline.seconds
         left, stopped = search.settings_left(), tuple(search.reasons)
         return SolveJob(search, lowered, solver, left, seconds, options, stopped)
 

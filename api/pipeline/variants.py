@@ -25,6 +25,7 @@ def make_variant(
     without: Texts = None,
     require: Texts = None,
     fix: Mapping[str, Any] | None = None,
+    soften: Texts = None,
     limits: Limits | None = None,
 ) -> Variant:
     """Later changes to the caller's objects and files do not reach it.
@@ -39,6 +40,7 @@ def make_variant(
         _names(without, "without"),
         _texts(require, "require"),
         tuple(_fixing(text, plans[text], limits or Limits()) for text in _texts(plans, "fix")),
+        tuple(name.strip() for name in _names(soften, "soften")),
     )
 
 

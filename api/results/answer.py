@@ -6,7 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from itertools import chain
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
 
 from nrl.backends.garbage import collection_paused
 from nrl.common.json_data import strict
@@ -38,6 +40,14 @@ class PostSolve:
     notes: Sequence[str] = ()
 
 
+class Reached(NamedTuple):
+    """One of several objectives: its value at the final plan, and the bound from its own stage."""
+
+    name: str
+    value: float | None
+    bound: float | None
+
+
 class Answer:
     """A solution or the reason for none, with its variables, reports and bill by name.
 
@@ -59,6 +69,13 @@ class Answer:
         self.compiled, self.solution, self.relaxed = compiled, solution, relaxed
         self.status: str = solution.status
         self.objective, self.bound, self.gap = solution.objective, solution.bound, solution.gap
+        self.objectives = _objectives(compiled, solution, relaxed)
+        # What `objective`, `bound` and `gap` speak of. Of a ray, it is the stage that has it.
+        self.target = compiled.problem.milp.objective
+        if compiled.goals and not relaxed:
+            self.target = (solution.stages or compiled.goals)[-1].objective
+        if self.objectives and not relaxed:  # a host's solve has priced the first instead
+            self.objective = self.objectives[-1].value
         self.is_loose = self.status == "optimal" and (self.gap or 0) > DEFAULT_GAP
         self.size = (lowered.milp.relaxed() if relaxed else lowered.milp).size
         self.formulation = str(lowered.request)
@@ -72,7 +89,12 @@ class Answer:
         self.notes = [*choices, *solution.notes, *findings.notes]
         self._method_notes = {*choices, *solution.preparation_notes}
         if solution.point is not None and solution.amounts is not None and not relaxed:
-            self.notes += domain_notes(compiled.problem, solution.point, solution.amounts)
+            problem = lowered.problem if solution.missed else compiled.problem
+            self.notes += domain_notes(problem, solution.point, solution.amounts)
+        if relaxed and self.objectives:
+            self.notes.append(f"the relaxation has only the first objective, `{self.target.name}`")
+        if not relaxed and not compiled.inputs.variant.soften:
+            self.notes += _softening_notes(compiled, self.conflict)
         if not compiled.statements:
             self.notes.append("there was nothing to solve, for the model has no statements")
 
@@ -140,21 +162,23 @@ class Answer:
         return _named(self.sensitivity.reduced_costs) if self.sensitivity else {}
 
     def names(self) -> list[str]:
-        """Each name that has a value: variables, reports, `let`s, applied costs, the objective."""
+        """Each name that has a value: variables, reports, `let`s, applied costs, objectives."""
         if self.solution.point is None:
             return []
         applied = [billed.cost.name for billed in self.bill.costs]
-        objective = self.compiled.problem.milp.objective.name
-        names = [*self.values, *self.compiled.lets, *applied, objective]
-        return list(filter(None, names))
+        objectives = [goal.objective.name for goal in self.compiled.goals]
+        return [*self.values, *self.compiled.lets, *applied, *objectives]
 
     def values_of(self, name: str) -> Values:
-        """The values of one of `names`, other than the objective."""
+        """The values of one of `names`, other than the `target`."""
         point = self.solution.point
         assert point is not None
         if name in self.compiled.lets:
             keys, expressions = self.compiled.lets[name]
             return Values(name, keys, expressions.at(point))
+        for each in self.objectives:
+            if each.name == name:
+                return Values(name, Keys(self.compiled.labels, (), 1), np.array([each.value]))
         for cost, numbers, members, _ in self.bill.costs:
             if cost.name == name:
                 return Values(name, cost.keys.numbered(members), self.bill.prices[numbers])
@@ -164,6 +188,8 @@ class Answer:
         """The fields of `nrl solve --json`, as data that strict JSON can hold."""
         names = ("status", "objective", "bound", "gap", "size", "seconds", "formulation", "relaxed")
         found = strict({name: getattr(self, name) for name in (*names, "notes")})
+        if self.objectives:
+            found["objectives"] = strict([each._asdict() for each in self.objectives])
         found["values"] = _listed(self.values)
         found["costs"] = strict([_cost_as_data(applied) for applied in self.costs])
         if self.sensitivity:
@@ -176,6 +202,32 @@ class Answer:
         if self.runaway:
             found["runaway"] = strict(self.runaway.to_dict())
         return found
+
+
+def _objectives(compiled: Compiled, solution: Solution, relaxed: bool) -> list[Reached]:
+    """Empty unless there are several. A relaxation gives no meaning to the later ones."""
+    if len(compiled.goals) < 2:
+        return []
+    bounds, point = {stage.objective: stage.bound for stage in solution.stages}, solution.point
+    found = []
+    for goal in compiled.goals:
+        value = None if point is None or relaxed else float(goal.value.at(point)[0]) + 0.0
+        found.append(Reached(goal.objective.name, value, bounds.get(goal.objective)))
+    if relaxed or len(solution.stages) == len(found):  # the solution's own figures, to the digit
+        at = 0 if relaxed else -1
+        found[at] = Reached(found[at].name, solution.objective, solution.bound)
+    return found
+
+
+def _softening_notes(compiled: Compiled, conflict: Sequence[Element]) -> list[str]:
+    """Points to the comparisons in a conflict that the model's own text has."""
+    blocks = (b for b in compiled.problem.milp.row_blocks if b.span.source in compiled.sources)
+    comparisons = {block.name for block in blocks if not block.is_condition}
+    names = [each.name for each in conflict if each.kind == "constraint"]
+    if not (listed := ",".join(name for name in dict.fromkeys(names) if name in comparisons)):
+        return []
+    subject = "each of these" if "," in listed else "that constraint"
+    return [f"`nrl whatif --soften {listed}` finds the least by which {subject} must give"]
 
 
 def timings(compile_seconds: float, solution: Solution) -> dict[str, float]:

@@ -132,6 +132,9 @@ def _listing(
 def _summary(answer: Answer) -> Iterator[tuple[str, Any]]:
     for name in ("status", "objective", "bound", "gap", "formulation"):
         yield name, getattr(answer, name)
+    for each in answer.objectives:
+        yield f"value of {each.name}", each.value
+        yield f"bound of {each.name}", each.bound
     if answer.relaxed:
         yield "note", "this is the linear relaxation"
     if answer.integers_fixed:

@@ -141,16 +141,35 @@ class _Checker:
 
     @check.register
     def _objective(self, node: ast.Objective, scope: Scope) -> None:
-        for signature in scope.signatures.values():
-            if signature.role is Role.OBJECTIVE:
-                fault = f"there is already an objective, on {signature.span.show_line(node.span)}"
-                hint = (
-                    "join them in one, where a gain is subtracted from a cost, or make one a "
-                    "`constraint`"
-                )
-                self.error(fault, node.name.span, hint)
+        earlier = [name for name, each in scope.signatures.items() if each.role is Role.OBJECTIVE]
+        if node.after and not scope.outer:
+            self._order(node, node.after, earlier, scope)
+        elif node.after:
+            hint = "remove `after`, and keep the objective that gives the price"
+            self.error("a model inside a statement has one objective", node.after.span, hint)
+        elif earlier:
+            where = scope.signatures[earlier[-1]].span.show_line(node.span)
+            hint = "join them in one, where a gain is subtracted from a cost, or make one a "
+            hint += "`constraint`"
+            if not scope.outer:
+                hint += f"; to rank them, write `{node.name.name} after {earlier[-1]}:`"
+            self.error(f"there is already an objective, on {where}", node.name.span, hint)
         self.expressions.scalar(node.value, scope)
         self._declare(node.name, scope, Role.OBJECTIVE, varies=True)
+
+    def _order(
+        self, node: ast.Objective, after: ast.Name, earlier: Sequence[str], scope: Scope
+    ) -> None:
+        if [after.name] == earlier[-1:]:
+            if node.within:  # where the earlier objective is a number
+                best = Signature(Role.PARAM, after.span)
+                inner = replace(scope, signatures={**scope.signatures, after.name: best})
+                self.expressions.constant(node.within, inner, "`within`")
+        elif after.name not in self.expressions.unreadable:
+            hint = "remove `after` from the first objective, or move that one above this"
+            if earlier:
+                hint = f"write `after {earlier[-1]}`"
+            self.error(f"`{after.name}` is not the objective just before this", after.span, hint)
 
     @check.register
     def _constraint(self, node: ast.Constraint, scope: Scope) -> None:

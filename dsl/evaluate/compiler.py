@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -32,13 +34,15 @@ from nrl.dsl.evaluate.statements.interpreter import Interpreter
 from nrl.dsl.syntax import ast
 from nrl.dsl.syntax.includes import DiskLoader, Program, named_path
 from nrl.dsl.syntax.nesting import deep_stack
+from nrl.models.analysis.goals import Goal
 from nrl.models.arrays import Floats
 from nrl.models.errors import Diagnostic, NrlError, Source
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.joint_cost import JointCost, JointUse, distinct_uses
+from nrl.models.ir.milp import Objective
 from nrl.models.ir.problem import Problem
 from nrl.models.ir.solver import Solver
-from nrl.models.labels import Keys, Label, Labels
+from nrl.models.labels import Keys, Label, Labels, show_number
 from nrl.models.limits import Limits
 from nrl.models.sparse import Expressions
 from nrl.models.traffic.hierarchy import Hierarchy
@@ -84,6 +88,32 @@ class Compiled:
         texts += [each.file for each in self.inputs.variant.fix if each.file]
         return [*texts, *(path for path, _ in self.inputs.files), *map(named_path, tables)]
 
+    @cached_property
+    def goals(self) -> list[Goal]:
+        """The objectives, in their order. `problem` has the first."""
+        nodes, goals = [s for s in self.statements if isinstance(s, ast.Objective)], []
+        for node, later in zip_longest(nodes, nodes[1:]):
+            name, entity = node.name.name, self.entities[node.name.name]
+            assert isinstance(entity, Formulas)
+            within = later.within if later else None
+            allowance = partial(self._allowance, within, name) if within else None
+            objective = Objective(name, node.span, node.maximize)
+            goals.append(Goal(objective, entity.expressions, allowance))
+        return goals
+
+    def _allowance(self, within: ast.Expression, name: str, size: float) -> float:
+        """The amount after `within`, where the objective's name stands for `size`. May be NaN."""
+        best = Constants(Relation((), 1), within.span, (), np.array([size]))
+        names = self._environment.names.new_child({name: best})
+        is_fixed = name not in within.mentions  # then a fault shows before solving, and is raised
+        environment = replace(self._environment, names=names, undefined=None if is_fixed else [])
+        with _room_to_work(environment.limits):
+            amount = float(Evaluator(environment).number(within, environment.root)[0])
+        if is_fixed and amount < 0:
+            hint = f"give how much of `{name}` may be given up, zero or more"
+            raise NrlError(f"`within` cannot be {show_number(amount)}", within.span, hint)
+        return amount
+
     def data(self, name: str) -> Column | Keys | None:
         """A parameter's keys and values, or a set's members. None for any other name."""
         entity, labels = self._environment.names.get(name), self.labels
@@ -128,13 +158,13 @@ class Compiled:
             values = labels.decode(value.columns[0]) if isinstance(value, Coded) else value
             yield name, (domain.keys(labels), values)
 
-    def objective_terms(self, point: Floats) -> list[ObjectiveTerm]:
-        """The parts of the objective at a solution, without any that have no value there."""
+    def objective_terms(self, name: str, point: Floats) -> list[ObjectiveTerm]:
+        """The parts of an objective at a solution, without any that have no value there."""
         evaluator = Evaluator(replace(self._environment, point=point, undefined=[]))
         terms = []
         # A relaxation may stand where the text has no meaning, and then the rest is not split.
         with suppress(NrlError), _room_to_work(self._environment.limits):
-            for term in ObjectiveSplitter(self.statements, evaluator).terms():
+            for term in ObjectiveSplitter(self.statements, evaluator).terms(name):
                 if np.isfinite(term.value):
                     terms.append(term)
         return terms
@@ -190,6 +220,9 @@ def compile_model(inputs: Inputs, solver: Solver, linked: Collection[str] = ()) 
         environment,
     )
     compiled.rehearse_reports()
+    for goal in compiled.goals:
+        if goal.allowance:
+            goal.allowance(1.0)  # for its faults
     warnings += environment.warnings.values()  # only now, so as to have those of the reports
     return compiled
 

@@ -360,6 +360,8 @@ def clause_value(clauses: tuple[Clause, ...], word: str) -> Expression | None:
 
 class Objective(Declaration):
     maximize: bool
+    after: Name | None  # the objective before it
+    within: Expression | None  # how much of that one it may give up
     value: Expression
 
 

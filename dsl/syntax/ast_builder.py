@@ -8,8 +8,13 @@ from lark import Token
 
 from nrl.dsl.syntax import ast
 from nrl.dsl.syntax.else_scope import as_attributes, as_constraint
-from nrl.dsl.syntax.expression_builder import ExpressionBuilder, nodes_of, without_repeats
-from nrl.models.errors import Span
+from nrl.dsl.syntax.expression_builder import (
+    ExpressionBuilder,
+    is_percentage,
+    nodes_of,
+    without_repeats,
+)
+from nrl.models.errors import NrlError, Span
 
 
 class AstBuilder(ExpressionBuilder):
@@ -95,8 +100,22 @@ class AstBuilder(ExpressionBuilder):
     ) -> Any:
         return ast.Constraint(span, self.name_of(name), domain, as_constraint(body))
 
-    def _objective(self, span: Span, word: Token, name: Token, _colon: Token, value: Any) -> Any:
-        return ast.Objective(span, self.name_of(name), word.type == "MAXIMIZE", value)
+    def _objective(
+        self, span: Span, word: Token, name: Token, order: Any, _colon: Token, value: Any
+    ) -> Any:
+        after, within = order or (None, None)
+        maximize = word.type == "MAXIMIZE"
+        return ast.Objective(span, self.name_of(name), maximize, after, within, value)
+
+    def _after(self, span: Span, _: Token, name: Token, within: Any) -> Any:
+        if within and is_percentage(within):
+            text = within.span.text
+            hint = f"write `within {text} * {name}`, where `{name}` stands for its best value"
+            raise NrlError(f"it is not clear what this is {text} of", within.span, hint)
+        return self.name_of(name), within
+
+    def _within(self, span: Span, _: Token, amount: Any) -> Any:
+        return amount
 
     def _check(
         self, span: Span, _: Token, domain: Any, _colon: Token, value: Any, text: Any

@@ -244,14 +244,14 @@ def _binding(node: ast.Expression) -> ast.Binding:
     return ast.Binding(node.span, node.item, node.set)
 
 
-def _is_percentage(node: ast.Expression) -> bool:
+def is_percentage(node: ast.Expression) -> bool:
     return isinstance(node, ast.Number) and node.span.text.rstrip(") ").endswith("%")
 
 
 def _refuse_added_percentage(terms: list[ast.Expression]) -> None:
     """`1 - 5%` is plain. `price - 5%` would take off 0.05, where a twentieth may be meant."""
-    percentage = next(filter(_is_percentage, terms), None)
-    if percentage and not all(_is_percentage(term) or term.span.text == "1" for term in terms):
+    percentage = next(filter(is_percentage, terms), None)
+    if percentage and not all(is_percentage(term) or term.span.text == "1" for term in terms):
         text = percentage.span.text
         hint = f"write `a * (1 + {text})` or `a * (1 - {text})`, or else a decimal fraction"
         raise NrlError(f"it is not clear what this is {text} of", percentage.span, hint)

@@ -27,6 +27,12 @@ _TOKEN = re.compile(r"\w+|[<>=!:*&|/]{2}|\S")
 # A pattern for the text before the error, one for the text from there on, the fault and the remedy.
 _MISTAKES = [
     ("<=?|<-", "=?>", "an arrow is not an operator", _BOTH_OR_NEITHER),
+    (
+        r"\bm(in|ax)imi[sz]e\s+\w+\s+",
+        r"within\b",
+        "`within` follows the name of the objective before",
+        "write `minimize vendors after bill within 1% * bill: ...`",
+    ),
     ("", r"iff\b", "`iff` is not an operator", _BOTH_OR_NEITHER),
     ("", r"xor\b", "`xor` is not an operator", "compare the conditions: `(x > 0) != (y > 0)`"),
     ("", r"\?.*:", "`?` is not an operator", "write `if condition then a else b`"),

@@ -3,10 +3,29 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from nrl.models.arrays import Floats
+from nrl.models.ir.milp import Objective
 from nrl.models.ir.solver import Status
+from nrl.models.labels import Key
 from nrl.models.solve.verification import Evaluated
+
+
+class Stage(NamedTuple):
+    """What is proven of one of several objectives, among the plans that the earlier ones leave."""
+
+    objective: Objective
+    bound: float | None
+    is_proven: bool
+
+
+class Miss(NamedTuple):
+    """A member of a softened constraint that a plan does not meet. `by` is above 0."""
+
+    name: str
+    key: Key
+    by: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +45,11 @@ class Solution:
     # For each technique of preparation that ran: its name, what it did, and its seconds.
     techniques: tuple[tuple[str, str, float], ...] = ()
     prepared_bound: float | None = None  # the root bound after preparation, if that ran
+    # Of a solve in stages. Unless all before the last are proven, it is not *settled*: the plan
+    # is then among more than the model allows, so `objective` may be better than the optimum.
+    stages: tuple[Stage, ...] = ()
+    missed: tuple[Miss, ...] = ()
+    is_settled: bool = True
 
     @property
     def gap(self) -> float | None:

@@ -10,7 +10,7 @@ from nrl.results.answer import Answer
 from nrl.results.page import markup
 from nrl.results.page.figures import figure, label
 from nrl.results.page.markup import text
-from nrl.results.page.tables import MOST_ROWS, table
+from nrl.results.page.tables import MOST_ROWS, card, table
 from nrl.results.plain_text import show_entry
 
 _MOST_NOTES = 20
@@ -23,7 +23,7 @@ def title(answer: Answer) -> str:
 
 
 def header(answer: Answer) -> str:
-    objective = answer.compiled.problem.milp.objective
+    objective = answer.target
     if answer.objective is None:
         headline = "No plan yet" if answer.status == "stopped" else "No plan"
     elif objective.name:
@@ -41,12 +41,22 @@ def header(answer: Answer) -> str:
     return top + "".join(f'<p class="note">Note: {_sentence(note)}.</p>' for note in notes)
 
 
+def objectives_table(answer: Answer) -> str:
+    """Nothing, unless there are several."""
+    rows = [
+        (label(name), figure(value), "" if bound is None else figure(bound))
+        for name, value, bound in answer.objectives
+        if value is not None
+    ]
+    return card("", table(["objective", "in this plan", "best possible"], rows, 1)) if rows else ""
+
+
 def _sentence(words: str) -> str:
     return text(shortened(words, _LONGEST_SENTENCE))
 
 
 def _verdict(answer: Answer) -> str:
-    objective = answer.compiled.problem.milp.objective
+    objective = answer.target
     better, way = ("higher", "rise") if objective.maximize else ("lower", "fall")
     if answer.status == "infeasible":
         return "The model asks for things that cannot all be had."
@@ -56,6 +66,11 @@ def _verdict(answer: Answer) -> str:
         return "The search ended before it found a plan, though there may be one."
     if not objective.name:
         return "The model has no objective, so any such plan will do."
+    if earlier := ", ".join(label(each.name) for each in answer.objectives[:-1]):
+        if not answer.solution.is_settled:
+            return f"It comes after {earlier}, where a better plan may exist."
+        if answer.status == "optimal" and not answer.is_loose and not answer.relaxed:
+            return f"It is proven best among the plans that are good enough in {earlier}."
     if answer.status == "optimal" and not answer.is_loose:
         return f"It is proven that no plan has a {better} total."
     if answer.bound is None:

@@ -42,15 +42,20 @@ def plan_fragment(answer: Answer) -> str:
 def _sections(answer: Answer) -> Iterator[str]:
     assert answer.objective is not None and answer.solution.point is not None
     compiled, bill, axes = answer.compiled, answer.bill, Axes(answer.compiled)
-    objective = compiled.problem.milp.objective
-    terms = compiled.objective_terms(answer.solution.point)
-    if lines := money_lines(terms, answer.objective, answer.relaxed):
-        heading = "What the total is made of" if objective.maximize else "Where the money goes"
-        yield _section(heading, [money_table(lines, objective.name, answer.objective)], "")
+    yield _section("Objectives, in order", [outcome.objectives_table(answer)])
+    totals = {name: value for name, value, _ in answer.objectives if value is not None}
+    totals = totals or {answer.target.name: answer.objective}
+    terms = {name: compiled.objective_terms(name, answer.solution.point) for name in totals}
+    # Of several objectives, the money is in the first that applies a cost.
+    money = max(totals, key=lambda name: any(term.is_cost for term in terms[name]))
+    if lines := money_lines(terms[money], totals[money], answer.relaxed):
+        is_gain = any(g.objective.maximize for g in compiled.goals if g.objective.name == money)
+        heading = "What the total is made of" if is_gain else "Where the money goes"
+        yield _section(heading, [money_table(lines, money, totals[money])], "")
 
     # A cost that names nothing to buy and is only an input to others, as blocking is, comes later.
     costs = purchases_by_cost(bill)
-    paid = {term.name for term in terms if term.is_cost}
+    paid = {term.name for each in terms.values() for term in each if term.is_cost}
     paid |= {name for name, each in costs.items() if any(e.what_to_buy for e in each.values())}
     bought = {name: entries for name, entries in costs.items() if name in paid}
     others = {name: entries for name, entries in costs.items() if name not in paid}

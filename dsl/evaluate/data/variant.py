@@ -23,12 +23,19 @@ class Variant:
     """It can be pickled, and holds its plans' values. Its texts are checked when it is compiled.
 
     `Pipeline.varied` applies one, and `make_variant` makes one from a caller's arguments.
+
+    With `soften`, compiling refuses a constraint that is no comparison. `Pipeline.solve`, and the
+    `solve` of `Pipeline.job`, then find the least total by which those constraints must give, and
+    the best plan that misses them by no more. The `Solution` has that plan, with the model's own
+    objective, and in `missed` a (name, key, by) for each member that gives. It stays `infeasible`
+    if giving does not help. Such a plan is no plan of the model, unless `missed` is empty.
     """
 
     data: Mapping[str, object] = field(default_factory=dict)  # by name, over the model's own
     without: tuple[str, ...] = ()  # constraints, or members of them as in `Fixing.members`
     require: tuple[str, ...] = ()  # conditions, each as it would follow `constraint NAME:`
     fix: tuple[Fixing, ...] = ()
+    soften: tuple[str, ...] = ()  # the names of constraints that may be missed
 
     def then(self, later: Variant) -> Variant:
         """Both sets of changes. Where both give data for a name, the later holds."""
@@ -37,4 +44,5 @@ class Variant:
             self.without + later.without,
             self.require + later.require,
             self.fix + later.fix,
+            self.soften + later.soften,
         )

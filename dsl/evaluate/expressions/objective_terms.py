@@ -59,8 +59,8 @@ class ObjectiveSplitter:
         if self._gathers_costs(node.value):
             self._gathering.add(name)
 
-    def terms(self) -> Iterator[ObjectiveTerm]:
-        for objective in self._objectives:
+    def terms(self, name: str) -> Iterator[ObjectiveTerm]:
+        for objective in (each for each in self._objectives if each.name.name == name):
             value = objective.value
             while isinstance(value, ast.Name) and value.name in self._lets:
                 value = self._lets[value.name].value

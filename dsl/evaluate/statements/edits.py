@@ -17,12 +17,13 @@ from nrl.dsl.evaluate.data.variant import Fixing, Variant
 from nrl.dsl.evaluate.expressions.evaluator import Evaluator
 from nrl.dsl.evaluate.frames.domain_rows import Expansion
 from nrl.dsl.evaluate.state.environment import Keyed
+from nrl.dsl.evaluate.statements.constraints import is_row
 from nrl.dsl.syntax import ast
 from nrl.dsl.syntax.parser import parse_part
 from nrl.grammar.words import SORTED
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, Ints, Mask
-from nrl.models.errors import NrlError, Source, counted, did_you_mean
+from nrl.models.errors import NrlError, Source, Span, counted, did_you_mean
 from nrl.models.ir.general import Intervals
 from nrl.models.labels import Keys, show_member, show_number
 from nrl.models.limits import Limits
@@ -53,7 +54,7 @@ def edited(
     statements: Sequence[ast.Statement], variant: Variant, limits: Limits, linked: Collection[str]
 ) -> Sequence[ast.Statement]:
     """The variant's statements. What it edits comes last, so that it may use every name."""
-    if not (variant.without or variant.require or variant.fix):
+    if not (variant.without or variant.require or variant.fix or variant.soften):
         return statements
     names = _Names({name: each for each in statements for name in each.declared}, limits)
     required = [names.requirement(text) for text in variant.require]
@@ -63,6 +64,8 @@ def edited(
     domains = [ast.Check(s.span, s.domain, ast.Number(s.span, 1), "") for s in selections]
     if errors := check([*statements, *required, *domains], linked):
         raise NrlError.of(errors)
+    for name in variant.soften:
+        names.require_comparison(name)
     kept, moved = [], []
     for statement in (*statements, *required):
         own = tuple(each for each in dropped if each.name.name in statement.declared)
@@ -94,6 +97,16 @@ class _Names:
         name = ast.Name(chosen.span, self._unused(f"fixed_{chosen.name.name}"))
         self.declared[name.name] = node = Fix(chosen.span, name, chosen, fixing)
         return node
+
+    def require_comparison(self, text: str) -> None:
+        """Refuse to soften what is not missed by an amount."""
+        name = ast.Name(Span(_source("--soften", text), 0, len(text)), text)
+        require_declared(name, ast.Constraint, self.declared)
+        node = self.declared[text]
+        assert isinstance(node, ast.Constraint)
+        if not (isinstance(node.value, ast.Compare) and is_row(node.value)):
+            fault = f"`{text}` cannot be softened, for it is no comparison by `<=`, `>=` or `==`"
+            raise NrlError(fault, node.value.span, f"to drop it whole, use `--rules {text}`")
 
     def selection(self, text: str, flag: str, kind: type[ast.Indexed]) -> Selection:
         node = parse_part(_source(flag, text), ("VAR",), self.limits, _MEMBERS)

@@ -204,7 +204,8 @@ class Interpreter:
         value = self.evaluator.linear(node.value, root)
         self.evaluator.context(node.value, root).require_finite(value)
         expression = value.compressed()
-        self.assembler.set_objective(Objective(name, node.span, node.maximize), expression)
+        if not node.after:  # the problem has the first, and the compiler makes goals of them all
+            self.assembler.set_objective(Objective(name, node.span, node.maximize), expression)
         self.names[name] = Formulas(Relation((), 1), node.span, (), expression)
 
     @_execute.register
