@@ -79,7 +79,7 @@ class CostFunction:
         from nrl.plots.saving import save_figure
 
         inspection = self._inspect(lower, upper)
-        name = Request.read(formulation, ()).default
+        name = Request.read(formulation, (), self._cost.formulations).default
         figure = cost_figure(inspection, {name: inspection.relaxation(name)})
         if path is not None:
             save_figure(figure, as_path(path), self._pipeline.compiled.own_files)
@@ -201,7 +201,9 @@ def _block(
 ) -> pyo.Block:
     from nrl.embed.cost_blocks import cost_block
 
-    request = replace(Request.read(formulation, [cost.name]), margin=checked_margin(margin))
+    request = replace(
+        Request.read(formulation, [cost.name], cost.formulations), margin=checked_margin(margin)
+    )
     return cost_block(cost, member_of, amounts, request, bool(exact))
 
 

@@ -15,7 +15,7 @@ from nrl.hierarchy_matrix import HierarchyMatrix
 from nrl.models.errors import NrlError
 from nrl.models.lowering.selection import FormulationArgument
 from nrl.pipeline.given_data import Data, snapshot
-from nrl.pipeline.loading import load_file, load_text, reload, require_text
+from nrl.pipeline.loading import Paths, load_file, load_text, reload, require_text
 from nrl.pipeline.options import SolveOptions, checked_skip
 from nrl.pipeline.pipeline import Pipeline
 from nrl.pipeline.start import Start
@@ -31,20 +31,27 @@ if TYPE_CHECKING:
 
 
 def load(
-    path: str | os.PathLike[str], data: Data = None, *, limits: Mapping[str, float] | None = None
+    path: str | os.PathLike[str],
+    data: Data = None,
+    *,
+    limits: Mapping[str, float] | None = None,
+    include: Paths = (),
 ) -> Model:
     """Compile a `.nrl` file.
 
     `data` gives values by the model's names. A table takes a path, a frame, a list of dicts or, if
     it has one column, a dict or a Series. A set takes a list, and a parameter a number, a string, a
     dict or a Series. Pyomo's Sets and Params serve too. `limits` raises limits on size, by name.
+    `include` names files whose statements are added after the model's own.
     """
-    return Model(load_file(path, data, limits))
+    return Model(load_file(path, data, limits, include=include))
 
 
-def loads(text: str, data: Data = None, *, limits: Mapping[str, float] | None = None) -> Model:
+def loads(
+    text: str, data: Data = None, *, limits: Mapping[str, float] | None = None, include: Paths = ()
+) -> Model:
     """Compile a model's text, as `load` does. Its file names are relative to the current folder."""
-    return Model(load_text(text, data, limits))
+    return Model(load_text(text, data, limits, include))
 
 
 def cost(

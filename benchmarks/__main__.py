@@ -16,6 +16,7 @@ from benchmarks.measuring import Plan, print_table
 SUITES = {
     "loading": loading.models,
     "costs": loading.costs,
+    "own_formulation": loading.own_formulation,
     "periods": loading.periods,
     "blocks": blocks.indexed_block,
     "either_or": contracts.either_or,

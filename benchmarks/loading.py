@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from benchmarks import instances
-from benchmarks.measuring import Contender, Measured, Plan, measure, print_table
+from benchmarks.measuring import ROOT, Contender, Measured, Plan, measure, print_table
 
 HEADER = ["Model", "Route", "Seconds", "Phases", "Peak MB"]
 
@@ -73,6 +73,25 @@ def costs(plan: Plan) -> None:
         "costs: faster than `Piecewise`", 10, found["`Piecewise`"].seconds / found["NRL"].seconds
     )
     growth(plan, "costs", found["NRL"], tenfold["NRL"])
+
+
+def own_formulation(plan: Plan) -> None:
+    """The time of the one from the language includes the trial of its prices."""
+    written = {
+        "formulation": "own_lambda",
+        "include": str(ROOT / "benchmarks/models/own_lambda.nrl"),
+    }
+    contenders = {
+        "Built in": Contender("contenders.with_nrl:to_highs", {"formulation": "lambda"}),
+        "In the language": Contender("contenders.with_nrl:to_highs", written),
+    }
+    count = 20 if plan.quick else 10_000
+    small, usual = (instances.many_costs(plan.folder, size) for size in (6, count))
+    measure(contenders, small, 1, solve=True)
+    found = measure(contenders, usual, plan.repeat, small)
+    print_table("Loading `lambda`", HEADER, rows_of(f"{count:,} costs", found))
+    ratio = found["In the language"].seconds / found["Built in"].seconds
+    plan.at_most("costs: a formulation in the language, time against the built-in", 3, ratio)
 
 
 def periods(plan: Plan) -> None:

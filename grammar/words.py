@@ -13,6 +13,7 @@ STATEMENTS = {
     "var": "var x[i in I] integer >= 0, <= cap[i]",
     "let": "let net[i in I] = inflow[i] - outflow[i]",
     "cost": "cost lease = bundles(1 costs 10, 12 costs 90)",
+    "formulation": "formulation mine(f, x) = mimm { minimize price: f.slope[1] * x }",
     "hierarchy": "hierarchy net = tree(Finals, Directs)",
     "constraint": "constraint meet[j in J]: supply[j] >= need[j]",
     "minimize": "minimize total: 3 * x + y",

@@ -14,6 +14,7 @@ from nrl.cli.main import main
 ROOT = Path(__file__).parent.parent
 SAMPLES = ROOT / "samples"
 LEASED_LINES = SAMPLES / "leased_lines" / "leased_lines.nrl"
+STUDY_FORMULATIONS = SAMPLES / "study" / "formulations.nrl"
 
 BACKENDS = ["highs", "pyomo"]
 # All that HiGHS can take.

@@ -34,6 +34,7 @@ def add_model(parser: argparse.ArgumentParser) -> argparse.Action:
     for flag, shape, meaning in (
         ("--set", "NAME=VALUE", "give a scalar parameter this value"),
         ("--data", "TABLE=FILE", "read a table from this file"),
+        ("--include", "FILE", "add this file's statements, such as formulations, to the model"),
         ("--limit", "NAME=N", "raise a limit on size"),
     ):
         parser.add_argument(flag, action="append", default=[], metavar=shape, help=meaning)
@@ -51,7 +52,10 @@ def add_variant(parser: argparse.ArgumentParser) -> None:
 
 def add_formulation(parser: argparse.ArgumentParser, meaning: str) -> None:
     parser.add_argument(
-        "--formulation", action="append", metavar="F", help=f"{meaning}: {', '.join(NAMES)}"
+        "--formulation",
+        action="append",
+        metavar="F",
+        help=f"{meaning}: {', '.join(NAMES)}, or the model's own",
     )
 
 
@@ -137,7 +141,8 @@ def inputs_of(arguments: argparse.Namespace) -> Inputs:
     tables = {name: Path(os.path.expanduser(text)) for name, text in files.items()}
     data = _labels(arguments.set, "--set") | tables
     limits = _labels(arguments.limit, "--limit")
-    return file_inputs(arguments.model, data, limits, _variant_of(arguments, Limits.raised(limits)))
+    variant = _variant_of(arguments, Limits.raised(limits))
+    return file_inputs(arguments.model, data, limits, variant, arguments.include)
 
 
 def _variant_of(arguments: argparse.Namespace, limits: Limits) -> Variant:

@@ -18,6 +18,7 @@ from nrl.models.analysis.inspection import (
 )
 from nrl.models.errors import NrlError, counted, printable
 from nrl.models.formulations import NAMES
+from nrl.models.formulations.written import MispricedError
 from nrl.models.ir.cost import Cost
 from nrl.models.lowering.selection import Request
 from nrl.models.piecewise.pieces import Pieces
@@ -30,8 +31,9 @@ Outcomes = Mapping[str, Relaxation | NrlError]  # by formulation
 
 
 def report(pipeline: Pipeline, cost: Cost, member: int, arguments: argparse.Namespace) -> None:
-    asked = [name for text in arguments.formulation or NAMES for name in split_list(text)]
-    names = [Request.read(name, ()).default for name in asked]
+    texts = arguments.formulation or [*NAMES, *cost.formulations]
+    asked = [name for text in texts for name in split_list(text)]
+    names = [Request.read(name, (), cost.formulations).default for name in asked]
     inspection = pipeline.inspect(cost, member, arguments.lower, arguments.upper)
     outcomes = {name: _relaxation(inspection, name) for name in names}
     relaxations = {name: each for name, each in outcomes.items() if isinstance(each, Relaxation)}
@@ -54,6 +56,8 @@ def report(pipeline: Pipeline, cost: Cost, member: int, arguments: argparse.Name
 def _relaxation(inspection: Inspection, formulation: str) -> Relaxation | NrlError:
     try:
         return inspection.relaxation(formulation)
+    except MispricedError:
+        raise
     except NrlError as error:
         return error
 

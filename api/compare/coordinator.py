@@ -84,7 +84,9 @@ def compare(
     own_files: dict[Path, None] = {}
     contenders: list[tuple[Request, int]] = []
     for scenario, pipeline in compile_each(inputs, combinations(axes)):
-        contenders = contenders or list(_contenders(pipeline, formulations, solvers))
+        if not contenders:
+            contenders = list(_contenders(pipeline, formulations, solvers))
+            pipeline.try_formulations([request for request, _ in contenders], solvers[0].time_limit)
         runner.plan(count * sum(len(seeds[at]) for _, at in contenders))
         own = [
             Task(pipeline.compiled.inputs, scenario.labels, request, replace(solvers[at], seed=s))
@@ -158,7 +160,7 @@ def _contenders(
 
 def _requests(pipeline: Pipeline, wanted: Wanted) -> list[Request]:
     if wanted is None:
-        return [Request(name) for name in NAMES]
+        return [Request(name) for name in (*NAMES, *pipeline.compiled.formulations)]
     if isinstance(wanted, str | Mapping) or not isinstance(wanted, Iterable):
         wanted = [wanted]
     requests = {}

@@ -115,7 +115,7 @@ def _operands(expected: Expectation, visible: list[Symbol]) -> Iterator[_Offer]:
         if symbol.kind not in (SymbolKind.CONSTRAINT, SymbolKind.PART):
             kind = _ITEM_KINDS.get(symbol.kind, ItemKind.Variable)
             yield _Offer(symbol.name, kind, symbol.kind.value + owner)
-    special = {"COST": words.KINDS, "HIERARCHY": words.HIERARCHIES}
+    special = {"COST": words.KINDS, "FORMULATION": [words.MIMM], "HIERARCHY": words.HIERARCHIES}
     for word in special.get(_innermost_statement(expected), ()):
         yield _Offer(word, ItemKind.Constructor, example_of(word))
     for word in (*words.REDUCTIONS, *words.FUNCTIONS):

@@ -20,6 +20,7 @@ _OUTLINED = {
     SymbolKind.VAR: types.SymbolKind.Variable,
     SymbolKind.LET: types.SymbolKind.Property,
     SymbolKind.COST: types.SymbolKind.Function,
+    SymbolKind.FORMULATION: types.SymbolKind.Class,
     SymbolKind.HIERARCHY: types.SymbolKind.Module,
     SymbolKind.CONSTRAINT: types.SymbolKind.Boolean,
     SymbolKind.OBJECTIVE: types.SymbolKind.Event,

@@ -69,5 +69,6 @@ def words(table: SymbolTable) -> list[Reference]:
 
 def is_top_level(symbol: Symbol) -> bool:
     """Whether later statements of the program can use it."""
-    is_member = symbol.kind in (SymbolKind.COLUMN, SymbolKind.PART)
-    return is_member or (symbol.parent is None and symbol.kind is not SymbolKind.INDEX)
+    if symbol.parent and symbol.kind in (SymbolKind.COLUMN, SymbolKind.PART):
+        return is_top_level(symbol.parent)
+    return symbol.parent is None and symbol.kind not in (SymbolKind.INDEX, SymbolKind.FORMULATION)

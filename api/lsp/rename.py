@@ -23,6 +23,7 @@ from nrl.lsp.program_view import is_top_level
 from nrl.lsp.vocabulary import RESERVED
 from nrl.lsp.workspace import file_stamp
 from nrl.models.errors import NrlError, Span
+from nrl.models.formulations import TAKEN_NAMES
 
 _FIRST_BYTES = 512  # of a file, which show its format
 
@@ -39,7 +40,8 @@ def require_renamable(found: list[Occurrence]) -> None:
     for _, _, symbol in found:
         table = symbol.parent.node if symbol.parent else None
         if symbol.kind is SymbolKind.PART:
-            raise NrlError(f"the parts of a hierarchy have fixed names, such as `{symbol.name}`")
+            whole = "a hierarchy" if isinstance(symbol.node, ast.Hierarchy) else "a cost"
+            raise NrlError(f"the parts of {whole} have fixed names, such as `{symbol.name}`")
         if isinstance(symbol.node, ast.Table) and _may_choose_sheet(symbol.node):
             fault = f"the name `{symbol.name}` may be what chooses the workbook's sheet"
             raise NrlError(fault, hint='add `sheet "..."` first')
@@ -61,7 +63,8 @@ def rename(found: list[Occurrence], name: str) -> types.WorkspaceEdit:
         hint = "use letters, digits and `_`, and start with no digit"
         raise NrlError(f"`{name}` is not a name", hint=hint)
     is_cost = any(each.symbol.kind is SymbolKind.COST for each in found)
-    if name in (*RESERVED, words.MIMM) or (is_cost and name in words.BUILT_INS):
+    is_taken = found[0].symbol.kind is SymbolKind.FORMULATION and name in TAKEN_NAMES
+    if name in (*RESERVED, words.MIMM) or is_taken or (is_cost and name in words.BUILT_INS):
         raise NrlError(f"`{name}` has its own meaning", hint="choose another name")
     for each in {each.symbol: each for each in found}.values():
         if clash := next(_clashes(each, name), None):
@@ -86,6 +89,10 @@ def _clashes(occurrence: Occurrence, name: str) -> Iterator[Span]:
     if symbol.kind is SymbolKind.KEY and isinstance(table, ast.Table):
         others = (key.name for key in table.keys if key is not symbol.node)
         yield from (key.span for key in others if key.name.casefold() == name.casefold())
+        return
+    if symbol.kind is SymbolKind.FORMULATION:
+        rivals = (s for s in view.analysis.program.statements if isinstance(s, ast.Formulation))
+        yield from (each.name.span for each in rivals if each.name.name == name)
         return
     own = view.statement_at(symbol.span)
     for statement in view.analysis.program.statements:

@@ -115,7 +115,7 @@ class Workspace:
         includes: dict[Path, Source] = {}
         unread: list[Path] = []
 
-        def load(path: Path, span: Span) -> Source:
+        def load(path: Path, span: Span | None) -> Source:
             try:
                 document = by_key.get(file_key(path)) or self._read(path, span)
             except NrlError:

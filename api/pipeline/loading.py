@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from pathlib import Path
 
 from nrl.common.files import as_path
 from nrl.common.warning import warn
@@ -15,11 +16,16 @@ from nrl.models.limits import Limits
 from nrl.pipeline.given_data import Data, snapshot
 from nrl.pipeline.pipeline import Pipeline
 
+Paths = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]  # one, or several
+
 
 def load_file(
-    path: str | os.PathLike[str], data: Data = None, limits: Mapping[str, float] | None = None
+    path: str | os.PathLike[str],
+    data: Data = None,
+    limits: Mapping[str, float] | None = None,
+    include: Paths = (),
 ) -> Pipeline:
-    return load(file_inputs(path, data, limits))
+    return load(file_inputs(path, data, limits, include=include))
 
 
 def file_inputs(
@@ -27,19 +33,22 @@ def file_inputs(
     data: Data = None,
     limits: Mapping[str, float] | None = None,
     variant: Variant | None = None,
+    include: Paths = (),
 ) -> Inputs:
     """A model whose file names are relative to its own folder. No table is read yet."""
     path, raised = as_path(path), _checked_limits(limits)
-    inputs = Inputs(read_model(path, raised), snapshot(data), raised)
+    inputs = Inputs(read_model(path, raised), snapshot(data), raised, appended=_paths(include))
     return inputs.varied(variant or Variant())
 
 
-def load_text(text: str, data: Data = None, limits: Mapping[str, float] | None = None) -> Pipeline:
+def load_text(
+    text: str, data: Data = None, limits: Mapping[str, float] | None = None, include: Paths = ()
+) -> Pipeline:
     """As `load_file`, with file names relative to the current folder."""
     require_text(text)
     raised = _checked_limits(limits)
     source = model_source(text, "<string>", raised)
-    return load(Inputs(source, snapshot(data), raised))
+    return load(Inputs(source, snapshot(data), raised, appended=_paths(include)))
 
 
 def reload(pipeline: Pipeline, variant: Variant) -> Pipeline:
@@ -58,6 +67,12 @@ def load(inputs: Inputs) -> Pipeline:
     pipeline = Pipeline(inputs)
     warn(pipeline.compiled.warnings)
     return pipeline
+
+
+def _paths(given: Paths | None) -> tuple[Path, ...]:
+    if isinstance(given, Iterable) and not isinstance(given, str | bytes):
+        return tuple(map(as_path, given))
+    return () if given is None else (as_path(given),)
 
 
 def _checked_limits(limits: Mapping[str, float] | None) -> Limits:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,7 +17,8 @@ from nrl.dsl.evaluate.data.inputs import Inputs
 from nrl.dsl.evaluate.data.variant import Variant
 from nrl.models.analysis.open_ranges import lower_with_closed_ranges, with_reason
 from nrl.models.arrays import Floats
-from nrl.models.errors import Diagnostic
+from nrl.models.errors import Diagnostic, NrlError
+from nrl.models.formulations.written import MispricedError
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.general import OpenRangeError
 from nrl.models.ir.problem import Problem
@@ -68,14 +69,23 @@ class Pipeline:
 
     def request(self, formulation: FormulationArgument, margin: float | None = None) -> Request:
         """A caller's choice of formulations, checked against the model's costs."""
-        return replace(
-            Request.read(formulation, [*self.compiled.costs, *self.compiled.joint_costs]),
-            margin=checked_margin(margin),
-        )
+        costs = [*self.compiled.costs, *self.compiled.joint_costs]
+        request = Request.read(formulation, costs, self.compiled.formulations)
+        return replace(request, margin=checked_margin(margin))
 
     def lower_for_solving(self, request: Request) -> Lowered:
         """The first MILP that NRL itself solves: that of `solve`, `compare` and `check`."""
         return self.job(request, SolveOptions(margin=request.margin)).lowered
+
+    def try_formulations(self, requests: Iterable[Request], time_limit: float | None) -> None:
+        """Raise if one of the model's own gives a false price. Other faults wait for a solve."""
+        for request in requests:
+            if {request.default, *request.by_cost.values()} & {*self.compiled.formulations}:
+                try:
+                    self.job(request, SolveOptions(time_limit=time_limit))
+                except NrlError as error:
+                    if isinstance(error, MispricedError):
+                        raise
 
     def lower_for_export(
         self, request: Request, prepare: bool = True, skip: Collection[str] = ()

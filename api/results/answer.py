@@ -88,6 +88,7 @@ class Answer:
         choices = () if self.status == "infeasible" else lowered.notes()
         self.notes = [*choices, *solution.notes, *findings.notes]
         self._method_notes = {*choices, *solution.preparation_notes}
+        self._method_notes -= set(lowered.notes(own_only=True))  # its author would want to know
         if solution.point is not None and solution.amounts is not None and not relaxed:
             problem = lowered.problem if solution.missed else compiled.problem
             self.notes += domain_notes(problem, solution.point, solution.amounts)

@@ -9,9 +9,9 @@ import nrl
 from benchmarks.contender import GAP, Clock
 
 
-def to_highs(folder: Path, clock: Clock, formulation: str = "auto") -> Any:
+def to_highs(folder: Path, clock: Clock, formulation: str = "auto", include: Any = ()) -> Any:
     with clock.phase("compile"):
-        model = nrl.load(folder / "model.nrl")
+        model = nrl.load(folder / "model.nrl", include=include)
     with clock.phase("hand over"):
         return model.to_highs(formulation)
 

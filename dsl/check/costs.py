@@ -116,7 +116,7 @@ class CostChecker:
             self._error(fault, body.name.span, hint)
             return None
         if kind.form == "model":
-            return self._mimm(body, scope)
+            return check_mimm(body, self._inside(scope), self._expressions, self._check_statement)
         if kind.form == "formula":
             self._require_no_index(node.parameters[0], scope)
             scope = scope.with_index(node.parameters[0].name, 1)
@@ -153,17 +153,25 @@ class CostChecker:
         takes_x = "(x)" if kind.form in ("formula", "model") else ""
         self._error(fault, span, f"write `cost {self._name}{takes_x} = {kind.example}`")
 
-    def _mimm(self, body: ast.Kind, scope: Scope) -> None:
-        assert body.model is not None
-        inner = self._inside(scope)
-        for statement in body.model:
-            minimises = isinstance(statement, ast.Objective) and not statement.maximize
-            if minimises or isinstance(statement, _IN_A_MIMM):
-                self._check_statement(statement, inner)
-            else:
-                hint = "it may hold set, param, var, let, constraint and check, and one `minimize`"
-                if isinstance(statement, ast.Objective):
-                    hint = "minimise its negative, and apply the cost with a minus sign: `-f(x)`"
-                self._error("this statement cannot stand in a `mimm`", statement.span, hint)
-        if not any(isinstance(statement, ast.Objective) for statement in body.model):
-            self._error("a `mimm` needs an objective", body.name.span, "add `minimize price: ...`")
+
+def check_mimm(
+    body: ast.Kind,
+    scope: Scope,
+    expressions: ExpressionChecker,
+    check_statement: Callable[[ast.Statement, Scope], None],
+) -> None:
+    """The statements between the braces, in a scope that holds the arguments."""
+    assert body.model is not None
+    for statement in body.model:
+        minimises = isinstance(statement, ast.Objective) and not statement.maximize
+        if minimises or isinstance(statement, _IN_A_MIMM):
+            check_statement(statement, scope)
+        else:
+            hint = "it may hold set, param, var, let, constraint and check, and one `minimize`"
+            if isinstance(statement, ast.Objective) and not scope.is_formulation:
+                hint = "minimise its negative, and apply the cost with a minus sign: `-f(x)`"
+            expressions.error("this statement cannot stand in a `mimm`", statement.span, hint)
+    if not any(isinstance(statement, ast.Objective) for statement in body.model):
+        expressions.error(
+            "a `mimm` needs an objective", body.name.span, "add `minimize price: ...`"
+        )

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 from nrl.dsl.check.resolver import Focus, resolve
 from nrl.dsl.check.statements import check
@@ -61,12 +62,14 @@ def analyze(
     linked: Collection[str] = (),
     previous: Analysis | None = None,
     loader: Loader | None = None,
+    appended: Iterable[Path] = (),
 ) -> Analysis:
     """Parse and check a text, however broken. This reads no table, and raises no `NrlError`.
 
     `linked` names the parameters that stand for a host model's variables. `previous` is the
     analysis before an edit: with it, only the statements around the edit are parsed again.
-    `loader` gives the included texts, which otherwise come from the disk.
+    `loader` gives the included texts, which otherwise come from the disk. `appended` files are
+    included after the text's last statement.
     """
     limits = limits or Limits()
     loader = loader or DiskLoader(source, limits)
@@ -75,7 +78,7 @@ def analyze(
     try:
         with deep_stack(limits):
             parsed = parse(source, limits, earlier[0] if earlier else None)
-            program = expand_includes(parsed, loader, limits, earlier)
+            program = expand_includes(parsed, loader, limits, earlier, appended)
     except NrlError as error:  # the stack ran out
         whole = ast.Unreadable(Span(source, 0, len(source.text)), ())
         parsed = Parsed(source, [whole], error.diagnostics)

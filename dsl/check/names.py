@@ -51,8 +51,11 @@ class NameChecker:
             if name.name.partition(".")[0] not in self.unreadable:
                 self._undeclared(name, scope, is_label)
         elif name.name not in scope.signatures and signature.varies:
+            user = "a cost's definition"
             hint = "give the cost another argument for it; it may use sets, parameters and costs"
-            self.error(f"a cost's definition cannot use `{name.name}`", name.span, hint)
+            if scope.is_formulation:
+                user, hint = "a formulation", "of the model, it may use sets and parameters"
+            self.error(f"{user} cannot use `{name.name}`", name.span, hint)
             return None
         return signature
 
@@ -106,7 +109,7 @@ class NameChecker:
         if name.name in scope.indices:
             hint = "choose another name; a bound index selects only in a tuple, as in `(a, b) in L`"
             self.error(f"the index `{name.name}` is already in use", name.span, hint)
-        elif taken := scope.find(name.name):
+        elif taken := (scope.signatures.get if scope.is_formulation else scope.find)(name.name):
             line = taken.span.show_line(name.span)
             fault = f"`{name.name}` is {taken.role.value} ({line}), not an index"
             self.error(fault, name.span, "choose another name, and compare the two after `if`")
@@ -120,6 +123,7 @@ class NameChecker:
         hint = {
             Role.SET: f"a set takes no subscript; select with a pattern: `(a, b) in {name}`",
             Role.COST: f"apply it to an amount, as in `{node.span.snippet}(x)`",
+            Role.PIECES: f"name a part of it, such as `{name}.Pieces` or `{name}.left[k]`",
             Role.HIERARCHY: f"name a part of it, such as `{name}.Pairs`",
             Role.CONSTRAINT: "name the expression with `let`, and use that in both places",
         }.get(signature.role, "only a `report` can use it; name the expression with `let` instead")

@@ -26,6 +26,7 @@ _DECLARES: dict[type[ast.Declaration], SymbolKind] = {
     ast.Var: SymbolKind.VAR,
     ast.Let: SymbolKind.LET,
     ast.Cost: SymbolKind.COST,
+    ast.Formulation: SymbolKind.FORMULATION,
     ast.Hierarchy: SymbolKind.HIERARCHY,
     ast.Constraint: SymbolKind.CONSTRAINT,
     ast.Objective: SymbolKind.OBJECTIVE,
@@ -89,6 +90,9 @@ class _Resolver:
         if not isinstance(node, ast.Declaration):
             self._visit(node, context)
             return
+        if isinstance(node, ast.Formulation):
+            self._formulation(node, context)
+            return
         in_focus = self._focus(node)
         owner = self._symbol(node.name, _DECLARES[type(node)], node, scope, context.owner)
         inner, declared = _Context(context.names.new_child(), owner), [owner]
@@ -121,6 +125,20 @@ class _Resolver:
         for name in node.parameters:
             symbol = self._symbol(name, SymbolKind.ARGUMENT, node, node.body.span, context.owner)
             inner.names[name.name] = symbol
+        self._visit(node.body, inner)
+
+    def _formulation(self, node: ast.Formulation, context: _Context) -> None:
+        owner = self._symbol(node.name, _DECLARES[type(node)], node, None, context.owner)
+        if not self._focus(node):
+            return
+        inner = _Context(context.names.new_child(), owner)
+        for name in node.parameters:
+            symbol = self._symbol(name, SymbolKind.ARGUMENT, node, node.body.span, owner)
+            inner.names[name.name] = symbol
+        cost = inner.names[node.parameters[0].name]
+        for part in (f"{cost.name}.{each}" for each in (ast.PIECES, *ast.PIECE_PARTS)):
+            inner.names[part] = replace(cost, name=part, kind=SymbolKind.PART, parent=cost)
+            self.table.symbols.append(inner.names[part])
         self._visit(node.body, inner)
 
     def _kind(self, node: ast.Kind, context: _Context) -> None:

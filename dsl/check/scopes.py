@@ -18,6 +18,7 @@ class Role(Enum):
     VAR = "a variable"
     LET = "a `let`"
     COST = "a cost"
+    PIECES = "the cost that is formulated"
     HIERARCHY = "a hierarchy"
     CONSTRAINT = "a constraint"
     OBJECTIVE = "the objective"
@@ -64,6 +65,7 @@ class Scope:
     signatures: dict[str, Signature] = field(default_factory=dict)
     indices: Mapping[str, int | None] = field(default_factory=dict)  # each with its width
     outer: Scope | None = None  # around a `mimm`, or the formula of a cost
+    is_formulation: bool = False  # the block of one, whose indices may hide the outer names
     solved: bool = False  # in a report, variables are numbers
     check_kind: Callable[[ast.Kind, Scope], None] | None = None  # in the formula of a cost
     takes_star: bool = False  # whether `*` may stand as a subscript

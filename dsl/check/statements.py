@@ -6,8 +6,9 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import singledispatchmethod
 
-from nrl.dsl.check.costs import CostChecker
+from nrl.dsl.check.costs import CostChecker, check_mimm
 from nrl.dsl.check.expressions import ExpressionChecker
+from nrl.dsl.check.formulations import block_scope, check_name
 from nrl.dsl.check.map_literals import check_entries
 from nrl.dsl.check.scopes import Role, Scope, Signature
 from nrl.dsl.check.table_marks import mark_errors
@@ -18,18 +19,23 @@ from nrl.models.errors import Diagnostic
 
 def check(statements: Sequence[ast.Statement], linked: Collection[str] = ()) -> list[Diagnostic]:
     """The static errors. `linked` names the parameters that stand for a host model's variables."""
-    declared_at = {name: s for s in reversed(statements) for name in s.declared}
-    checker = _Checker(ExpressionChecker(declared_at), linked)
+    checker = _Checker(ExpressionChecker(_declarations(statements)), linked)
     scope = Scope()
     for statement in statements:
         checker.check(statement, scope)
     return checker.expressions.errors
 
 
+def _declarations(statements: Sequence[ast.Statement]) -> dict[str, ast.Statement]:
+    """The first statement that declares each name."""
+    return {name: each for each in reversed(statements) for name in each.declared}
+
+
 class _Checker:
     def __init__(self, expressions: ExpressionChecker, linked: Collection[str]) -> None:
         self.expressions, self.error, self.linked = expressions, expressions.error, linked
         self._derived: set[str] = set()  # what varies only because linked parameters do
+        self._formulations: dict[str, ast.Name] = {}
 
     def _declare(
         self,
@@ -212,6 +218,15 @@ class _Checker:
         fault = "`matrix` takes the name of a parameter keyed (origin, destination, a, b)"
         hint = "declare it as `table Routes[origin, destination, a, b](position)`"
         self.error(fault, node.span, hint)
+
+    @check.register
+    def _formulation(self, node: ast.Formulation, scope: Scope) -> None:
+        check_name(node.name, self._formulations, self.expressions)
+        if inner := block_scope(node, scope, self.expressions):
+            assert isinstance(node.body, ast.Kind)
+            block = ExpressionChecker(_declarations(node.statements))
+            block.errors, block.unreadable = self.expressions.errors, self.expressions.unreadable
+            check_mimm(node.body, inner, block, _Checker(block, ()).check)
 
     @check.register
     def _cost(self, node: ast.Cost, scope: Scope) -> None:

@@ -19,9 +19,10 @@ class SymbolKind(Enum):
     VAR = "variable"
     LET = "let"
     COST = "cost"
+    FORMULATION = "formulation"  # nothing can refer to it
     ARGUMENT = "argument"  # the `x` of `cost f(x)`
     HIERARCHY = "hierarchy"
-    PART = "hierarchy part"  # `net.Pairs`
+    PART = "part"  # `net.Pairs` of a hierarchy, or `f.Pieces` in a formulation
     CONSTRAINT = "constraint"
     OBJECTIVE = "objective"
     REPORT = "report"
@@ -34,7 +35,7 @@ class Symbol:
 
     name: str  # as an expression writes it, so `net.Pairs` for a part
     kind: SymbolKind
-    span: Span  # of the name where it is declared; for a part, of its hierarchy's name
+    span: Span  # of the name where it is declared; for a part, of the name before the dot
     node: ast.Node  # the statement, key, column or binding that declares it
     scope: Span | None  # where expressions may use it
     parent: Symbol | None  # what the statement around it declares

@@ -30,6 +30,7 @@ from nrl.dsl.evaluate.state.environment import (
     JointCosts,
 )
 from nrl.dsl.evaluate.statements.edits import edited
+from nrl.dsl.evaluate.statements.formulations import own_formulations
 from nrl.dsl.evaluate.statements.interpreter import Interpreter
 from nrl.dsl.syntax import ast
 from nrl.dsl.syntax.includes import DiskLoader, Program, named_path
@@ -79,6 +80,11 @@ class Compiled:
         """The names that could be linked, beside the variables."""
         nodes = [s for s in self.statements if isinstance(s, ast.Param | ast.Table)]
         return [name for s in nodes for name in s.declared[isinstance(s, ast.Table) :]]
+
+    @property
+    def formulations(self) -> list[str]:
+        """The names of those that the model defines."""
+        return [node.name.name for node in self.statements if isinstance(node, ast.Formulation)]
 
     @property
     def own_files(self) -> list[Path]:
@@ -200,6 +206,9 @@ def compile_model(inputs: Inputs, solver: Solver, linked: Collection[str] = ()) 
             names[name] = replace(entity, expressions=renumbered)
     lets = dict(_lets(statements, environment))
     costs = {name: entity.cost for name, entity in names.items() if isinstance(entity, Costs)}
+    formulations = own_formulations(statements, environment, inputs)
+    for cost in costs.values():
+        cost.formulations = formulations
     warnings = environment.similar_labels.warnings()
     if not linked:  # a linked parameter's bounds are the host's, and are not known yet
         warnings += negative_amount_warnings(problem, statements, solver)
@@ -235,7 +244,9 @@ def statements_of(inputs: Inputs) -> Sequence[ast.Statement]:
 
 def _checked_program(inputs: Inputs, linked: Collection[str]) -> Program:
     loader = DiskLoader(inputs.source, inputs.limits, inputs.includes)
-    analysis = analyze(inputs.source, inputs.limits, linked, loader=loader)
+    analysis = analyze(
+        inputs.source, inputs.limits, linked, loader=loader, appended=inputs.appended
+    )
     if analysis.diagnostics:
         raise NrlError.of(analysis.diagnostics)
     return analysis.program

@@ -358,6 +358,23 @@ def clause_value(clauses: tuple[Clause, ...], word: str) -> Expression | None:
     return next((clause.value for clause in clauses if clause.word == word), None)
 
 
+class Formulation(Declaration):
+    parameters: tuple[Name, ...]  # the names of the cost and of the amount
+    body: Expression  # a `mimm`, once it is checked
+
+    @property
+    def declared(self) -> tuple[str, ...]:
+        return ()  # its name is for a request, and not for an expression
+
+    @property
+    def statements(self) -> tuple[Statement, ...]:
+        return (self.body.model or ()) if isinstance(self.body, Kind) else ()
+
+
+# The parts of a formulation's cost: the set of its pieces, and the parameters over that.
+PIECES, PIECE_PARTS = "Pieces", ("left", "right", "at_left", "at_right", "slope")
+
+
 class Objective(Declaration):
     maximize: bool
     after: Name | None  # the objective before it

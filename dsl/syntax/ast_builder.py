@@ -92,6 +92,9 @@ class AstBuilder(ExpressionBuilder):
             span, self.name_of(name), domain, parameters or (), body, without_repeats(clauses)
         )
 
+    def _formulation(self, span: Span, _: Token, name: Token, parameters: Any, *rest: Any) -> Any:
+        return ast.Formulation(span, self.name_of(name), parameters, rest[-1])
+
     def _parameters(self, span: Span, *tokens: Token) -> Any:
         return tuple(map(self.name_of, tokens[1::2]))
 

@@ -15,7 +15,7 @@ from nrl.models.limits import Limits
 
 # Gives the text at a path, or raises an `NrlError` at the span that names it. A source's name is
 # its path. One file has one name, however the path is spelt: that is how it is known again.
-Loader = Callable[[Path, Span], Source]
+Loader = Callable[[Path, Span | None], Source]
 
 _DATA_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
@@ -34,7 +34,7 @@ class DiskLoader:
     limits: Limits
     read: dict[Path, Source] = field(default_factory=dict)
 
-    def __call__(self, path: Path, span: Span) -> Source:
+    def __call__(self, path: Path, span: Span | None) -> Source:
         if path not in self.read:
             known = (s for s in (self.model, *self.read.values()) if is_same_file(s.name, path))
             self.read[path] = next(known, None) or read_model(path, self.limits, span)
@@ -73,11 +73,21 @@ class Program:
 
 
 def expand_includes(
-    model: Parsed, load: Loader, limits: Limits, previous: Iterable[Parsed] = ()
+    model: Parsed,
+    load: Loader,
+    limits: Limits,
+    previous: Iterable[Parsed] = (),
+    appended: Iterable[Path] = (),
 ) -> Program:
-    """Each file counts once, where it is first named. `previous` parses only save time."""
+    """Each file counts once, where it is first named. `previous` parses only save time.
+
+    The `appended` files come as if the model ended with an `include` for each.
+    """
     expander = _Expander(load, limits, previous)
     expander.add(File(model))
+    for place, path in enumerate(appended, len(model.source.text)):
+        past_the_end = Span(model.source, place, place)
+        expander.include(path, None, (ast.Include(past_the_end, ast.String(past_the_end, "")),))
     program = expander.program
     if expander.is_incomplete:
         # Any name might be declared in the missing text, so none is reported as undeclared.
@@ -104,23 +114,28 @@ class _Expander:
         self._names.add(source.name)
         self._bytes += _size(source)
         for statement in file.parsed.statements:
-            if not isinstance(statement, ast.Include):
+            if isinstance(statement, ast.Include):
+                named = statement.file
+                self.include(named_path(named), named.span, (*file.via, statement))
+            else:
                 self.program.statements.append(statement)
-                continue
-            try:
-                self._include((*file.via, statement))
-            except NrlError as error:
-                self.program.errors += error.diagnostics
-                self.is_incomplete = True
 
-    def _include(self, via: tuple[ast.Include, ...]) -> None:
-        path, span = named_path(via[-1].file), via[-1].file.span
+    def include(self, path: Path, span: Span | None, via: tuple[ast.Include, ...]) -> None:
+        """`span` is where a text names the path, if one does."""
+        try:
+            self._include(path, span, via)
+        except NrlError as error:
+            self.program.errors += error.diagnostics
+            self.is_incomplete = True
+
+    def _include(self, path: Path, span: Span | None, via: tuple[ast.Include, ...]) -> None:
         if path.suffix.lower() in _DATA_ENDINGS:
-            hint = f"read it with a statement such as `table Prices[item](price) from {span.text}`"
+            named = span.text if span else f'"{path}"'
+            hint = f"read it with a statement such as `table Prices[item](price) from {named}`"
             raise NrlError(f"`include` takes a model's text, and {path} is a table", span, hint)
         source = self._load(path, span)
         open_files = [include.span.source.name for include in via]
-        if source.name in open_files:
+        if span and source.name in open_files:
             first, *rest = [*open_files[open_files.index(source.name) :], source.name]
             fault = f"{first} includes {', which includes '.join(rest) if rest[1:] else 'itself'}"
             hint = "remove this `include`; what two files both need can go in a third"

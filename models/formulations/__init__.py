@@ -1,5 +1,7 @@
 """The ways to write a cost as rows and columns: one file each, listed here and nowhere else.
 
+A model may add its own, which `written` emits.
+
 In their docstrings `x` is the cost's argument, and its *range* is the interval that `x` can lie in.
 A range is *closed* if both ends are finite. Counts of rows and columns are for one application.
 """
@@ -21,9 +23,10 @@ from nrl.models.formulations import (
 )
 from nrl.models.ir.applications import Formulation
 
-COMPACT = Formulation("compact", compact.write, two_sided=False, needs_pieces=False)
+COMPACT = Formulation("compact", compact.write, two_sided=False, holds_range=False)
 LAMBDA = Formulation("lambda", lambda_.write)
 INCREMENTAL = Formulation("incremental", incremental.write)
+TIGHT = Formulation("tight", tight.write, two_sided=False)
 ZIGZAG = Formulation("zigzag", zigzag.write)
 
 FORMULATIONS = {
@@ -36,16 +39,17 @@ FORMULATIONS = {
         Formulation("log", log.write),
         ZIGZAG,
         Formulation("sos2", sos2.write, needs_sos2=True, takes_holes=False),
-        Formulation("tight", tight.write, two_sided=False),
+        TIGHT,
     )
 }
 
 # These serve one shape of cost each, so they are chosen for a cost and cannot be asked for.
-CONVEX = Formulation("convex", convex.write, two_sided=False, needs_pieces=False)
-CONCAVE = Formulation("concave", concave.write, two_sided=False, needs_pieces=False)
+CONVEX = Formulation("convex", convex.write, two_sided=False, holds_range=False)
+CONCAVE = Formulation("concave", concave.write, two_sided=False, holds_range=False)
 ON_OFF = Formulation("on_off", on_off.write)
 
 MANY_PIECES = 24  # past this, `auto` takes a formulation with logarithmically many integers
 
 AUTO = "auto"
 NAMES = (*FORMULATIONS, AUTO)
+TAKEN_NAMES = (*NAMES, CONVEX.name, CONCAVE.name, ON_OFF.name)  # not for a model's own

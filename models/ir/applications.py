@@ -36,7 +36,7 @@ class Formulation:
     name: str
     write: Callable[[Fragment], None]
     two_sided: bool = True
-    needs_pieces: bool = True  # whether the cost must be traced on a closed range
+    holds_range: bool = True  # whether its rows are known to keep the amount in its range
     needs_sos2: bool = False  # whether the solver must have special ordered sets of type 2
     takes_holes: bool = True  # whether the cost's domain may have holes
 
@@ -179,7 +179,7 @@ class Applications(GeneralConstraints):
         """
         lower, upper = self.lower.copy(), self.upper.copy()
         for choice in self.choices:
-            if not choice.formulation.needs_pieces:
+            if not choice.formulation.holds_range:
                 held = choice.applications[context.in_rows[choice.applications]]
                 lower[held], upper[held] = context.ranges.take(held)
         return Intervals(

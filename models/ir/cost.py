@@ -55,6 +55,8 @@ class Cost(CostStatement, ABC):
         super().__init__(definition)
         # (members,): an amount by which each has shown its shape, or NaN if none is known.
         self.scale = np.full(self.size, np.nan)
+        # By name, each `Formulation` that its model defines. They go wherever the cost is applied.
+        self.formulations: dict[str, Any] = {}
 
     @abstractmethod
     def trace(self, batch: Batch) -> Pieces:

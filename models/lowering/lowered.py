@@ -56,12 +56,17 @@ class Lowered:
         assert source.role and len(source) == len(rows)
         return replace(self, milp=self.milp.with_rows(rows, lower, upper, source))
 
-    def notes(self) -> list[str]:
-        """Why a cost has a formulation, wherever that was not simply asked for."""
+    def notes(self, own_only: bool = False) -> list[str]:
+        """Why a cost has a formulation, wherever that was not simply asked for.
+
+        `own_only` keeps to the costs for which one of the model's own formulations was.
+        """
+        costs = self.problem.applications.costs
+        own = {cost for cost in costs if self.request.name_for(cost) in cost.formulations}
         return [
             f"{self._subject(choice)}: {choice.formulation.name}, because {choice.reason}"
             for choice in self.choices
-            if choice.reason
+            if choice.reason and (choice.batch.cost in own or not own_only)
         ]
 
     def _subject(self, choice: Selection) -> str:

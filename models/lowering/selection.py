@@ -20,6 +20,7 @@ from nrl.models.formulations import (
     MANY_PIECES,
     NAMES,
     ON_OFF,
+    TIGHT,
     ZIGZAG,
     on_off,
 )
@@ -52,8 +53,11 @@ class Request:
     margin: float = DEFAULT_MARGIN
 
     @staticmethod
-    def read(wanted: FormulationArgument, costs: Iterable[str]) -> Request:
-        """From `"lambda"`, `"lease=lambda"`, several of those, or `{"lease": "lambda"}`."""
+    def read(wanted: FormulationArgument, costs: Iterable[str], own: Iterable[str] = ()) -> Request:
+        """From `"lambda"`, `"lease=lambda"`, several of those, or `{"lease": "lambda"}`.
+
+        `own` names the formulations that the model defines.
+        """
         if isinstance(wanted, Mapping):
             wanted = [f"{cost}={name}" for cost, name in wanted.items()]
         elif not isinstance(wanted, Iterable) or isinstance(wanted, str):
@@ -61,18 +65,25 @@ class Request:
         chosen, known = {}, list(costs)
         for part in (part for text in wanted for part in str(text).split(",")):
             cost, _, name = (word.strip() for word in part.rpartition("="))
-            if name not in NAMES:
-                hint = f"{did_you_mean(name, NAMES)} The formulations are {', '.join(NAMES)}."
-                raise NrlError(f"there is no formulation named `{name}`", hint=hint.strip())
+            _require_known(name, own)
             if cost and cost not in known:
                 hint = did_you_mean(cost, known) or f"its costs are: {', '.join(known) or 'none'}"
                 raise NrlError(f"the model has no cost named `{cost}`", hint=hint)
             chosen[cost] = name
         return Request(chosen.pop("", AUTO), chosen)
 
+    def name_for(self, cost: Cost) -> str:
+        return self.by_cost.get(cost.name, self.default)
+
     def __str__(self) -> str:
         apart = [f"{cost}={name}" for cost, name in self.by_cost.items()]
         return ",".join(apart if apart and self.default == AUTO else [self.default, *apart])
+
+
+def _require_known(name: str, own: Iterable[str]) -> None:
+    if name not in (names := [*NAMES, *own]):
+        hint = f"{did_you_mean(name, names)} The formulations are {', '.join(names)}."
+        raise NrlError(f"there is no formulation named `{name}`", hint=hint.strip())
 
 
 def select(
@@ -80,10 +91,16 @@ def select(
 ) -> Iterator[Selection]:
     """`approach` has an entry for each application."""
     for cost, chosen in problem.applications.by_cost():
-        asked = FORMULATIONS.get(request.by_cost.get(cost.name, request.default))
+        name = request.name_for(cost)
+        _require_known(name, cost.formulations)  # a request may come from another process
+        asked = FORMULATIONS.get(name) or cost.formulations.get(name)
         up = approach.up[chosen]
         if up.any():
-            yield from _Selector(problem, ranges, approach, cost, chosen[up]).from_above(asked)
+            for choice in _Selector(problem, ranges, approach, cost, chosen[up]).from_above(asked):
+                if name in cost.formulations:
+                    why = f"{name} serves only where smaller is better; {choice.reason}"
+                    choice = replace(choice, reason=why)
+                yield choice
         if not up.all():
             yield from _Selector(problem, ranges, approach, cost, chosen[~up]).from_below(asked)
 
@@ -108,10 +125,10 @@ class _Selector:
             yield from self._automatically()
         elif asked is COMPACT:
             yield from self._compactly("")
-        elif asked.two_sided:
-            yield from self._by_pieces(asked, "")
-        else:
+        elif asked is TIGHT:
             yield from self._tightly(asked)
+        else:
+            yield from self._by_pieces(asked, "")
 
     def from_above(self, asked: Formulation | None) -> Iterator[Selection]:
         """For uses where larger is better, or may be."""
@@ -192,6 +209,10 @@ class _Selector:
         if not asked.takes_holes and len(self.left):
             why = f"{asked.name} cannot state the gaps in its domain, or a margin at a jump"
             yield from self._give(_has_holes(self.batch), LAMBDA, why)
+        if asked.name in self.cost.formulations and len(self.left):
+            # Such a range leaves the model infeasible, and a block may count on a first piece.
+            empty = self.batch.closed.pieces.counts == 0
+            yield from self._give(empty, LAMBDA, "its range lies in a gap, and has no piece")
         yield from self._rest(asked, reason)
 
     def _give(self, kept: Mask, formulation: Formulation, reason: str) -> Iterator[Selection]:

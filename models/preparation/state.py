@@ -176,7 +176,7 @@ class Preparation:
 def automatic_applications(lowered: Lowered) -> Mask:
     """(applications,): those whose formulation was left to `auto`. No step may touch another."""
     applications, request = lowered.problem.applications, lowered.request
-    asked = [request.by_cost.get(cost.name, request.default) for cost in applications.costs]
+    asked = [request.name_for(cost) for cost in applications.costs]
     return np.array([name == AUTO for name in asked], dtype=bool)[applications.cost]
 
 

@@ -40,6 +40,7 @@ class Inputs:
     limits: Limits = field(default_factory=Limits)
     files: dict[tuple[Path, str | None], TableFile] = field(default_factory=dict)  # read so far
     includes: dict[Path, Source] = field(default_factory=dict)  # read so far
+    appended: tuple[Path, ...] = ()  # files whose statements follow the model's own
     variant: Variant = field(default_factory=Variant)  # whose data has gone into `data`
 
     def varied(self, variant: Variant) -> Inputs:

@@ -149,7 +149,7 @@ class Frame:
         shown = []
         for index in self.names:
             name, found = index.partition(" ")[0], self._find(index)
-            if isinstance(found, Picked):
+            if name and isinstance(found, Picked):
                 codes = (column[found.positions[row]] for column in found.columns)
                 text = ", ".join(show_label(labels.label(code)) for code in codes)
                 shown.append(f"{name} = ({text})" if found.columns[1:] else f"{name} = {text}")

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from math import prod
 
@@ -32,11 +32,17 @@ class Sets:
     """The value of a set expression, for each row of a frame.
 
     If `per_row` is false, all rows share the one set in `relation`. If it is true, each row has a
-    set of its own, and the relation's first column says which row an element belongs to.
+    set of its own, and the relation's first column says which row an element belongs to. Where
+    groups of rows have one set, that column holds the group, and `shared` has each row's.
     """
 
     relation: Relation
     per_row: bool
+    shared: Ints | None = None  # (frame.size,)
+
+    def owners(self, size: int) -> Ints:
+        """What stands for each of `size` rows in the first column of sets that are `per_row`."""
+        return np.arange(size) if self.shared is None else self.shared
 
     @property
     def leading(self) -> int:
@@ -45,7 +51,7 @@ class Sets:
 
     def probe(self, columns: Sequence[Ints], size: int) -> Columns:
         """The join key by which each of `size` rows looks up its tuple in its own set."""
-        return (np.arange(size), *columns) if self.per_row else tuple(columns)
+        return (self.owners(size), *columns) if self.per_row else tuple(columns)
 
     @property
     def elements(self) -> Columns:
@@ -53,7 +59,7 @@ class Sets:
         return self.relation.columns[self.leading :]
 
     def of_width(self, width: int) -> Sets:
-        return Sets(self.relation.of_width(width + self.leading), self.per_row)
+        return replace(self, relation=self.relation.of_width(width + self.leading))
 
 
 class SetEvaluator(ABC):
@@ -73,6 +79,14 @@ class SetEvaluator(ABC):
 
     def context(self, node: ast.Node, frame: Frame) -> Context:
         return Context(self.environment, node.span, frame)
+
+    def indices_used(self, node: ast.Node) -> frozenset[str]:
+        """Names among which are all the indices that the node's value depends on."""
+        return node.mentions
+
+    def statement_rows(self, node: ast.Indexed | ast.Check) -> Expansion:
+        """A row for each member of a statement."""
+        return self.expand(node.domain, self.environment.root)
 
     def expand(self, domain: ast.Domain | None, frame: Frame) -> Expansion:
         """Write out a domain under each row of the frame. No domain keeps the rows."""
@@ -199,7 +213,9 @@ class SetEvaluator(ABC):
         """The number of elements in each row's set: (frame.size,)."""
         sets = self.sets(node, frame)
         if sets.per_row:
-            return np.bincount(sets.relation.columns[0], minlength=frame.size).astype(float)
+            owners = sets.owners(frame.size)
+            counts = np.bincount(sets.relation.columns[0], minlength=owners.max(initial=0) + 1)
+            return counts[owners].astype(float)
         return np.full(frame.size, float(sets.relation.size))
 
     def relation(self, node: ast.Expression) -> Relation:
@@ -215,7 +231,7 @@ class SetEvaluator(ABC):
         root = self.environment.root
         own_indices = frame.names.keys() - root.names.keys()
         # On an empty frame nothing may be computed, for it may be a branch that was not chosen.
-        if not frame.size or own_indices & node.mentions:
+        if not frame.size or own_indices & self.indices_used(node):
             return Sets(self._per_row(node, frame), per_row=True)
         relation = self._per_row(node, root)
         return Sets(Relation(relation.columns[1:], relation.size), per_row=False)
@@ -281,16 +297,17 @@ class SetEvaluator(ABC):
             self._require(left.size + right.size, span)
             return _merged([left.columns, (*right.columns[:1], *added)])
         sets = self.sets(node, frame)
+        owners = (sets.owners(frame.size)[left.columns[0]],)
         if symbol == "cross":
             if sets.per_row:
                 require = partial(self._require, span=span)
-                rows, chosen = sets.relation.index([0]).join(left.columns[:1], left.size, require)
+                rows, chosen = sets.relation.index([0]).join(owners, left.size, require)
             else:
                 rows, chosen = self._select(sets, {}, Frame(left.size), span)
             columns = [*(c[rows] for c in left.columns), *(c[chosen] for c in sets.elements)]
             return Relation(columns, len(rows))
         elements = self.environment.similar_labels.matched(sets.elements, left.columns[1:], span)
-        key = (*left.columns[:1], *elements) if sets.per_row else elements
+        key = (*owners, *elements) if sets.per_row else elements
         found = sets.relation.find(key, left.size) >= 0
         return left.select(found if symbol == "inter" else ~found)
 

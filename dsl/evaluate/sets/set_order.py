@@ -49,14 +49,14 @@ class _OrderedSets:
 
     def __init__(self, node: ast.Expression, frame: Frame, evaluator: SetEvaluator) -> None:
         self._frame, self._evaluator, self.text = frame, evaluator, node.span.text[:60]
-        examples, self._run = _distinct_rows(frame, node.mentions)
+        examples, self._run = _distinct_rows(frame, evaluator.indices_used(node))
         self._sets = evaluator.sets(node, frame.select(examples))
         relation = self._sets.relation
         if self._sets.per_row:
-            owner = relation.columns[0]
+            owner, self._run = relation.columns[0], self._sets.owners(len(examples))[self._run]
         else:
             owner, self._run = np.zeros(relation.size, np.int64), np.zeros(frame.size, np.int64)
-        counts = np.bincount(owner, minlength=len(examples))
+        counts = np.bincount(owner, minlength=self._run.max(initial=0) + 1)
         self.start, self.count = indptr_of(counts)[self._run], counts[self._run]
         checked = evaluator.environment.order_checked
         if len(self._sets.elements) == 1 and relation not in checked:

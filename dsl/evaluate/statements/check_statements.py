@@ -15,7 +15,7 @@ _FAILURES_SHOWN = 5
 def run_check(node: ast.Check, evaluator: Evaluator) -> None:
     """Raise if the condition is false anywhere in its domain, saying where and why."""
     environment = evaluator.environment
-    frame = evaluator.expand(node.domain, environment.root).frame
+    frame = evaluator.statement_rows(node).frame
     failing = ~evaluator.truth(node.value, frame)
     if not failing.any():
         return

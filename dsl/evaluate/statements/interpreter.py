@@ -75,7 +75,7 @@ class Interpreter:
             raise NrlError.of(errors)
 
     def _expand(self, node: ast.Indexed) -> Expansion:
-        return self.evaluator.expand(node.domain, self.environment.root)
+        return self.evaluator.statement_rows(node)
 
     @singledispatchmethod
     def _execute(self, node: ast.Statement) -> None:
@@ -84,6 +84,10 @@ class Interpreter:
     @_execute.register
     def _report(self, node: ast.Report) -> None:
         """Nothing yet: a report waits for a solution."""
+
+    @_execute.register
+    def _formulation(self, node: ast.Formulation) -> None:
+        """Nothing yet: a formulation waits for the pieces of a cost."""
 
     @_execute.register
     def _set(self, node: ast.SetDeclaration) -> None:

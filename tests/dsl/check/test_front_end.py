@@ -80,7 +80,7 @@ def test_kinds_and_parents():
     assert found.items() >= {
         ("a", ("key", "L")),
         ("km", ("column", "L")),
-        ("net.Pairs", ("hierarchy part", "net")),
+        ("net.Pairs", ("part", "net")),
         ("p", ("index", "x")),
         ("v", ("argument", "f")),
         ("m", ("objective", "f")),

@@ -16,7 +16,7 @@ from tests.tariffs import KINDS, OUTSIDE, PRICE_LISTS, Tariff, tariffs
 each_kind = pytest.mark.parametrize("kind", KINDS)
 
 
-def pinned(tariff, amounts, sense="minimize"):
+def pinned(tariff, amounts, sense="minimize", include=()):
     """Each x is held at its amount by two rows that bound propagation cannot see through."""
     rows = [{"k": k, "amount": amount} for k, amount in enumerate(amounts)]
     text = f"""
@@ -27,7 +27,7 @@ def pinned(tariff, amounts, sense="minimize"):
         constraint one[k in Amounts]: x[k] + free[k] == amount[k]
         constraint two[k in Amounts]: x[k] - free[k] == amount[k]
         {sense} total: sum(f(x[k]) for k in Amounts)"""
-    return nrl.loads(text, data={"Amounts": rows})
+    return nrl.loads(text, data={"Amounts": rows}, include=include)
 
 
 def unchecked_optimum(model, formulation):
@@ -73,17 +73,17 @@ def test_values_and_pieces_equal_the_definition(kind):
     equal()
 
 
-def charges_the_definition(tariff, amounts, formulations):
+def charges_the_definition(tariff, amounts, formulations, include=()):
     inside = tariff.on_sale(amounts)
     if inside:
-        model = pinned(tariff, inside)
+        model = pinned(tariff, inside, include=include)
         # A curve is defined by its lines, which the test above holds to the formula.
         value = model.costs["f"] if tariff.error else tariff.value
         expected = pytest.approx(sum(map(value, inside)), abs=1e-4)
         for formulation in formulations:
             assert unchecked_optimum(model, formulation) == expected, formulation
     if outside := [x for x in amounts if x not in inside]:
-        model = pinned(tariff, outside[:1])
+        model = pinned(tariff, outside[:1], include=include)
         for formulation in formulations:
             assert unchecked_optimum(model, formulation) == OUTSIDE, formulation
 
