@@ -42,7 +42,7 @@ OPERATORS = (
 BEFORE_OPERAND = (
     *OPERATORS,
     *("if", "then", "else", "for"),
-    *("as", "default", "from", "sheet"),
+    *("as", "default", "from", "sheet", "where"),
     *("costs", "min order", "min", "max", "up to", "within", "after"),
 )
 STANDING_ALONE = (
@@ -54,6 +54,9 @@ STANDING_ALONE = (
     "tier",
     "date",
     "blank",
+    "decimal",
+    "unit",
+    "sum",
     "divisible",
 )
 KEYWORDS = (*DECLARING, *BEFORE_OPERAND, *STANDING_ALONE)
@@ -66,8 +69,10 @@ KINDS = (
 SIZE, SORTED = "size", "sorted"
 ORDER_FUNCTIONS = ("first", "last", "ord", "prev", "next", "prevw", "nextw")
 SET_FUNCTIONS = (SIZE, SORTED, *ORDER_FUNCTIONS)  # those that take a set
+DATE_PARTS = ("year", "month", "day", "weekday", "hour")
 FUNCTIONS = (
     *SET_FUNCTIONS,
+    *DATE_PARTS,
     *("abs", "min", "max", "floor", "ceil", "round", "sqrt", "exp", "log", "normal_cdf"),
     *("erlang_b", "overflow_variance", "trunks_needed"),
 )

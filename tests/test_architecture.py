@@ -63,7 +63,16 @@ GROUPS = {
 }
 # The same for the subfolders and files within a group.
 SUBGROUPS = {
-    "dsl/tables": ["__init__", "request", "layout", "columns", "sources", "reader"],
+    "dsl/tables": [
+        "__init__",
+        "patterns",
+        "request",
+        "layout",
+        "columns",
+        "sources",
+        "parts",
+        "reader",
+    ],
     "dsl/evaluate": [
         "__init__",
         "frames",

@@ -13,6 +13,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from nrl.dsl.syntax.includes import is_same_file
+from nrl.dsl.tables.patterns import would_match
 from nrl.models.errors import NrlError
 
 _ANYONE_WRITES = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
@@ -37,7 +38,8 @@ def require_writable(
 ) -> str:
     """Refuse a path before any long work is done for it. Gives its ending, in lower case.
 
-    `own_files` are a model's text, the files that it includes, and their tables.
+    `own_files` are a model's text, the files that it includes, and their tables, of which some
+    may be patterns.
     """
     ending = path.suffix.lower()
     if endings and ending not in endings:
@@ -58,9 +60,13 @@ def require_writable(
     if not os.access(folder, os.W_OK):
         raise NrlError(f"cannot write {path}: its folder is read-only", hint="choose another")
     real = os.path.realpath(path)  # for one that is yet to be made
-    if any(is_same_file(path, own) or real == os.path.realpath(own) for own in own_files):
-        fault = f"cannot write {path}: it is one of the model's own files"
-        raise NrlError(fault, hint="choose another name")
+    for own in own_files:
+        if is_same_file(path, own) or real == os.path.realpath(own):
+            fault = f"cannot write {path}: it is one of the model's own files"
+            raise NrlError(fault, hint="choose another name")
+        if would_match(own, path):
+            fault = f"cannot write {path}: the model's own files are all that match {own}"
+            raise NrlError(fault, hint="choose another name or folder")
     return ending
 
 

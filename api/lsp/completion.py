@@ -159,10 +159,9 @@ def _headers(
     if table.is_grid and typed.start > table.keys[-1].span.end:
         return types.CompletionList(False, [])  # a grid's value has no header
     header, request = headers.of(table), table_request(table)
-    fields: list[ast.Key | ast.Column] = [*table.keys, *table.columns]
     taken = {
         at
-        for field, wanted in zip(fields, (*request.keys, *request.columns), strict=True)
+        for field, wanted in zip(table.fields, (*request.keys, *request.columns), strict=True)
         if not (field.span.start <= typed.end and typed.start <= field.span.end)
         for at in matching_columns(wanted, header.cells)
     }

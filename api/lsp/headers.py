@@ -14,6 +14,7 @@ from nrl.dsl.evaluate.data.inputs import table_request
 from nrl.dsl.syntax import ast
 from nrl.dsl.syntax.includes import named_path
 from nrl.dsl.tables.layout.headers import Row, matching_columns
+from nrl.dsl.tables.patterns import is_pattern, matching_files
 from nrl.dsl.tables.reader import load_file, read_head
 from nrl.dsl.tables.request import InlineTable, TableFile, TableRequest
 from nrl.dsl.tables.sources import format_of
@@ -30,6 +31,15 @@ class Header(NamedTuple):
     line: int = 1  # from 1
     cells: tuple[str, ...] = ()
     is_pending: bool = False  # its file is still being read
+
+
+def file_of(table: ast.Table) -> Path | None:
+    """The table's file, or the first that its pattern matches, if there is one."""
+    path = named_path(table.file) if table.file else None
+    if path and is_pattern(path):
+        with suppress(NrlError):
+            path = next((match.path for match in matching_files(path, None)), path)
+    return path if path and file_stamp(path) else None
 
 
 class Headers:
@@ -62,7 +72,7 @@ class Headers:
     def _head(self, table: ast.Table, request: TableRequest) -> Head | None:
         if table.inline:
             return read_head(request, InlineTable(table.inline), self._limits)
-        if not table.file or not (stamp := file_stamp(path := named_path(table.file))):
+        if not (path := file_of(table)) or not (stamp := file_stamp(path)):
             return []
         sheet = table.sheet.value if table.sheet else None
         key = (path, sheet, request.name)
@@ -81,7 +91,9 @@ class Headers:
                 task.add_done_callback(self._reading.discard)
                 return None
             content = trim_start(content)
-        self._heads[key] = stamp, read_head(request, TableFile(path, content, sheet), self._limits)
+        file = TableFile(path, content, sheet)
+        file = format_of(file).completed(file, None, self._limits)
+        self._heads[key] = stamp, read_head(request, file, self._limits)
         return self._heads[key][1]
 
     async def _read_whole(

@@ -14,10 +14,10 @@ from nrl.dsl.syntax import ast
 from nrl.dsl.syntax.includes import named_path
 from nrl.dsl.tables.layout.headers import matching_columns
 from nrl.lsp.document import Document
-from nrl.lsp.headers import Headers
+from nrl.lsp.headers import Headers, file_of
 from nrl.lsp.program_view import ProgramView, words
 from nrl.lsp.uris import uri_of
-from nrl.lsp.workspace import Workspace, file_stamp
+from nrl.lsp.workspace import Workspace
 from nrl.models.errors import Span
 
 
@@ -54,13 +54,12 @@ def definition(view: ProgramView, cursor: Span, headers: Headers) -> types.Locat
 def _in_the_data(
     view: ProgramView, table: ast.Table, cursor: Span, headers: Headers
 ) -> types.Location | None:
-    fields: list[ast.Key | ast.Column] = [*table.keys, *table.columns]
-    place = next((at for at, field in enumerate(fields) if field.span.holds(cursor)), None)
+    place = next((at for at, field in enumerate(table.fields) if field.span.holds(cursor)), None)
     names = (table.name, table.file, table.sheet)
     if place is None and not any(name and name.span.holds(cursor) for name in names):
         return None
     header = headers.of(table)
-    if table.file and file_stamp(path := named_path(table.file)):
+    if path := file_of(table):
         return _line_of(path, 1 if place is None else header.line)
     if not table.inline or not header.cells:
         return None

@@ -13,15 +13,14 @@ from lsprotocol import types
 
 from nrl.dsl.check.symbols import SymbolKind
 from nrl.dsl.syntax import ast
-from nrl.dsl.syntax.includes import named_path
 from nrl.dsl.syntax.written_text import Edit
 from nrl.dsl.tables.request import TableFile
 from nrl.dsl.tables.sources import format_of
 from nrl.grammar import patterns, words
+from nrl.lsp.headers import file_of
 from nrl.lsp.navigation import Occurrence
 from nrl.lsp.program_view import is_top_level
 from nrl.lsp.vocabulary import RESERVED
-from nrl.lsp.workspace import file_stamp
 from nrl.models.errors import NrlError, Span
 from nrl.models.formulations import TAKEN_NAMES
 
@@ -45,6 +44,9 @@ def require_renamable(found: list[Occurrence]) -> None:
         if isinstance(symbol.node, ast.Table) and _may_choose_sheet(symbol.node):
             fault = f"the name `{symbol.name}` may be what chooses the workbook's sheet"
             raise NrlError(fault, hint='add `sheet "..."` first')
+        if isinstance(table, ast.Table) and _stands_in_pattern(symbol.name, table):
+            fault = f"the name `{symbol.name}` also stands in the table's pattern"
+            raise NrlError(fault, hint="change it by hand, in both places")
         is_row_key = (
             isinstance(table, ast.Table) and table.is_grid and symbol.node in table.keys[:-1]
         )
@@ -89,6 +91,8 @@ def _clashes(occurrence: Occurrence, name: str) -> Iterator[Span]:
     if symbol.kind is SymbolKind.KEY and isinstance(table, ast.Table):
         others = (key.name for key in table.keys if key is not symbol.node)
         yield from (key.span for key in others if key.name.casefold() == name.casefold())
+        if table.where:  # in which the key would hide a column, a constant or an index
+            yield from _spelt(table, name)
         return
     if symbol.kind is SymbolKind.FORMULATION:
         rivals = (s for s in view.analysis.program.statements if isinstance(s, ast.Formulation))
@@ -106,6 +110,8 @@ def _spelt(statement: ast.Statement, name: str) -> Iterator[Span]:
     """The statement's words `name`, but for keys and built-in functions, which are no symbols."""
     nodes = list(ast.walk(statement))
     others = {node.name for node in nodes if isinstance(node, ast.Key | ast.Kind)}
+    if isinstance(statement, ast.Table) and statement.where:  # which sees its keys
+        others -= {key.name for key in statement.keys}
     others |= {node.function for node in nodes if isinstance(node, ast.Reduction)}
     callees = {node.callee for node in nodes if isinstance(node, ast.Call)}
     built_in = callees if name in words.BUILT_INS else set()
@@ -121,10 +127,14 @@ def _names_header(occurrence: Occurrence) -> bool:
     return is_listed and isinstance(symbol.node, ast.Key | ast.Column) and not symbol.node.header
 
 
+def _stands_in_pattern(name: str, table: ast.Table) -> bool:
+    return any(text and f"{{{name}}}" in text.value for text in (table.file, table.sheet))
+
+
 def _may_choose_sheet(table: ast.Table) -> bool:
-    if table.file and not table.sheet and file_stamp(path := named_path(table.file)):
+    if not table.sheet and (path := file_of(table)):
         with suppress(OSError), path.open("rb") as stream:
-            return format_of(TableFile(path, stream.read(_FIRST_BYTES))).has_sheets
+            return format_of(TableFile(path, stream.read(_FIRST_BYTES))).sheets is not None
     return False
 
 

@@ -13,6 +13,7 @@ import sys
 from collections.abc import Callable, Coroutine, Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 from lsprotocol import types
@@ -22,6 +23,7 @@ from pygls.lsp.server import LanguageServer
 from nrl.dsl.format.formatter import Formatter
 from nrl.dsl.syntax import ast
 from nrl.dsl.syntax.includes import named_path
+from nrl.dsl.tables.patterns import would_match
 from nrl.lsp import completion, hover, navigation, outline, rename
 from nrl.lsp.data_checks import DataChecks
 from nrl.lsp.diagnostics import diagnostics_of
@@ -142,8 +144,11 @@ class _Session:
     def _check_models_with(self, keys: set[str]) -> None:
         """Check the data of each open model that reads one of these files."""
         for view in self._open_views():
-            files = (str(named_path(table.file)) for table in _tables(view) if table.file)
-            if not keys.isdisjoint(map(file_key, [*view.documents, *files])):
+            files = [named_path(table.file) for table in _tables(view) if table.file]
+            is_matched = any(would_match(file, Path(key)) for file in files for key in keys)
+            if is_matched or not keys.isdisjoint(
+                map(file_key, [*view.documents, *map(str, files)])
+            ):
                 self._checks.start(view)
         self._publish_soon()
 

@@ -15,6 +15,8 @@ def example_of(word: str) -> str | None:
         return KINDS[word].example
     if word in FUNCTIONS:
         return FUNCTIONS[word].example
+    if word in words.DATE_PARTS:
+        return f"{word}(t)"
     if word in words.REDUCTIONS:
         return f"{word}(x[i]{' > 0' if word in ('any', 'all') else ''} for i in I)"
     if word in words.SET_FUNCTIONS:

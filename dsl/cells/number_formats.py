@@ -16,6 +16,7 @@ POINT: Convention = {".": ".", ",": "."}
 COMMA: Convention = {".": ",", ",": ","}
 PLAIN: Convention = {".": "."}
 BY_SEPARATOR: Mapping[str, Convention] = {",": POINT, ";": {",": ","}}
+BY_DECIMAL_MARK: Mapping[str, Convention] = {".": POINT, ",": COMMA}
 
 _CURRENCY = (
     r"[A-Z]{0,2}[$£¥€₹₽₩₪₺₫₴₦₱฿]|USD|EUR|GBP|CHF|JPY|CNY|CAD|AUD|INR|[SND][EOK]K|PLN|zł|Kč|kr\.?"
@@ -48,14 +49,17 @@ class WrittenNumber(NamedTuple):
         if self.by_point is None or self.by_comma is None or not self.mark:
             return (self.by_point if self.by_comma is None else self.by_comma) or 0.0
         if self.mark not in convention:
-            scale, sign = (100, "%") if self.unit == "%" else (1, "")
-            small, large = sorted((self.by_point * scale, self.by_comma * scale), key=abs)
-            decimal = f"{small:.4f}".replace(".", self.mark)
-            raise CellError(
-                f"is ambiguous: `{self.mark}` may mark decimals or thousands",
-                f"write `{large:.0f}{sign}` or `{decimal}{sign}`",
-            )
+            raise self.ambiguity()
         return self.by_point if convention[self.mark] == "." else self.by_comma
+
+    def ambiguity(self, statements: str = "") -> CellError:
+        """The error if nothing decides between its two values, with any statements that would."""
+        scale, sign = (100, "%") if self.unit == "%" else (1, "")
+        small, large = sorted(((n or 0.0) * scale for n in (self.by_point, self.by_comma)), key=abs)
+        decimal = f"{small:.4f}".replace(".", self.mark)
+        hint = f"write `{large:.0f}{sign}` or `{decimal}{sign}`"
+        hint += f", or give the decimal mark: {statements}" if statements else ""
+        return CellError(f"is ambiguous: `{self.mark}` may mark decimals or thousands", hint)
 
 
 def parse_number(cell: Cell) -> WrittenNumber | None:
@@ -87,6 +91,30 @@ def parse_number(cell: Cell) -> WrittenNumber | None:
         )
     mark = "" if by_point == by_comma else "," if "," in digits else "."
     return WrittenNumber(by_point, by_comma, mark, units[0] if units else "")
+
+
+def without_unit(cell: Cell, unit: str) -> Cell:
+    """The cell without this unit after or before its number. A percentage keeps its meaning."""
+    if not isinstance(cell, str) or unit == "%":
+        return cell
+    text, unit = half_width(clean(cell)), half_width(unit).strip()
+    rest = text.removesuffix(unit) if text.endswith(unit) else text.removeprefix(unit)
+    return rest if rest != text and re.search("[0-9]", rest) else cell
+
+
+def unit_after(cell: Cell) -> str:
+    """What follows the number in a cell such as `5 kg` or `$0.09/GB`, or nothing."""
+    parts = re.fullmatch(r"(\D{0,4}[0-9][0-9.,' ]*?) ?([/°]?[^\W\d][^\d\"']*[23]?)", clean(cell))
+    is_scale = parts and re.fullmatch(r"(?i:k|mio\.?|mn|bn|million|thousand)|M", parts[2])
+    return parts[2] if parts and not is_scale and parse_number(parts[1]) else ""
+
+
+def usual_decimal_mark(cell: Cell, number: WrittenNumber) -> str:
+    """The mark of those who write money this way: `5 €` has a comma, and `$5` a point."""
+    if number.unit in ("$", "£", "US$") and not clean(cell).endswith(number.unit):
+        return "."
+    is_continental = re.fullmatch(r"€|EUR|[SND][EOK]K|PLN|zł|Kč|kr\.?|₽|₴|₺", number.unit)
+    return "," if is_continental and clean(cell).endswith(number.unit) else ""
 
 
 def proven_convention(written: Iterable[WrittenNumber | None]) -> Convention | None:

@@ -10,7 +10,7 @@ from nrl.dsl.check.operands import OperandChecker
 from nrl.dsl.check.scopes import CONSTANT, UNKNOWN, Role, Scope, Type, combined
 from nrl.dsl.check.set_functions import set_function
 from nrl.dsl.syntax import ast
-from nrl.grammar.words import REDUCTIONS, SET_FUNCTIONS
+from nrl.grammar.words import DATE_PARTS, REDUCTIONS, SET_FUNCTIONS
 from nrl.models.errors import counted
 from nrl.models.general.operators import EXTREMES, ROUNDINGS
 
@@ -26,6 +26,8 @@ def call(node: ast.Call, scope: Scope, checker: OperandChecker) -> Type:
     if not indices and not (known and known.role is Role.COST):
         if name.name in SET_FUNCTIONS:
             return set_function(name.name, node, scope, checker)
+        if name.name in DATE_PARTS:
+            return _date_part(node, name.name, scope, checker)
         if name.name in (*FUNCTIONS, *REDUCTIONS):
             return _function(node, name.name, scope, checker)
         if not known and name.name not in {*checker.declared_at, *checker.unreadable}:
@@ -45,6 +47,13 @@ def call(node: ast.Call, scope: Scope, checker: OperandChecker) -> Type:
         return checker.error(fault, node.span, hint)
     varies = combined([checker.scalar(each, scope) for each in node.arguments]).variable
     return Type(variable=node.span, continuous=node.span) if varies else CONSTANT
+
+
+def _date_part(node: ast.Call, name: str, scope: Scope, checker: OperandChecker) -> Type:
+    if len(node.arguments) != 1:
+        return checker.error(f"`{name}` takes one date", node.span, f"write `{name}(t)`")
+    checker.constant(node.arguments[0], scope, f"the argument of `{name}`")
+    return CONSTANT
 
 
 def _function(node: ast.Call, name: str, scope: Scope, checker: OperandChecker) -> Type:

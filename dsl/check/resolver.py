@@ -99,12 +99,15 @@ class _Resolver:
         if in_focus and isinstance(node, ast.Indexed) and node.domain:
             self._domain(node.domain, inner, node.span)
         if isinstance(node, ast.Table):
-            for key in node.keys:
-                self._symbol(key.name, SymbolKind.KEY, key, None, owner)
+            where = node.where.span if node.where else None
+            keys = [self._symbol(k.name, SymbolKind.KEY, k, where, owner) for k in node.keys]
             for column in node.columns:
                 declared.append(self._symbol(column.name, SymbolKind.COLUMN, column, scope, owner))
-                if column.default:
-                    self._visit(column.default, inner)
+            for default in filter(None, (field.default for field in node.fields)):
+                self._visit(default, inner)
+            if node.where:
+                inner.names.update({symbol.name: symbol for symbol in (*keys, *declared[1:])})
+                self._visit(node.where, inner)
         elif in_focus and isinstance(node, ast.Cost):
             self._cost(node, inner)
         elif in_focus:

@@ -110,9 +110,13 @@ class _Checker:
             if not node.is_grid and key.name.casefold() in headers[:place]:
                 fault = f"the key `{key.name}` is listed twice"
                 self.error(fault, key.span, "name each column once")
-        for column in node.columns:
-            if column.default:
-                self.expressions.constant(column.default, scope, "a default")
+        row = scope
+        for field in node.fields:
+            row = row.with_index(field.name.name, 1)
+            if field.default:
+                self.expressions.constant(field.default, scope, "a default")
+        if node.where:
+            self.expressions.constant(node.where, row, "what follows `where`")
         self._declare(node.name, scope, Role.SET, len(node.keys))
         for name in (column.name for column in node.columns):
             self._declare(name, scope, Role.PARAM, len(node.keys), name.name in self.linked)

@@ -14,7 +14,7 @@ class SymbolKind(Enum):
     SET = "set"
     PARAM = "parameter"
     TABLE = "table"  # or a grid
-    KEY = "key"  # of a table; nothing can refer to it
+    KEY = "key"  # of a table; only its `where` can refer to it
     COLUMN = "column"
     VAR = "variable"
     LET = "let"

@@ -88,11 +88,16 @@ class Compiled:
 
     @property
     def own_files(self) -> list[Path]:
-        """Those that were read, and those that the text names but other data stood in for."""
+        """Those that were read, those that other data stood in for, and the patterns of both."""
         tables = (s.file for s in self.statements if isinstance(s, ast.Table) and s.file)
         texts = [Path(source.name) for source in self.sources]
         texts += [each.file for each in self.inputs.variant.fix if each.file]
-        return [*texts, *(path for path, _ in self.inputs.files), *map(named_path, tables)]
+        return [
+            *texts,
+            *(path for path, _ in self.inputs.files),
+            *self.inputs.listings,
+            *map(named_path, tables),
+        ]
 
     @cached_property
     def goals(self) -> list[Goal]:

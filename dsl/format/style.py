@@ -22,7 +22,13 @@ _CHAINS = ("implication", "disjunction", "conjunction", "comparison", "set_opera
 _LISTS = ("subscript", "call", "brackets", "braces", "map", "index", "guard")
 _NAME_LISTS = ("keys", "columns", "parameters")
 _ATTACHED = ("index", "guard", "message", *_NAME_LISTS)  # no blank stands before these
-_BREAKS_BEFORE = {"attribute": _FILL, "part": _FILL, "blanks": LineBreak(), "file": LineBreak()}
+_BREAKS_BEFORE = {
+    "attribute": _FILL,
+    "part": _FILL,
+    "reading": LineBreak(),
+    "file": LineBreak(),
+    "where": _FILL,
+}
 _OPENING = ("(", "[", "{")
 
 Solid = Word | Group

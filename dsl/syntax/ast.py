@@ -251,6 +251,7 @@ class Key(Node):
     header: String | None  # before `as`
     mark: Literal["tier", "date"] | None
     date_format: String | None
+    default: Expression | None  # for a blank cell
 
 
 class Column(Node):
@@ -262,6 +263,8 @@ class Column(Node):
     is_label: bool
     mark: Literal["date"] | None
     date_format: String | None
+    unit: String | None
+    merge: Literal["sum", "min", "max"] | None  # how rows with one key become one
 
 
 class Table(Declaration):
@@ -269,9 +272,15 @@ class Table(Declaration):
     keys: tuple[Key, ...]
     columns: tuple[Column, ...]
     blanks: tuple[String, ...]  # cells that count as blank
+    decimal: String | None
     file: String | None
     sheet: String | None
     inline: Span | None
+    where: Expression | None
+
+    @property
+    def fields(self) -> tuple[Key | Column, ...]:
+        return (*self.keys, *self.columns)
 
     @property
     def declared(self) -> tuple[str, ...]:

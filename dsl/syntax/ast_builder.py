@@ -36,38 +36,66 @@ class AstBuilder(ExpressionBuilder):
         return ast.Hierarchy(span, self.name_of(name), value)
 
     def _table(self, span: Span, word: Token, name: Token, *parts: Any) -> Any:
-        keys, columns, blanks, origin = parts
+        keys, columns, reading, origin, where = parts
+        marks = {mark.word: mark.value for mark in reading or ()}
         file, sheet, inline = origin or (None, None, None)
-        layout = (word == "grid", keys, columns or (), blanks or ())
-        return ast.Table(span, self.name_of(name), *layout, file, sheet, inline)
+        blanks = marks["blank"].items if "blank" in marks else ()
+        layout = (word == "grid", keys, columns or (), blanks, marks.get("decimal"))
+        return ast.Table(
+            span, self.name_of(name), *layout, file, sheet, inline, where and where.value
+        )
 
     def _columns(self, span: Span, *parts: Any) -> Any:
         return nodes_of(parts)
 
-    _keys = _columns
+    _keys = _reading = _columns
 
     def _header(self, span: Span, text: Token, _: Token) -> Any:
         if text.type == "NAME":
             return ast.String(self.span(text), str(text))
         return self.string_of(text)
 
-    def _key(self, span: Span, header: Any, name: Token, mark: Any = None, form: Any = None) -> Any:
+    def _key(self, span: Span, header: Any, name: Token, *rest: Any) -> Any:
+        *marks, default = rest
+        mark, form = [*marks, None, None][:2]
         date_format = form and self.string_of(form)
-        return ast.Key(span, self.name_of(name), header, mark and mark.value, date_format)
+        return ast.Key(
+            span,
+            self.name_of(name),
+            header,
+            mark and mark.value,
+            date_format,
+            default and default.value,
+        )
 
     def _column(self, span: Span, header: Any, name: Token, *marks: ast.Clause) -> Any:
         given: dict[str, Any] = {mark.word: mark.value for mark in without_repeats(marks)}
         mark: Any = "date" if "date" in given else None
         default, is_label = given.get("default"), "label" in given
-        return ast.Column(
-            span, self.name_of(name), header, default, is_label, mark, given.get("date")
-        )
+        merges: list[Any] = [word for word in given if word in ("sum", "min", "max")]
+        if len(merges) > 1:
+            hint = f"keep one, and read the column again under another name: `{name} as other`"
+            raise NrlError(f"`{name}` cannot have both `{merges[0]}` and `{merges[1]}`", span, hint)
+        reading = given.get("date"), given.get("unit"), merges[0] if merges else None
+        return ast.Column(span, self.name_of(name), header, default, is_label, mark, *reading)
+
+    def _unit(self, span: Span, word: Token, text: Token) -> Any:
+        return ast.Clause(span, str(word), self.string_of(text))
+
+    _decimal = _unit
+
+    def _merge(self, span: Span, word: Token) -> Any:
+        return ast.Clause(span, str(word), None)
+
+    def _where(self, span: Span, _: Token, condition: Any) -> Any:
+        return ast.Clause(span, "where", condition)
 
     def _date(self, span: Span, _: Token, form: Any = None) -> Any:
         return ast.Clause(span, "date", form and self.string_of(form))
 
     def _blanks(self, span: Span, *tokens: Token) -> Any:
-        return tuple(map(self.string_of, tokens[1::2]))
+        texts = tuple(map(self.string_of, tokens[1::2]))
+        return ast.Clause(span, "blank", ast.Tuple(span, texts))
 
     def _file(self, span: Span, _: Token, path: Token, *sheet: Token) -> Any:
         return self.string_of(path), self.string_of(sheet[1]) if sheet else None, None

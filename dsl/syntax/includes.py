@@ -17,7 +17,18 @@ from nrl.models.limits import Limits
 # its path. One file has one name, however the path is spelt: that is how it is known again.
 Loader = Callable[[Path, Span | None], Source]
 
-_DATA_ENDINGS = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
+_DATA_ENDINGS = (
+    ".csv",
+    ".tsv",
+    ".xlsx",
+    ".xls",
+    ".xlsb",
+    ".ods",
+    ".json",
+    ".jsonl",
+    ".parquet",
+    ".sqlite",
+)
 
 
 def named_path(file: ast.String) -> Path:

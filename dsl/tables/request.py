@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from nrl.dsl.cells.cell import Cell, cell_text, clean
-from nrl.models.arrays import Floats, Ints
-from nrl.models.errors import Span
+from nrl.dsl.tables.patterns import Texts
+from nrl.models.arrays import Floats, Ints, Mask
+from nrl.models.errors import Diagnostic, Span
 from nrl.models.labels import Label
 
 
@@ -22,6 +24,9 @@ class ColumnRequest:
     given_header: str | None = None  # before `as`
     mark: str = ""  # `tier` or `date`
     date_format: str = ""
+    unit: str = ""  # that its cells may carry
+    merge: str = ""  # `sum`, `min` or `max`
+    default_value: Label | None = None  # where reading needs it: for a key, `where` or merging
 
     @property
     def header(self) -> str:
@@ -34,6 +39,8 @@ class ColumnRequest:
             self.name,
             self.mark or ("label" if self.is_label else ""),
             _literal(self.date_format) if self.date_format else "",
+            f"unit {_literal(self.unit)}" if self.unit else "",
+            self.merge,
             f"default {self.default}" if self.default else "",
         ]
         return " ".join(filter(None, words))
@@ -47,7 +54,13 @@ class TableRequest:
     is_grid: bool
     span: Span  # of the table's name in the model
     blanks: tuple[str, ...] = ()  # texts that count as blank cells
-    origin: str = ""  # the clause `from "file" sheet "name"`, if there is one
+    origin: str = ""  # the clauses `from "file" sheet "name" where ...`, if there are any
+    decimal: str = ""  # the decimal mark, if the statement gives it
+    keys_elsewhere: tuple[tuple[int, ColumnRequest], ...] = ()  # see `without_keys`
+
+    @property
+    def merges_rows(self) -> bool:
+        return any(column.merge for column in self.columns)
 
     @property
     def named(self) -> tuple[ColumnRequest, ...]:
@@ -57,13 +70,17 @@ class TableRequest:
     @property
     def statement(self) -> str:
         """The statement that makes this request, without any inline data."""
+        all_keys = list(self.keys)
+        for place, key in self.keys_elsewhere:
+            all_keys.insert(place, key)
         keys, columns = (
-            ", ".join(c.declaration for c in part) for part in (self.keys, self.columns)
+            ", ".join(c.declaration for c in part) for part in (all_keys, self.columns)
         )
         words = [
             "grid" if self.is_grid else "table",
             f"{self.name}[{keys}]" + (f"({columns})" if columns else ""),
             f"blank {', '.join(map(_literal, self.blanks))}" if self.blanks else "",
+            f"decimal {_literal(self.decimal)}" if self.decimal else "",
             self.origin,
         ]
         return " ".join(filter(None, words))
@@ -75,6 +92,12 @@ class TableRequest:
             for part in (self.keys, self.columns)
         )
         return replace(self, keys=keys, columns=columns)
+
+    def without_keys(self, places: Collection[int]) -> TableRequest:
+        """What is left to ask of a file whose name gives these keys. Its statement is the same."""
+        keys = tuple(key for place, key in enumerate(self.keys) if place not in places)
+        elsewhere = tuple((place, self.keys[place]) for place in sorted(places))
+        return replace(self, keys=keys, keys_elsewhere=elsewhere)
 
     def counts_as_blank(self, cell: Cell) -> bool:
         """Whether `blank` lists this text, in any letter case and with any kind of dash."""
@@ -88,6 +111,13 @@ class TableFile:
     path: Path
     content: bytes = field(repr=False)
     sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class FileSet:
+    """The files that a pattern matches, each with the keys that its name gives."""
+
+    files: list[tuple[TableFile, Texts]]
 
 
 @dataclass(frozen=True)
@@ -108,6 +138,26 @@ class Table:
 
     keys: list[LabelColumn]
     columns: list[Floats | LabelColumn]  # as requested, each (rows,); NaN is a blank cell
+    warnings: list[Diagnostic] = field(default_factory=list)
+
+    @property
+    def size(self) -> int:
+        return len(self.keys[0].positions)
+
+    def take(self, rows: Ints) -> Table:
+        keys, columns = [taken(k, rows) for k in self.keys], [taken(c, rows) for c in self.columns]
+        return replace(self, keys=keys, columns=columns)
+
+
+_Column = TypeVar("_Column", bound=Floats | LabelColumn)
+
+
+def taken(column: _Column, chosen: Ints | Mask) -> _Column:
+    """Some rows of a column."""
+    whole: Any = column
+    if isinstance(column, LabelColumn):
+        return replace(whole, positions=column.positions[chosen])
+    return whole[chosen]
 
 
 def _literal(text: str) -> str:

@@ -21,7 +21,7 @@ def test_the_keywords_are_those_of_the_grammar():
 
 def test_the_kinds_and_functions_are_those_that_exist():
     assert set(words.KINDS) == set(KINDS)
-    assert set(words.FUNCTIONS) == {*words.SET_FUNCTIONS, *FUNCTIONS}
+    assert set(words.FUNCTIONS) == {*words.SET_FUNCTIONS, *words.DATE_PARTS, *FUNCTIONS}
 
 
 def test_each_example_is_a_statement_of_its_word():

@@ -14,19 +14,30 @@ from pathlib import Path
 import numpy as np
 
 from nrl.dsl.dates.from_python import date_labels
+from nrl.dsl.evaluate.data.label_codes import label_codes
 from nrl.dsl.evaluate.data.variant import Variant
+from nrl.dsl.evaluate.data.where import Where
 from nrl.dsl.evaluate.expressions.evaluator import Evaluator
 from nrl.dsl.evaluate.frames.relations import Relation
 from nrl.dsl.evaluate.frames.row_values import Coded
 from nrl.dsl.evaluate.sets.label_order import time_order
-from nrl.dsl.evaluate.state.environment import Constants, Entity, Environment
+from nrl.dsl.evaluate.state.environment import Constants, Entity
 from nrl.dsl.syntax import ast
 from nrl.dsl.syntax.includes import named_path
+from nrl.dsl.tables.parts import listing
+from nrl.dsl.tables.patterns import Match
 from nrl.dsl.tables.reader import load_file, read_table
-from nrl.dsl.tables.request import ColumnRequest, InlineTable, LabelColumn, TableFile, TableRequest
+from nrl.dsl.tables.request import (
+    ColumnRequest,
+    FileSet,
+    InlineTable,
+    LabelColumn,
+    TableFile,
+    TableRequest,
+)
 from nrl.dsl.tables.sources.python_data import as_rows
 from nrl.models.arrays import Floats, Ints
-from nrl.models.errors import NrlError, Source, did_you_mean
+from nrl.models.errors import Diagnostic, NrlError, Source, did_you_mean
 from nrl.models.labels import Labels
 from nrl.models.limits import Limits
 
@@ -42,11 +53,13 @@ class Inputs:
     includes: dict[Path, Source] = field(default_factory=dict)  # read so far
     appended: tuple[Path, ...] = ()  # files whose statements follow the model's own
     variant: Variant = field(default_factory=Variant)  # whose data has gone into `data`
+    listings: dict[Path, list[Match]] = field(default_factory=dict)  # of the paths named so far
 
     def varied(self, variant: Variant) -> Inputs:
         """With these changes after its own. What has been read is not read again."""
         data, changes = {**self.data, **variant.data}, self.variant.then(replace(variant, data={}))
-        return replace(self, data=data, variant=changes, files=dict(self.files))
+        files, listings = dict(self.files), dict(self.listings)
+        return replace(self, data=data, variant=changes, files=files, listings=listings)
 
     def refuse_unknown_data(self, statements: Sequence[ast.Statement]) -> None:
         declared = {name: statement for statement in statements for name in statement.declared}
@@ -84,10 +97,16 @@ class Inputs:
     def table(self, node: ast.Table, evaluator: Evaluator) -> dict[str, Entity]:
         """The table's set of keys, and a parameter for each column."""
         environment, places = evaluator.environment, tuple(key.name.name for key in node.keys)
-        request = table_request(node)
-        table = read_table(*as_rows(request, self._source_of(node)), self.limits)
+        request = _with_default_values(table_request(node), node, evaluator)
+        where = Where(node, node.where, evaluator) if node.where else None
+        table = read_table(*as_rows(request, self._source_of(node, request)), self.limits, where)
+        for warning in table.warnings:  # of many files with the same flaw, the first is enough
+            environment.warnings.setdefault((node.span, warning.hint), warning)
+        if node.where and not table.size:
+            fault, hint = f"no row of `{request.name}` meets this", "check it against the data"
+            environment.warnings[node.span] = Diagnostic(fault, node.where.span, hint, "warning")
         keys = [
-            _codes(request, wanted, key, environment)[key.positions]
+            label_codes(request, wanted, key, environment)[key.positions]
             for wanted, key in zip(request.keys, table.keys, strict=True)
         ]
         is_date = np.array([key.mark == "date" for key in node.keys])
@@ -100,7 +119,7 @@ class Inputs:
         for column, wanted, cells in zip(node.columns, request.columns, table.columns, strict=True):
             values: Floats | Coded
             if isinstance(cells, LabelColumn):
-                codes = _codes(request, wanted, cells, environment)
+                codes = label_codes(request, wanted, cells, environment)
                 values = _label_values(codes, cells.positions[rows], column.default, evaluator)
             else:
                 values = _number_values(cells[rows], column.default, evaluator)
@@ -110,7 +129,7 @@ class Inputs:
         environment.similar_labels.meet(node.name.span)
         return found
 
-    def _source_of(self, node: ast.Table) -> object:
+    def _source_of(self, node: ast.Table, request: TableRequest) -> object:
         """The source of the cells: the given data, else the file, else the inline text."""
         name, sheet = node.name.name, node.sheet.value if node.sheet else None
         if name in self.data:
@@ -125,14 +144,18 @@ class Inputs:
         else:
             hint = f'pass `--data {name}=FILE.csv`, or add `from "FILE.csv"` to the statement'
             raise NrlError(f"the table `{name}` has no data", node.name.span, hint)
-        if (path, sheet) not in self.files:
-            self.files[path, sheet] = load_file(path, sheet, span, self.limits)
-        return self.files[path, sheet]
+        if path not in self.listings:
+            self.listings[path] = listing(request, path, span, self.limits)
+        matches = self.listings[path]
+        for each, _ in matches:
+            if (each, sheet) not in self.files:
+                self.files[each, sheet] = load_file(each, sheet, span, self.limits)
+        return FileSet([(self.files[each, sheet], texts) for each, texts in matches])
 
 
 def table_request(node: ast.Table) -> TableRequest:
     """What a statement asks of its data."""
-    clauses = {"from": node.file, "sheet": node.sheet}
+    clauses = {"from": node.file, "sheet": node.sheet, "where": not node.inline and node.where}
     return TableRequest(
         node.name.name,
         tuple(map(_column_request, node.keys)),
@@ -141,11 +164,12 @@ def table_request(node: ast.Table) -> TableRequest:
         node.name.span,
         blanks=tuple(blank.value for blank in node.blanks),
         origin=" ".join(f"{word} {text.span.text}" for word, text in clauses.items() if text),
+        decimal=node.decimal.value if node.decimal else "",
     )
 
 
 def _column_request(node: ast.Key | ast.Column) -> ColumnRequest:
-    default = node.default if isinstance(node, ast.Column) else None
+    default, column = node.default, node if isinstance(node, ast.Column) else None
     return ColumnRequest(
         node.name.name,
         is_label=isinstance(node, ast.Column) and (node.is_label or node.mark == "date"),
@@ -153,20 +177,25 @@ def _column_request(node: ast.Key | ast.Column) -> ColumnRequest:
         given_header=node.header.value if node.header else None,
         mark=node.mark or "",
         date_format=node.date_format.value if node.date_format else "",
+        unit=column.unit.value if column and column.unit else "",
+        merge=column.merge or "" if column else "",
     )
 
 
-def _codes(
-    request: TableRequest, wanted: ColumnRequest, column: LabelColumn, environment: Environment
-) -> Ints:
-    """The codes of a column's distinct labels, (labels,), on record as coming from that column."""
-    if wanted.mark == "date":
-        codes = environment.similar_labels.encode_dates(column.labels, request.span)
-    else:
-        codes = environment.labels.encode(column.labels)
-    environment.similar_labels.moments.add_midnights(column.midnights)
-    environment.similar_labels.table_keys.add(request, wanted, codes)
-    return codes
+def _with_default_values(
+    request: TableRequest, node: ast.Table, evaluator: Evaluator
+) -> TableRequest:
+    """The request with those defaults worked out that the reader has to know."""
+    fields = node.fields if node.where or request.merges_rows else node.keys
+    root, labels = evaluator.environment.root, evaluator.environment.labels
+    for field_, wanted in zip(fields, (*request.keys, *request.columns), strict=False):
+        if field_.default and (wanted.is_label or isinstance(field_, ast.Key)):
+            label = labels.label(evaluator.codes([field_.default], root)[0][0])
+            request = request.amended(wanted, default_value=label)
+        elif field_.default:
+            number = float(evaluator.number(field_.default, root)[0])
+            request = request.amended(wanted, default_value=number)
+    return request
 
 
 def _label_values(

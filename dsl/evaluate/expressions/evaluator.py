@@ -11,6 +11,7 @@ from nrl.dsl.check.dispatch import by_node_type
 from nrl.dsl.check.functions import FUNCTIONS
 from nrl.dsl.evaluate.expressions.conditions import ConditionEvaluator
 from nrl.dsl.evaluate.expressions.constant_amounts import cost_values, is_noisy, kind_name
+from nrl.dsl.evaluate.expressions.date_parts import date_part
 from nrl.dsl.evaluate.expressions.integer_products import multiplied
 from nrl.dsl.evaluate.expressions.joint_costs import apply_joint, defined_values
 from nrl.dsl.evaluate.expressions.nonlinear_operations import Operations, varies
@@ -22,7 +23,7 @@ from nrl.dsl.evaluate.sets.set_order import order_function
 from nrl.dsl.evaluate.state.context import Context
 from nrl.dsl.evaluate.state.environment import Costs, JointCosts, Keyed
 from nrl.dsl.syntax import ast
-from nrl.grammar.words import ORDER_FUNCTIONS, SIZE
+from nrl.grammar.words import DATE_PARTS, ORDER_FUNCTIONS, SIZE
 from nrl.models.arrays import (
     Floats,
     Ints,
@@ -134,6 +135,8 @@ class Evaluator(ConditionEvaluator):
             )
         if name in ORDER_FUNCTIONS:
             return order_function(name, node, frame, self)
+        if name in DATE_PARTS:
+            return date_part(name, self.codes(node.arguments, frame)[0], self.context(node, frame))
         if name == SIZE:
             return self.sizes(node.arguments[0], frame)
         values = [self.numeric(argument, frame) for argument in node.arguments]

@@ -107,7 +107,7 @@ class Environment:
     joint_uses: list[JointUse] = field(default_factory=list)  # of costs of several arguments
     names: ChainMap[str, Entity] = field(default_factory=ChainMap)
     place_names: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by the set's name
-    warnings: dict[Span, Diagnostic] = field(default_factory=dict)  # one for each place
+    warnings: dict[Hashable, Diagnostic] = field(default_factory=dict)  # mostly one for a place
     order_checked: set[Relation] = field(default_factory=set)  # for dates that go back in time
     root: Frame = field(default_factory=Frame)  # in a `mimm`, the indices of one member
     subject: str = ""  # the member of a cost that is being defined, for messages

@@ -9,8 +9,18 @@ from functools import cached_property
 
 import numpy as np
 
-from nrl.dsl.cells.cell import Cell, CellError, Cells, clean, read_each, read_label, require_value
+from nrl.dsl.cells.cell import (
+    Cell,
+    CellError,
+    Cells,
+    clean,
+    quoted,
+    read_each,
+    read_label,
+    require_value,
+)
 from nrl.dsl.cells.number_formats import (
+    BY_DECIMAL_MARK,
     COMMA,
     POINT,
     Convention,
@@ -18,6 +28,9 @@ from nrl.dsl.cells.number_formats import (
     not_a_number,
     parse_number,
     proven_convention,
+    unit_after,
+    usual_decimal_mark,
+    without_unit,
 )
 from nrl.dsl.dates.marked_columns import iso_labels
 from nrl.dsl.dates.unmarked_columns import with_midnights, without_drift
@@ -30,9 +43,10 @@ from nrl.dsl.tables.columns.label_columns import (
 from nrl.dsl.tables.columns.tier_keys import tier_keys
 from nrl.dsl.tables.layout.body import Body, ColumnGroup
 from nrl.dsl.tables.layout.mark_hints import text_cells_hint
+from nrl.dsl.tables.layout.views import SomeRows
 from nrl.dsl.tables.request import ColumnRequest, LabelColumn, TableRequest
 from nrl.models.arrays import Floats, Ints, Mask
-from nrl.models.labels import Label
+from nrl.models.labels import Label, show_number
 
 # Longer runs of groups are telephone numbers, addresses and the like.
 _NUMERIC_KEY = r"[-−]?(?:(?:0|[1-9][0-9]*)(?:[.,][0-9]+)?|[1-9][0-9.,'’ ]{0,8}[0-9])"
@@ -41,13 +55,23 @@ _NUMERIC_KEY = r"[-−]?(?:(?:0|[1-9][0-9]*)(?:[.,][0-9]+)?|[1-9][0-9.,'’ ]{0,
 class ColumnReader:
     """Reads the columns of one body together, since `2,5` in one decides what `1.234` is in all."""
 
-    def __init__(self, request: TableRequest, body: Body, number_groups: list[ColumnGroup]) -> None:
+    def __init__(
+        self,
+        request: TableRequest,
+        body: Body,
+        number_groups: list[ColumnGroup],
+        is_strict: bool = True,
+    ) -> None:
+        """Unless `is_strict`, the rows may yet be left out, so labels may be nearly alike."""
+        self._is_strict = is_strict
         self._request = request
         self._body = body
         self._groups = number_groups
 
     def numbers(self) -> list[Floats]:
         """The values of each group of number columns, with NaN for a blank cell."""
+        for group in self._groups:
+            self._warn_of_blanks(group)
         found = self._plain
         if found is None:
             pairs = zip(self._groups, self._written, strict=True)
@@ -63,12 +87,30 @@ class ColumnReader:
         """The labels of a key. lists: (cells,), equal for cells whose other keys are equal."""
         if column.mark != "tier":
             return self._labels(column, group, group.cells())
-        starts = tier_keys(group, lists, self._proven_by_numbers or self._body.convention)
+        starts = tier_keys(
+            group, lists, self._stated or self._proven_by_numbers or self._body.convention
+        )
         return label_column(starts.values, starts)
 
     def labels(self, column: ColumnRequest, group: ColumnGroup) -> LabelColumn:
         """The labels of a value column."""
+        self._warn_of_blanks(group)
         return self._labels(column, group, self._values(group))
+
+    def _warn_of_blanks(self, group: ColumnGroup) -> None:
+        if self._body.hides_errors and self._is_strict:
+            whole = self._body.base if isinstance(self._body, SomeRows) else self._body
+            cells = group.cells()
+            if "" in cells.values and "" in whole.cells(group.columns).values:
+                message = (
+                    "the cell is read as blank, but this format shows an error such as #N/A so too"
+                )
+                position = int(np.argmax(cells.positions == cells.values.index("")))
+                group.warn(position, message, "save the file as xlsx, in which the two differ")
+
+    def _column_of(self, group: ColumnGroup) -> ColumnRequest:
+        place = 0 if self._request.is_grid else self._body.layout.values.index(group.columns[0])
+        return self._request.columns[place]
 
     def _values(self, group: ColumnGroup) -> Cells:
         """The cells of value columns, with those that `blank` lists made empty."""
@@ -96,13 +138,16 @@ class ColumnReader:
         else:
             read, bad = read_each(self._label_reader(cells.values), cells.values, "")
             group.report_values(cells, bad)
-            report_respellings(group, cells, read)
+            if self._is_strict:
+                report_respellings(group, cells, read)
             column = label_column(read, cells)
-        report_near_misses(group, column)
+        if self._is_strict:
+            report_near_misses(group, column)
         return replace(column, midnights=midnights)
 
     def is_filled(self, group: ColumnGroup) -> Mask:
         """Which cells hold anything at all: (cells,)."""
+        self._warn_of_blanks(group)
         cells = self._values(group)
 
         def read(cell: Cell) -> bool:
@@ -124,14 +169,23 @@ class ColumnReader:
 
     @cached_property
     def _written(self) -> list[tuple[Cells, list[WrittenNumber | None]]]:
-        runs = [self._values(group) for group in self._groups]
-        return [(cells, list(map(parse_number, cells.values))) for cells in runs]
+        runs = [(self._values(group), self._column_of(group).unit) for group in self._groups]
+        return [(cells, _parsed(cells.values, unit)) for cells, unit in runs]
+
+    @cached_property
+    def _stated(self) -> Convention | None:
+        return BY_DECIMAL_MARK.get(self._request.decimal)
 
     @cached_property
     def _proven_by_numbers(self) -> Convention | None:
         if self._plain is not None:
             return None
-        return proven_convention(number for _, written in self._written for number in written)
+        numbers = [number for _, written in self._written for number in written]
+        if isinstance(self._body, SomeRows) and proven_convention(numbers) is None:
+            for group in self._groups:  # the rows that `where` left out may show it
+                cells = self._body.base.cells(group.columns)
+                numbers += _parsed(cells.values, self._column_of(group).unit)
+        return proven_convention(numbers)
 
     @cached_property
     def _proven_anywhere(self) -> Convention | None:
@@ -139,8 +193,8 @@ class ColumnReader:
         return proven_convention(map(parse_number, self._body.cells(columns).values))
 
     def _convention(self, written: list[WrittenNumber | None]) -> Convention:
-        """The nearest evidence wins: the column, other numbers, the separator, any column."""
-        for shown in (proven_convention(written), self._proven_by_numbers):
+        """`decimal` wins, then the column, other numbers, the separator, and any column."""
+        for shown in (self._stated, proven_convention(written), self._proven_by_numbers):
             if shown is not None:
                 return shown
         assumed = self._body.convention
@@ -152,7 +206,9 @@ class ColumnReader:
         self, group: ColumnGroup, cells: Cells, written: list[WrittenNumber | None]
     ) -> Floats:
         convention = self._convention(written)
-        decimal = next(
+        wanted = self._column_of(group)
+        self._warn_of_doubt(group, cells, written, convention)
+        decimal = self._request.decimal or next(
             (number.proven_mark for number in written if number and number.proven_mark), ""
         )
         unit = next((number.unit for number in written if number and number.unit), "")
@@ -163,7 +219,14 @@ class ColumnReader:
                 raise self._not_a_number(cells.values[place], group, written)
             if number.proven_mark not in ("", decimal):
                 fault = f"does not have the decimal mark `{decimal}` of the numbers before it"
+                if self._request.decimal:
+                    fault = f"does not have the decimal mark `{decimal}` that the statement gives"
                 raise CellError(fault, "use one decimal mark throughout")
+            is_rate = wanted.unit.startswith(("/", "per "))  # as in `$5/kg`
+            if wanted.unit and number.unit not in ("", wanted.unit) and not is_rate:
+                raise self._other_unit(wanted)
+            if number.mark and not number.proven_mark and number.mark not in convention:
+                raise number.ambiguity(self._either_decimal)
             value = number.value(convention)
             is_whole_percent = unit == "%" and not number.unit and 1 < abs(value) < np.inf
             if is_whole_percent or (number.unit and (number.unit == "%") != (unit == "%")):
@@ -178,14 +241,57 @@ class ColumnReader:
         group.report_values(cells, bad)
         return np.array(found, float)[cells.positions]
 
+    @cached_property
+    def _either_decimal(self) -> str:
+        statements = (replace(self._request, decimal=mark).statement for mark in ",.")
+        return " or ".join(f"`{statement}`" for statement in statements)
+
+    def _warn_of_doubt(
+        self,
+        group: ColumnGroup,
+        cells: Cells,
+        written: list[WrittenNumber | None],
+        convention: Convention,
+    ) -> None:
+        """Warn of `1,450 €` where only the separator makes its comma one of thousands."""
+        if self._stated or self._proven_by_numbers or not self._is_strict:
+            return
+        for place, number in enumerate(written):
+            if number and number.mark in convention and not number.proven_mark:
+                cell = cells.values[place]
+                number = number._replace(unit=number.unit or self._column_of(group).unit)
+                if usual_decimal_mark(cell, number) in ("", convention[number.mark]):
+                    continue
+                if (
+                    not self._proven_anywhere
+                    or self._proven_anywhere[","] != convention[number.mark]
+                ):
+                    value = show_number(number.value(convention))
+                    message = (
+                        f"{quoted(cell)} is read as {value}, though nothing in the file decides it"
+                    )
+                    position = int(np.argmax(cells.positions == place))
+                    group.warn(position, message, f"give the decimal mark: {self._either_decimal}")
+                return
+
+    @staticmethod
+    def _other_unit(column: ColumnRequest) -> CellError:
+        fault = f"is not in the unit `{column.unit}` that the statement gives"
+        return CellError(fault, "convert it, or leave its row out with `where`")
+
     def _not_a_number(
         self, cell: Cell, group: ColumnGroup, written: list[WrittenNumber | None]
     ) -> CellError:
-        error = not_a_number(cell)
-        if self._request.is_grid:
+        error, column, unit = not_a_number(cell), self._column_of(group), unit_after(cell)
+        if unit and column.unit:
+            return self._other_unit(column)
+        is_unmarked_grid = self._request.is_grid and not self._request.keys[-1].mark
+        if unit and not (is_unmarked_grid and self._text_hint):
+            statement = self._request.amended(column, unit=unit).statement
+            error.hint += f"; if `{unit}` is the column's unit, write `{statement}`"
+        elif self._request.is_grid:
             error.hint = self._text_hint or error.hint
         elif f'"{clean(cell)}"' in self._text_hint:
-            column = self._request.columns[self._body.layout.values.index(group.columns[0])]
             is_text = not any(written) and not column.default
             needs = "" if column.default else f", and give `{column.name}` a `default`"
             error.hint = error.hint if is_text else self._text_hint + needs
@@ -216,7 +322,8 @@ class ColumnReader:
         if not all(written.values()):
             return read_label
         convention = self._convention(list(written.values()))
-        is_expected = self._body.convention.get(",") == "," or self._proven_by_numbers == COMMA
+        shown = self._stated or self._proven_by_numbers
+        is_expected = self._body.convention.get(",") == "," or shown == COMMA
         if convention not in (POINT, self._body.convention) and not (convention and is_expected):
             return read_label  # `1,2` in a file of decimal points is more likely a name
 
@@ -227,3 +334,7 @@ class ColumnReader:
             return read_label(number.value(convention))
 
         return read
+
+
+def _parsed(cells: list[Cell], unit: str) -> list[WrittenNumber | None]:
+    return [parse_number(without_unit(cell, unit) if unit else cell) for cell in cells]

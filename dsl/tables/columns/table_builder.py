@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from nrl.dsl.tables.columns.column_reader import ColumnReader
-from nrl.dsl.tables.layout.body import MAX_FAULTS, Body, ColumnGroup, raise_any
-from nrl.dsl.tables.layout.grid_columns import value_columns
+from nrl.dsl.tables.columns.repeated_keys import (
+    REPEATED_KEY_HINT,
+    key_codes,
+    key_in_row,
+    merged,
+    repeats,
+)
+from nrl.dsl.tables.layout.body import Body, ColumnGroup, raise_any
 from nrl.dsl.tables.layout.totals import report_totals
-from nrl.dsl.tables.request import ColumnRequest, LabelColumn, Table, TableRequest
-from nrl.models.arrays import Floats, Ints, Mask, first_occurrences
+from nrl.dsl.tables.request import ColumnRequest, LabelColumn, Table, TableRequest, taken
+from nrl.models.arrays import Floats, Ints, Mask
 from nrl.models.errors import Diagnostic
-from nrl.models.labels import show_key
 
 
 def build_table(request: TableRequest, body: Body) -> Table:
-    if request.is_grid:
-        body.layout = replace(body.layout, across=value_columns(request, body))
     layout = body.layout
     faults: list[Diagnostic] = []
     if request.is_grid:
@@ -30,17 +31,17 @@ def build_table(request: TableRequest, body: Body) -> Table:
     )
     reader = ColumnReader(request, body, [group for column, group in groups if not column.is_label])
 
-    keys = _read_row_keys(request, reader, [ColumnGroup(body, [at], faults) for at in layout.keys])
+    keys = read_row_keys(request, reader, [ColumnGroup(body, [at], faults) for at in layout.keys])
     header = ColumnGroup(body, layout.across, faults, is_header=True)
     across = LabelColumn([], np.empty(0, dtype=np.int64))
     if layout.across:
         across = _read_keys(
             reader, request.keys[-1], header, np.zeros(len(layout.across), np.int64)
         )
-    if not faults:
+    if not faults and not request.merges_rows:
         _report_repeated_rows(body, keys, faults)
-        for later, first in _repeats([across], len(layout.across)):
-            label = _key_in_row([across], later)
+        for later, first in repeats([across], len(layout.across)):
+            label = key_in_row([across], later)
             message = f"{label} is also the label of {header.place_name(first)}"
             header.report(later, message, "give each column its own label")
     report_totals(body, keys, across, faults)
@@ -53,17 +54,20 @@ def build_table(request: TableRequest, body: Body) -> Table:
     for (column, group), values in zip(groups, columns, strict=True):
         if not (request.is_grid or column.default):
             hint = f"fill it in, or give `{column.name}` a `default` in the model"
-            group.report_all(_is_blank(values), "the cell is blank", hint)
-    if not request.is_grid:
-        raise_any(faults)
-        return Table(keys, columns)
-    entries = ColumnGroup(body, layout.across, faults)
-    is_filled = ~_is_blank(columns[0]) if columns else reader.is_filled(entries)
+            group.report_all(is_blank(values), "the cell is blank", hint)
+    table, rows = Table(keys, columns, body.warnings), np.arange(0)
+    if request.is_grid:
+        entries = ColumnGroup(body, layout.across, faults)
+        is_filled = ~is_blank(columns[0]) if columns else reader.is_filled(entries)
+        table, rows = _unpivoted(table, across, is_filled.reshape(body.size, len(layout.across)))
     raise_any(faults)
-    return _unpivoted(keys, across, columns, is_filled.reshape(body.size, len(layout.across)))
+    if not request.merges_rows:
+        return table
+    rows = rows if request.is_grid else np.arange(body.size)
+    return merged(request, table, lambda row: f"{body.source}, {body.row_name(rows[row])}")
 
 
-def _read_row_keys(
+def read_row_keys(
     request: TableRequest, reader: ColumnReader, groups: list[ColumnGroup]
 ) -> list[LabelColumn]:
     """The keys that run down columns. Tiers come last: rows with equal other keys are one list."""
@@ -76,7 +80,7 @@ def _read_row_keys(
                 other.cells() for at, other in enumerate(groups) if at != place and at not in keys
             ]
             others = [*keys.values(), *(LabelColumn(c.values, c.positions) for c in written)]
-            lists = _key_codes(others, group.body.size)
+            lists = key_codes(others, group.body.size)
         keys[place] = _read_keys(reader, column, group, lists)
     return [keys[place] for place in range(len(groups))]
 
@@ -86,65 +90,30 @@ def _read_keys(
 ) -> LabelColumn:
     keys = reader.keys(column, group, lists)
     hint = "fill it in, or delete the row if it is a note or a total"
-    group.report_all(_is_blank(keys), "the key is blank", hint)
+    group.report_all(is_blank(keys), "the key is blank", hint)
     return keys
 
 
-def _is_blank(column: Floats | LabelColumn) -> Mask:
+def is_blank(column: Floats | LabelColumn) -> Mask:
     return column.positions < 0 if isinstance(column, LabelColumn) else np.isnan(column)
 
 
 def _report_repeated_rows(body: Body, keys: list[LabelColumn], faults: list[Diagnostic]) -> None:
-    for later, first in _repeats(keys, body.size):
+    for later, first in repeats(keys, body.size):
         if keys:
-            message = f"the key {_key_in_row(keys, later)} is also in {body.row_name(first)}"
-            hint = "keep one of the rows, or add the column that tells them apart to the keys"
+            message = f"the key {key_in_row(keys, later)} is also in {body.row_name(first)}"
+            hint = REPEATED_KEY_HINT
         else:
             message = "a grid with one key has only one row below its header"
             hint = "add a key for the rows, in the model and as the first column"
         faults.append(body.fault(later, None, message, hint))
 
 
-def _repeats(keys: list[LabelColumn], size: int) -> list[tuple[int, int]]:
-    """The first few rows that repeat a key, each with the row that had it first."""
-    codes = _key_codes(keys, size)
-    if not (codes[1:] > codes[:-1]).all():
-        codes.sort(kind="stable")
-    if (codes[1:] > codes[:-1]).all():
-        return []
-    _, first, inverse = np.unique(_key_codes(keys, size), return_index=True, return_inverse=True)
-    later = np.flatnonzero(first[inverse] != np.arange(size))[:MAX_FAULTS]
-    return list(zip(later.tolist(), first[inverse[later]].tolist(), strict=True))
+def _unpivoted(wide: Table, across: LabelColumn, filled: Mask) -> tuple[Table, Ints]:
+    """A grid in long form, with a row for each filled cell, and the row that each came from.
 
-
-def _key_codes(keys: list[LabelColumn], size: int) -> Ints:
-    """A mixed-radix code for each row, (size,), which is equal where the keys are equal."""
-    codes = np.zeros(size, dtype=np.int64)
-    bound = 1
-    for key in keys:
-        if bound * len(key.labels) >= 2**63:
-            codes, bound = first_occurrences(codes)[1], size
-        codes *= len(key.labels)
-        codes += key.positions
-        bound *= len(key.labels)
-    return codes
-
-
-def _key_in_row(keys: list[LabelColumn], row: int) -> str:
-    return show_key([key.labels[key.positions[row]] for key in keys])
-
-
-def _unpivoted(
-    keys: list[LabelColumn], across: LabelColumn, columns: list[Floats | LabelColumn], filled: Mask
-) -> Table:
-    """A grid in long form: one row for each filled cell. filled: (rows, len(across))."""
+    filled: (rows, len(across)).
+    """
     rows, places = np.nonzero(filled)
-    is_filled = filled.ravel()
-    return Table(
-        [*(_take(key, rows) for key in keys), _take(across, places)],
-        [_take(c, is_filled) if isinstance(c, LabelColumn) else c[is_filled] for c in columns],
-    )
-
-
-def _take(column: LabelColumn, chosen: Ints | Mask) -> LabelColumn:
-    return replace(column, positions=column.positions[chosen])
+    keys = [*(taken(key, rows) for key in wide.keys), taken(across, places)]
+    return Table(keys, [taken(c, filled.ravel()) for c in wide.columns], wide.warnings), rows

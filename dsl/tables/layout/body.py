@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -30,6 +30,8 @@ class Body(ABC):
     layout: Layout
     size: int  # the number of rows
     convention: Convention = field(default_factory=lambda: PLAIN, kw_only=True)
+    hides_errors: bool = field(default=False, kw_only=True)  # it gives an error cell as a blank
+    warnings: list[Diagnostic] = field(default_factory=list, kw_only=True)
 
     @abstractmethod
     def cells(self, columns: Sequence[int]) -> Cells:
@@ -84,6 +86,10 @@ class ColumnGroup:
 
     def report(self, position: int, message: str, hint: str) -> None:
         self.faults.append(self.body.fault(*self.place(position), message, hint))
+
+    def warn(self, position: int, message: str, hint: str) -> None:
+        fault = self.body.fault(*self.place(position), message, hint)
+        self.body.warnings.append(replace(fault, severity="warning"))
 
     def report_all(self, where: Mask, message: str, hint: str) -> None:
         found = np.flatnonzero(where)

@@ -34,9 +34,9 @@ def missing_header_hint(request: TableRequest, column: ColumnRequest, header: Ro
     taken = {at for other in request.named for at in matching_columns(other, header)}
     free = [clean(header[at]) for at in filled(header) if at not in taken]
     missing = [other for other in request.named if not matching_columns(other, header)]
-    last, mark = request.keys[-1], fitting_mark(free, is_header=True)
+    mark = fitting_mark(free, is_header=True) if request.keys and not request.is_grid else ""
     is_wide = mark and sum(map(has_number, free)) > 1 and len(request.columns) == 1
-    if not request.is_grid and is_wide and {last, *request.columns} <= set(missing):
+    if is_wide and {(last := request.keys[-1]), *request.columns} <= set(missing):
         grid = replace(request, is_grid=True).amended(last, mark=mark, given_header=None)
         grid = grid.amended(request.columns[0], given_header=None)
         return f"`{last.name}` seems to run across the header: write `{grid.statement}`"

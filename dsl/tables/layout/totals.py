@@ -9,8 +9,9 @@ import numpy as np
 from nrl.dsl.cells.cell import strings
 from nrl.dsl.cells.number_formats import COMMA, POINT, parse_number, proven_convention
 from nrl.dsl.tables.layout.body import HEADER, Body
+from nrl.dsl.tables.layout.views import SomeRows
 from nrl.dsl.tables.request import LabelColumn
-from nrl.models.arrays import Floats, Mask
+from nrl.models.arrays import Floats, Mask, mask_of
 from nrl.models.errors import Diagnostic
 
 _WORDS = (
@@ -30,9 +31,12 @@ def report_totals(
         named |= _named_total(key)
     if named.any():
         others = [c for c in range(len(body.layout.header)) if c not in body.layout.keys]
-        row = _first_total(_amounts(body, others), named)
+        whole = body
+        if isinstance(body, SomeRows):  # a total also counts the rows that `where` left out
+            whole, named = body.base, mask_of(body.rows[named], body.base.size)
+        row = _first_total(_amounts(whole, others), named)
         if row is not None:
-            faults.append(body.fault(row, None, "this row is a total of other rows", hint))
+            faults.append(whole.fault(row, None, "this row is a total of other rows", hint))
     named = _named_total(across)
     if named.any():
         place = _first_total(_amounts(body, body.layout.across).T, named)

@@ -10,7 +10,7 @@ from contextlib import suppress
 from itertools import chain, islice
 from typing import NamedTuple
 
-from nrl.dsl.cells.number_formats import BY_SEPARATOR, PLAIN
+from nrl.dsl.cells.number_formats import BY_DECIMAL_MARK, BY_SEPARATOR, PLAIN
 from nrl.dsl.syntax.decoding import as_utf8
 from nrl.dsl.tables.layout.body import Body
 from nrl.dsl.tables.layout.column_places import lay_out
@@ -44,7 +44,7 @@ def _open(request: TableRequest, file: TableFile, limits: Limits) -> Body:
             lines.append(record.line)
         body = row_body(request, source, rows, lines)
         check_rows(request, body, separator)
-    body.convention = BY_SEPARATOR.get(separator, PLAIN)
+    body.convention = BY_DECIMAL_MARK.get(request.decimal) or BY_SEPARATOR.get(separator, PLAIN)
     return body
 
 

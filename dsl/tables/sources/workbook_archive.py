@@ -13,6 +13,7 @@ import html
 import io
 import re
 import zipfile
+from pathlib import Path
 from xml.etree import ElementTree
 
 from nrl.dsl.cells.cell import Uncalculated
@@ -35,14 +36,36 @@ _LATE_VALUE = (
 _MILLISECONDS_A_DAY = 86_400_000
 
 
+def unpacked_size(file: TableFile) -> int:
+    """What the archive says of itself. Any other file has just its own size."""
+    try:
+        return sum(each.file_size for each in zipfile.ZipFile(io.BytesIO(file.content)).infolist())
+    except (zipfile.BadZipFile, ValueError, NotImplementedError):
+        return len(file.content)
+
+
+def checked_archive(file: TableFile, span: Span, limits: Limits) -> zipfile.ZipFile:
+    fault = f"{file.path} unpacks to {{amount}} bytes"
+    limits.require("table_bytes", unpacked_size(file), fault, span)
+    archive = zipfile.ZipFile(io.BytesIO(file.content))
+    if archive.testzip():  # which also finds an entry that understates its size
+        raise zipfile.BadZipFile
+    return archive
+
+
+def require_room(sheet: str, height: int, width: int, span: Span, limits: Limits) -> None:
+    """Refuse a sheet whose rectangle is too large. `sheet` names it with its file."""
+    if (size := height * width * _BYTES_PER_CELL) > limits.table_bytes:
+        fault = (
+            f"{sheet} reaches to row {height:,} and column {_column_letters(width)}, "
+            f"which takes {size:,} bytes"
+        )
+        raise limits.exceeded("table_bytes", fault, span, "clear any stray cell far from the table")
+
+
 class XlsxArchive:
-    def __init__(self, file: TableFile, span: Span, limits: Limits) -> None:
-        self._path, self._span, self._limits = file.path, span, limits
-        self._archive = zipfile.ZipFile(io.BytesIO(file.content))
-        unpacked = sum(entry.file_size for entry in self._archive.infolist())
-        limits.require("table_bytes", unpacked, f"{file.path} unpacks to {{amount}} bytes", span)
-        if self._archive.testzip():  # which also finds an entry that understates its size
-            raise zipfile.BadZipFile
+    def __init__(self, archive: zipfile.ZipFile, path: Path, span: Span, limits: Limits) -> None:
+        self._archive, self._path, self._span, self._limits = archive, path, span, limits
         self._entries = {name.lower().replace("\\", "/"): name for name in self._archive.namelist()}
         links = ElementTree.fromstring(self._read("xl/_rels/workbook.xml.rels"))
         targets = {link.get("Id"): link.get("Target", "") for link in links}
@@ -112,15 +135,8 @@ class XlsxArchive:
         for cell in re.finditer(_CELL + _ADDRESS + rb"[^>]*(?<!/)>(?!</)", xml):
             letters.add(cell[1])
             height = max(height, int(cell[2]))
-        widest = max(letters, key=_column_number)
-        size = height * _column_number(widest) * _BYTES_PER_CELL
-        if size > self._limits.table_bytes:
-            fault = (
-                f'{self._path}, sheet "{sheet}" reaches to row {height:,} and column '
-                f"{widest.decode()}, which takes {size:,} bytes"
-            )
-            remedy = "clear any stray cell far from the table"
-            raise self._limits.exceeded("table_bytes", fault, self._span, remedy)
+        width = max(map(_column_number, letters))
+        require_room(f'{self._path}, sheet "{sheet}"', height, width, self._span, self._limits)
 
 
 def _defers_calculation(settings: ElementTree.Element) -> bool:

@@ -53,6 +53,12 @@ def answer(text, **data):
     return nrl.loads(text, data).solve()["answer"]
 
 
+def data_of(model, name):
+    """A parameter as a dict, or a set as a list."""
+    found = model.solve()[name]
+    return dict(found) if hasattr(found, "items") else list(found)
+
+
 def hinted_statements(text, **data):
     """The statements that the hint of a model's first error shows."""
     with pytest.raises(nrl.NrlError) as caught:

@@ -31,11 +31,16 @@ def inline(text):
     return InlineTable(Span(Source("model.nrl", f'"""{text}"""'), 3, 3 + len(text)))
 
 
-def rows(declaration, source, limits=LIMITS):
-    """Text and bytes stand for a file. A blank cell comes back as None."""
+def given(source):
+    """Text and bytes stand for a file."""
     if isinstance(source, str | bytes):
-        source = TableFile(Path("data.csv"), source.encode() if isinstance(source, str) else source)
-    table = read_table(request(declaration), source, limits)
+        return TableFile(Path("data.csv"), source.encode() if isinstance(source, str) else source)
+    return source
+
+
+def rows(declaration, source, limits=LIMITS):
+    """A blank cell comes back as None."""
+    table = read_table(request(declaration), given(source), limits)
     return list(zip(*map(_plain, table.keys + table.columns), strict=True))
 
 
