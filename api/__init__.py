@@ -18,6 +18,7 @@ with _garbage.collection_paused():
     from nrl.models.ir.tier import Tier
     from nrl.result import Result
     from nrl.results.applied_cost import AppliedCost
+    from nrl.results.report_table import Table
     from nrl.results.values import Values
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ __all__ = [
     "Result",
     "Run",
     "Span",
+    "Table",
     "Tier",
     "Values",
     "cost",

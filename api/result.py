@@ -19,7 +19,7 @@ class Result:
 
     `result["x"]` is a number for a scalar, and otherwise a mapping from keys to numbers. It serves
     variables, reports, `let`s, the objective, the prices of applied costs, and parameters. A set
-    gives a list of its members.
+    gives a list of its members, and a report with columns a `Table`.
     """
 
     def __init__(self, answer: Answer) -> None:
@@ -69,6 +69,8 @@ class Result:
             raise KeyError(f"the result has no `{name}`. {hint}".strip())
         if name == self._answer.target.name:
             return self.objective
+        if name in self._answer.report_rows:
+            return self._answer.tables[name]
         return _unwrapped(self._answer.values_of(name))
 
     def _data(self, name: object) -> Any:

@@ -50,6 +50,7 @@ STANDING_ALONE = (
     "include",
     "integer",
     "binary",
+    "percent",
     "label",
     "tier",
     "date",

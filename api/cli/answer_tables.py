@@ -9,12 +9,14 @@ from typing import Any
 
 from nrl.cli.cross_tables import fitted_tables
 from nrl.cli.terminal import figure, percent, print_table
+from nrl.dsl.evaluate.statements.report_columns import ReportColumn
 from nrl.models.errors import printable
 from nrl.models.labels import show_member
 from nrl.results.answer import Answer
 from nrl.results.axes import Axes
 from nrl.results.page.markup import PAGE_ENDINGS
 from nrl.results.plain_text import show_entry
+from nrl.results.table_text import shown_rows, text_places
 from nrl.results.values import Values
 
 _ROWS_SHOWN = 50  # of each name
@@ -30,6 +32,8 @@ def print_answer(answer: Answer, saved: Path | None = None) -> None:
     if answer.objectives and answer.objective is not None and not answer.relaxed:
         print()
         print_table(["objective", "value", "best possible"], answer.objectives)
+    for name, columns in answer.table_columns.items():
+        page.report(name, columns)
     if answer.conflict:
         page.conflict(answer)
     if runaway := answer.runaway:
@@ -102,6 +106,17 @@ class _Page:
         if any(element.kind == "integer" for element in elements):
             print("Whole numbers are part of the conflict.")
 
+    def report(self, name: str, columns: Sequence[ReportColumn]) -> None:
+        rows, totals = shown_rows(columns, _ROWS_SHOWN, grouped=False)
+        if not rows:
+            print(f"\n{name} has no rows.")
+            return
+        print(f"\n{name}")
+        rest = len(columns[0].cells) - len(rows)
+        rows += [("...", *[""] * len(columns[1:]))] * bool(rest and totals)
+        print_table([each.heading for each in columns], [*rows, *totals], text_places(columns))
+        self._point_to({name: rest})
+
     def costs(self, answer: Answer) -> None:
         bill = answer.bill
         columns = bill.table(bill.entries(nonzero=True, most=_ROWS_SHOWN))
@@ -135,6 +150,9 @@ class _Page:
         if rows:
             print()
             print_table(headers, rows, left)
+        self._point_to(rest)
+
+    def _point_to(self, rest: Mapping[str, int]) -> None:
         if cut := [f"{count:,} more of {name}" for name, count in rest.items() if count > 0]:
             if len(cut) > _NAMES_SHOWN:
                 cut[_NAMES_SHOWN:] = ["more of other names"]

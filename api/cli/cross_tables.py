@@ -39,7 +39,7 @@ def fitted_tables(
     for name, (keys, values) in named.items():
         if len(keys.columns) == 2 and not isinstance(values, list):
             is_few = 0 < np.count_nonzero(values) <= most_rows * width
-            if is_few and (table := _fitted(name, axes.of(keys), values, most_rows, width)):
+            if is_few and (table := _fitted(name, axes.of(keys, name), values, most_rows, width)):
                 found[name] = table
     return found
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import codecs
 import io
 import os
 import sys
@@ -14,6 +15,17 @@ from nrl.models.errors import NrlError
 
 _Arguments = ParamSpec("_Arguments")
 _BAD_OUTPUT = 2  # the exit status
+_STAND_INS = "nrl_stand_ins"  # the name of a handler for what an encoding lacks
+
+
+def _stand_ins(error: UnicodeError) -> tuple[str, int]:
+    """A hyphen for each part of a table's rule, and an escape for any other character."""
+    assert isinstance(error, UnicodeEncodeError)
+    text = error.object[error.start : error.end].replace("─", "-")
+    return text.encode("ascii", "backslashreplace").decode(), error.end
+
+
+codecs.register_error(_STAND_INS, _stand_ins)
 
 
 class OutputError(Exception):
@@ -30,7 +42,7 @@ class _Stream:
     def __init__(self, stream: TextIO, carries_results: bool) -> None:
         self._stream, self._carries_results = stream, carries_results
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
+            stream.reconfigure(errors=_STAND_INS)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)

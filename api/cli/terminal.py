@@ -37,8 +37,14 @@ def print_table(
     headers: Sequence[str], rows: Iterable[Sequence[Any]], left: Container[int] = (0,)
 ) -> None:
     """Columns are set to the right, but for those listed in `left`."""
-    header, *body = (list(map(figure, row)) for row in (headers, *rows))
+    header, *body = ([_as_printed(figure(cell)) for cell in row] for row in (headers, *rows))
     print(Layout(header, body, left))
+
+
+def _as_printed(cell: str) -> str:
+    """With the escapes that standard output would add, so that they count in a column's width."""
+    encoding = None if cell.isascii() else getattr(sys.stdout, "encoding", None)
+    return cell.encode(encoding, "backslashreplace").decode(encoding) if encoding else cell
 
 
 def print_json(data: Any) -> None:

@@ -17,6 +17,7 @@ _OUTLINED = {
     SymbolKind.TABLE: types.SymbolKind.Struct,
     SymbolKind.KEY: types.SymbolKind.Key,
     SymbolKind.COLUMN: types.SymbolKind.Field,
+    SymbolKind.FIELD: types.SymbolKind.Field,
     SymbolKind.VAR: types.SymbolKind.Variable,
     SymbolKind.LET: types.SymbolKind.Property,
     SymbolKind.COST: types.SymbolKind.Function,

@@ -13,16 +13,20 @@ import numpy as np
 from nrl.backends.garbage import collection_paused
 from nrl.common.json_data import strict
 from nrl.dsl.evaluate.compiler import Column, Compiled
+from nrl.dsl.evaluate.statements.report_columns import ReportColumn, ReportRows
+from nrl.dsl.syntax import ast
 from nrl.models.analysis.domain_ends import domain_notes
 from nrl.models.arrays import Floats
 from nrl.models.errors import Diagnostic
 from nrl.models.ir.elements import Element
-from nrl.models.labels import Keys
+from nrl.models.labels import Keys, Label
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.solve.solution import Solution
 from nrl.models.tolerances import DEFAULT_GAP
 from nrl.results.applied_cost import AppliedCost
 from nrl.results.bill import Bill
+from nrl.results.headings import Headings, is_numbered
+from nrl.results.report_table import Table, with_keys
 from nrl.results.values import Values
 
 if TYPE_CHECKING:
@@ -113,20 +117,48 @@ class Answer:
 
     @cached_property
     def variables(self) -> dict[str, Values]:
-        return _named(self.variable_columns)
+        return self._named(self.variable_columns)
 
     @cached_property
-    def _evaluated_reports(self) -> tuple[dict[str, Column], list[Diagnostic]]:
+    def _evaluated_reports(self) -> tuple[dict[str, Column | ReportRows], list[Diagnostic]]:
         point = self.solution.point
         return ({}, []) if point is None else self.compiled.reports(point)
 
     @property
     def report_columns(self) -> dict[str, Column]:
-        return self._evaluated_reports[0]
+        found = self._evaluated_reports[0].items()
+        return {name: each for name, each in found if not isinstance(each, ReportRows)}
+
+    @property
+    def report_rows(self) -> dict[str, ReportRows]:
+        """The reports with columns."""
+        found = self._evaluated_reports[0].items()
+        return {name: each for name, each in found if isinstance(each, ReportRows)}
+
+    @cached_property
+    def table_columns(self) -> dict[str, list[ReportColumn]]:
+        """The same, with their keys as their first columns."""
+        named = self.report_rows.items()
+        return {name: with_keys(each, self._headings.of(name, each.keys)) for name, each in named}
+
+    @property
+    def tables(self) -> dict[str, Table]:
+        return {name: Table(name, columns) for name, columns in self.table_columns.items()}
+
+    @cached_property
+    def _headings(self) -> Headings:
+        return Headings(self.compiled)
+
+    def _named(self, columns: Mapping[str, Column]) -> dict[str, Values]:
+        return {name: self._values(name, *column) for name, column in columns.items()}
+
+    def _values(self, name: str, keys: Keys, values: Floats | list[Label]) -> Values:
+        headings = self._headings.of(name, keys) if any(map(is_numbered, keys.names)) else ()
+        return Values(name, keys, values, headings)
 
     @cached_property
     def reports(self) -> dict[str, Values]:
-        return _named(self.report_columns)
+        return self._named(self.report_columns)
 
     @property
     def report_warnings(self) -> list[Diagnostic]:
@@ -156,11 +188,11 @@ class Answer:
 
     @property
     def duals(self) -> dict[str, Values]:
-        return _named(self.sensitivity.shadow_prices) if self.sensitivity else {}
+        return self._named(self.sensitivity.shadow_prices) if self.sensitivity else {}
 
     @property
     def reduced_costs(self) -> dict[str, Values]:
-        return _named(self.sensitivity.reduced_costs) if self.sensitivity else {}
+        return self._named(self.sensitivity.reduced_costs) if self.sensitivity else {}
 
     def names(self) -> list[str]:
         """Each name that has a value: variables, reports, `let`s, applied costs, objectives."""
@@ -168,15 +200,15 @@ class Answer:
             return []
         applied = [billed.cost.name for billed in self.bill.costs]
         objectives = [goal.objective.name for goal in self.compiled.goals]
-        return [*self.values, *self.compiled.lets, *applied, *objectives]
+        return [*self.values, *self.report_rows, *self.compiled.lets, *applied, *objectives]
 
     def values_of(self, name: str) -> Values:
-        """The values of one of `names`, other than the `target`."""
+        """The values of one of `names`, other than the `target` and the `tables`."""
         point = self.solution.point
         assert point is not None
         if name in self.compiled.lets:
             keys, expressions = self.compiled.lets[name]
-            return Values(name, keys, expressions.at(point))
+            return self._values(name, keys, expressions.at(point))
         for each in self.objectives:
             if each.name == name:
                 return Values(name, Keys(self.compiled.labels, (), 1), np.array([each.value]))
@@ -192,6 +224,8 @@ class Answer:
         if self.objectives:
             found["objectives"] = strict([each._asdict() for each in self.objectives])
         found["values"] = _listed(self.values)
+        if any(isinstance(node, ast.TableReport) for node in self.compiled.statements):
+            found["tables"] = {name: _records(each) for name, each in self.tables.items()}
         found["costs"] = strict([_cost_as_data(applied) for applied in self.costs])
         if self.sensitivity:
             found["duals"] = _listed(self.duals)
@@ -245,8 +279,9 @@ def _cost_as_data(applied: AppliedCost) -> dict[str, Any]:
     return {name: value for name, value in asdict(applied).items() if name != "amounts" or value}
 
 
-def _named(columns: Mapping[str, Column]) -> dict[str, Values]:
-    return {name: Values(name, *column) for name, column in columns.items()}
+def _records(table: Table) -> list[dict[str, Any]]:
+    headings = table.columns
+    return strict([dict(zip(headings, row, strict=True)) for row in table.rows()])
 
 
 def _listed(named: Mapping[str, Values]) -> dict[str, Any]:

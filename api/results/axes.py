@@ -14,6 +14,7 @@ from nrl.dsl.syntax import ast
 from nrl.grammar.words import ORDER_FUNCTIONS
 from nrl.models.arrays import Floats, Ints, concatenated, first_occurrences
 from nrl.models.labels import Keys, Label
+from nrl.results.headings import SHORT, Headings
 
 _FEWEST_PERIODS = 3
 _LONG_RUN = 6  # so many evenly spaced whole numbers are taken for periods with no other sign
@@ -42,13 +43,15 @@ class Axes:
     """Reads keys in the light of a model: of its sets, and of how its text steps through them."""
 
     def __init__(self, compiled: Compiled) -> None:
-        self._compiled = compiled
+        self._compiled, self._headings = compiled, Headings(compiled)
 
-    def of(self, keys: Keys) -> list[Axis]:
+    def of(self, keys: Keys, declared: str = "") -> list[Axis]:
+        """With the name that they are `declared` for, the keys get the best headings."""
         names = keys.names if len(keys.names) == len(keys.columns) else [""] * len(keys.columns)
-        return [self._axis(keys, place, name) for place, name in enumerate(names)]
+        words = self._headings.of(declared, keys)
+        return [self._axis(keys, place, name, words[place]) for place, name in enumerate(names)]
 
-    def _axis(self, keys: Keys, place: int, name: str) -> Axis:
+    def _axis(self, keys: Keys, place: int, name: str, word: str) -> Axis:
         first, position = first_occurrences(keys.columns[place])
         codes = keys.columns[place][first]
         holders = [(s, members) for s, members in self._sets if np.isin(codes, members).all()]
@@ -76,7 +79,7 @@ class Axes:
             if ordered or name_periods(sample):
                 evidence = 3
         # An index of a letter or two tells a reader less than the name of its set.
-        heading = holders[0][0] if len(name) <= 2 and self._is_only(holders, numbers) else name
+        heading = holders[0][0] if len(word) <= SHORT and self._is_only(holders, numbers) else word
         evidence = evidence if len(codes) >= _FEWEST_PERIODS else 0
         return Axis(heading, [labels[at] for at in order], np.argsort(order)[position], evidence)
 

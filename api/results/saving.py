@@ -9,10 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from nrl.common.files import replacing, require_writable
+from nrl.dsl.evaluate.statements.report_columns import ReportColumn
 from nrl.models.labels import Key
 from nrl.results.answer import Answer
 from nrl.results.page.markup import PAGE_ENDINGS
 from nrl.results.plain_text import show_labels
+from nrl.results.table_text import decimals, total_rows
 from nrl.results.values import Values
 from nrl.results.workbook import Sheet, write_workbook
 
@@ -39,9 +41,11 @@ def _write_csv(answer: Answer, path: Path) -> None:
     """Numbers and text have a column each, so that `value` reads as numbers throughout."""
     named = [*answer.values.values(), *answer.duals.values()]
     keys = [cost.key for cost in answer.costs] + [each.key for each in answer.explanation]
-    width = max([0, *(len(values.columns) - 1 for values in named), *map(len, keys)])
+    widths = [len(each.keys.columns) for each in answer.report_rows.values()]
+    width = max([0, *widths, *(len(values.columns) - 1 for values in named), *map(len, keys)])
     # Excel needs a byte-order mark to read more than ASCII, and other programs are better without.
     texts = [*answer.compiled.labels.strings(), *answer.names()]
+    texts += [heading for each in answer.tables.values() for heading in each.columns]
     encoding = "utf-8" if all(map(str.isascii, texts)) else "utf-8-sig"
     with path.open("w", newline="", encoding=encoding, errors="backslashreplace") as file:
         writer = csv.writer(file)
@@ -75,6 +79,10 @@ def _facts(answer: Answer) -> Iterator[tuple[str, str, Key, Any]]:
     """The rows of the CSV file but for the costs, as (kind, name, key, value)."""
     for name, value in _summary(answer):
         yield "summary", name, (), value
+    for name, (keys, columns) in answer.report_rows.items():
+        for column in columns:
+            rows = Values(name, keys, column.cells).rows()
+            yield from (("table", f"{name}.{column.heading}", row[:-1], row[-1]) for row in rows)
     for element in answer.explanation:
         kind = "conflict" if answer.conflict else "runaway"
         yield kind, element.name, element.key, f"{element.span.show_line()}: {element.text}"
@@ -113,7 +121,22 @@ def _write_xlsx(answer: Answer, path: Path) -> None:
         _listing("reduced_costs", _entries(answer.reduced_costs), ["reduced_cost"]),
         _listing(reason, elements, ["kind", "line", "text", "file"]),
     ]
-    write_workbook(path, [summary, *own, *(sheet for sheet in added if sheet.rows)])
+    write_workbook(
+        path, [*_report_sheets(answer), summary, *own, *(sheet for sheet in added if sheet.rows)]
+    )
+
+
+def _report_sheets(answer: Answer) -> Iterator[Sheet]:
+    """The cells keep all their digits, and are only shown as on the page."""
+    for name, table in answer.tables.items():
+        columns = answer.table_columns[name]
+        formats = [None if isinstance(c.cells, list) else _number_format(c) for c in columns]
+        yield Sheet(name, table.columns, table.rows(), True, formats, total_rows(columns))
+
+
+def _number_format(column: ReportColumn) -> str:
+    digits = f"#,##0.{'0' * decimals(column)}".rstrip(".")
+    return f"{digits}%" if column.is_percent else digits
 
 
 def _entries(named: Mapping[str, Values]) -> list[tuple[str, Key, Iterable[Any]]]:

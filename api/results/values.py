@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sized
+from collections.abc import Iterator, Mapping, Sequence, Sized
 from functools import cached_property
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -29,8 +29,16 @@ class Values(Mapping[Any, Any]):
     `date` or `datetime`.
     """
 
-    def __init__(self, name: str, keys: Keys, values: Floats | list[Label]) -> None:
-        self.name, self._keys, self._values = name, keys, values
+    def __init__(
+        self,
+        name: str,
+        keys: Keys,
+        values: Floats | list[Label],
+        headings: Sequence[
+            str
+        ] = (),  # of the keys, where a reader needs other words than `columns`
+    ) -> None:
+        self.name, self._keys, self._values, self._headings = name, keys, values, headings
 
     @property
     def columns(self) -> list[str]:
@@ -53,12 +61,8 @@ class Values(Mapping[Any, Any]):
 
     def to_pandas(self) -> pandas.DataFrame:
         """A tidy frame, with a column for each subscript and one named `value`."""
-        try:
-            import pandas
-        except ImportError:
-            raise NrlError("`to_pandas` needs pandas", hint="run `pip install pandas`") from None
         labels = map(self._keys.labels.decode, self._keys.columns)
-        return pandas.DataFrame(dict(zip(self.columns, [*labels, self._values], strict=True)))
+        return data_frame(dict(zip(self.columns, [*labels, self._values], strict=True)))
 
     @property
     def _dtype(self) -> type:
@@ -84,13 +88,24 @@ class Values(Mapping[Any, Any]):
     def __repr__(self) -> str:
         rows = self.rows(most=ROWS_SHOWN)
         lines = [f"{show_member(self.name, row[:-1])} = {show_plain(row[-1])}" for row in rows]
-        return "\n".join([*lines, *_rest(rows, len(self))]) or f"{self.name} is empty"
+        return "\n".join([*lines, *more_rows(rows, len(self))]) or f"{self.name} is empty"
 
     def _repr_html_(self) -> str:
-        return html_table(self.name, self.columns, self.rows(most=ROWS_SHOWN), len(self))
+        words = self._headings or self.columns[:-1]
+        return html_table(self.name, [*words, "value"], self.rows(most=ROWS_SHOWN), len(self))
 
 
-def html_table(title: str, headers: list[str], rows: list[tuple[Any, ...]], count: int = 0) -> str:
+def data_frame(columns: Mapping[str, Any]) -> pandas.DataFrame:
+    try:
+        import pandas
+    except ImportError:
+        raise NrlError("`to_pandas` needs pandas", hint="run `pip install pandas`") from None
+    return pandas.DataFrame(columns)
+
+
+def html_table(
+    title: str, headers: list[str], rows: Sequence[Sequence[Any]], count: int = 0
+) -> str:
     """A table for a notebook, in which every label stays text. `rows` are the first of `count`."""
 
     def line(cells: Any, tag: str) -> str:
@@ -101,7 +116,7 @@ def html_table(title: str, headers: list[str], rows: list[tuple[Any, ...]], coun
         )
 
     body = "".join(line(row, "td") for row in rows)
-    body += "".join(line([text], "td") for text in _rest(rows, count))
+    body += "".join(line([text], "td") for text in more_rows(rows, count))
     # The classes keep MathJax off a label that holds dollar signs.
     return (
         f'<table class="tex2jax_ignore mathjax_ignore"><caption>{escape(title)}</caption>'
@@ -109,5 +124,5 @@ def html_table(title: str, headers: list[str], rows: list[tuple[Any, ...]], coun
     )
 
 
-def _rest(shown: Sized, count: int) -> list[str]:
+def more_rows(shown: Sized, count: int) -> list[str]:
     return [f"... and {count - len(shown):,} more"] if count > len(shown) else []

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -26,6 +27,8 @@ class Sheet:
     headers: Sequence[str]
     rows: Sequence[Sequence[Any]]
     is_users: bool = False  # the user's names have the first claim to a title
+    formats: Sequence[str | None] = ()  # Excel's, for each column of numbers
+    totals: Sequence[Sequence[Any]] = ()  # rows that follow the others, in bold
 
 
 def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
@@ -34,22 +37,25 @@ def write_workbook(path: Path, sheets: Sequence[Sheet]) -> None:
 
     import xlsxwriter
 
-    parts = [
-        replace(sheet, rows=sheet.rows[start : start + _MOST_ROWS])
-        for sheet in sheets
-        for start in range(0, max(len(sheet.rows), 1), _MOST_ROWS)
-    ]
+    parts = [part for sheet in sheets for part in _parts(sheet)]
     options = {"constant_memory": len(parts) <= _MOST_STREAMED, "use_zip64": True}
     try:
         with (
             TemporaryDirectory(prefix="nrl-", ignore_cleanup_errors=True) as scratch,
             xlsxwriter.Workbook(path, {**options, "tmpdir": scratch}) as book,
         ):
-            bold = book.add_format({"bold": True})
+            style = cache(lambda **properties: book.add_format(properties))
             for part, title in zip(parts, _titles(parts), strict=True):
-                _fill(book.add_worksheet(title), part, bold)
+                _fill(book.add_worksheet(title), part, style)
     except xlsxwriter.exceptions.FileCreateError as error:
         raise error.args[0] from None  # the OSError behind it
+
+
+def _parts(sheet: Sheet) -> Iterator[Sheet]:
+    size = len(sheet.rows) + len(sheet.totals)
+    for start in range(0, max(size, 1), _MOST_ROWS):
+        totals = sheet.totals if start + _MOST_ROWS >= size else ()
+        yield replace(sheet, rows=sheet.rows[start : start + _MOST_ROWS], totals=totals)
 
 
 def _titles(sheets: Sequence[Sheet]) -> list[str]:
@@ -63,18 +69,38 @@ def _titles(sheets: Sequence[Sheet]) -> list[str]:
     return titles
 
 
-def _fill(page: Any, sheet: Sheet, bold: Any) -> None:
+def _fill(page: Any, sheet: Sheet, style: Callable[..., Any]) -> None:
     page.freeze_panes(1, 0)
-    for column, header in enumerate(sheet.headers):
-        longest = max([len(header), *(len(str(row[column])) for row in sheet.rows[:100])])
+    formats, sample = (
+        sheet.formats or [None] * len(sheet.headers),
+        [*sheet.rows[:100], *sheet.totals],
+    )
+    for column, (header, form) in enumerate(zip(sheet.headers, formats, strict=True)):
+        longest = max([len(header), *(_width(row[column], form) for row in sample)])
         page.set_column(column, column, min(max(longest + 2, 10), 60))
-        page.write_string(0, column, header, bold)
-    for row, cells in enumerate(sheet.rows, start=1):
+        _write_text(page, 0, column, header, style(bold=True, align="right" if form else "left"))
+    plain = [style(num_format=form) if form else None for form in formats]
+    _write_rows(page, 1, sheet.rows, plain)
+    bold = [style(num_format=form or "General", bold=True, top=1) for form in formats]
+    _write_rows(page, 1 + len(sheet.rows), sheet.totals, bold)
+    if sheet.formats:  # a table to hand on prints one page wide, under its header
+        page.fit_to_pages(1, 0)
+        page.repeat_rows(0)
+
+
+def _width(cell: Any, form: str | None) -> int:
+    if form and _is_number(cell):
+        return len(f"{cell:,.0f}") + len(form.removeprefix("#,##"))
+    return len(str(cell))
+
+
+def _write_rows(page: Any, first: int, rows: Sequence[Sequence[Any]], styles: list[Any]) -> None:
+    for row, cells in enumerate(rows, start=first):
         for column, cell in enumerate(cells):
             if _is_number(cell):
-                page.write_number(row, column, cell)
+                page.write_number(row, column, cell, styles[column])
             elif cell is not None and cell == cell:
-                _write_text(page, row, column, str(cell))
+                _write_text(page, row, column, str(cell), styles[column])
 
 
 def _is_number(cell: Any) -> bool:
@@ -83,13 +109,13 @@ def _is_number(cell: Any) -> bool:
     return isinstance(cell, int) and abs(cell) < _EXACT_BELOW
 
 
-def _write_text(page: Any, row: int, column: int, text: str) -> None:
+def _write_text(page: Any, row: int, column: int, text: str, style: Any) -> None:
     text = text.encode(errors="backslashreplace").decode()
     if len(text) > _LONGEST_TEXT:
         fault = f"a label has {len(text):,} characters, and a cell of Excel's {_LONGEST_TEXT:,}"
         raise NrlError(fault, hint="save the result as .csv or .json")
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter would pass this through as XML. In runs of rich text it is escaped.
-        page.write_rich_string(row, column, text[0], text[1], text[2:])
+        page.write_rich_string(row, column, text[0], text[1], text[2:], *filter(None, [style]))
     else:
-        page.write_string(row, column, text)
+        page.write_string(row, column, text, style)

@@ -63,7 +63,9 @@ class ExpressionChecker(OperandChecker):
     @type_of.register
     def _reference(self, node: ast.Name | ast.Subscript, scope: Scope) -> Type:
         name, indices = ast.split_reference(node)
-        if name.name in scope.indices:
+        # A report's column hides a name of the model's only where that has no subscript.
+        is_models = indices and scope.solved and scope.find(name.name)
+        if name.name in scope.indices and not is_models:
             if indices:
                 fault = f"the index `{name.name}` takes no subscript"
                 return self.error(fault, node.span, "remove it")

@@ -125,6 +125,7 @@ class NameChecker:
             Role.COST: f"apply it to an amount, as in `{node.span.snippet}(x)`",
             Role.PIECES: f"name a part of it, such as `{name}.Pieces` or `{name}.left[k]`",
             Role.HIERARCHY: f"name a part of it, such as `{name}.Pairs`",
+            Role.TABLE_REPORT: "make the figure a `report` of its own, and use that in both places",
             Role.CONSTRAINT: "name the expression with `let`, and use that in both places",
         }.get(signature.role, "only a `report` can use it; name the expression with `let` instead")
         fault = f"`{name}` is {signature.role.value}, and has no value here"

@@ -31,7 +31,9 @@ _DECLARES: dict[type[ast.Declaration], SymbolKind] = {
     ast.Constraint: SymbolKind.CONSTRAINT,
     ast.Objective: SymbolKind.OBJECTIVE,
     ast.Report: SymbolKind.REPORT,
+    ast.TableReport: SymbolKind.REPORT,
 }
+_BOUND = (SymbolKind.INDEX, SymbolKind.ARGUMENT, SymbolKind.FIELD)
 _WORD_OR_COMMENT = re.compile(r"(\w+)|#.*")
 
 
@@ -108,6 +110,8 @@ class _Resolver:
             if node.where:
                 inner.names.update({symbol.name: symbol for symbol in (*keys, *declared[1:])})
                 self._visit(node.where, inner)
+        elif isinstance(node, ast.TableReport):
+            self._fields(node, inner)
         elif in_focus and isinstance(node, ast.Cost):
             self._cost(node, inner)
         elif in_focus:
@@ -120,6 +124,15 @@ class _Resolver:
             self.table.symbols += declared[1:]
         for symbol in declared:
             context.names.maps[0].setdefault(symbol.name, symbol)
+
+    def _fields(self, node: ast.TableReport, context: _Context) -> None:
+        source, end = node.span.source, node.span.end
+        for field in node.fields:
+            self._visit(field.value, context)
+            later = Span(source, min(field.span.end + 1, end), end)
+            symbol = self._symbol(field.name, SymbolKind.FIELD, field, later, context.owner)
+            context = context.nested()
+            context.names[symbol.name] = symbol
 
     def _cost(self, node: ast.Cost, context: _Context) -> None:
         for clause in node.clauses:
@@ -176,6 +189,11 @@ class _Resolver:
             case ast.Check(domain=ast.Domain() as domain):
                 context, children = context.nested(), [node.value]
                 self._domain(domain, context, node.span)
+            case ast.Subscript(base=base) | ast.Call(callee=ast.Name() as base) if _is_field(
+                base, context
+            ):  # a report's column hides only a bare name
+                self._visit(base, replace(context, names=ChainMap(context.names.maps[-1])))
+                children = node.children[1:]
             case ast.Call(callee=ast.Name(name=name)) if name in BUILT_INS:
                 symbol = context.names.get(name)  # only a cost hides a function
                 is_cost = symbol and symbol.kind is SymbolKind.COST
@@ -226,7 +244,12 @@ class _Resolver:
 
 def _is_bound(name: ast.Name, context: _Context) -> bool:
     symbol = context.names.get(name.name)
-    return symbol is not None and symbol.kind in (SymbolKind.INDEX, SymbolKind.ARGUMENT)
+    return symbol is not None and symbol.kind in _BOUND
+
+
+def _is_field(name: ast.Name, context: _Context) -> bool:
+    symbol = context.names.get(name.name)
+    return symbol is not None and symbol.kind is SymbolKind.FIELD
 
 
 def _words(name: ast.Name) -> list[Span]:

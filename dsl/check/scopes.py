@@ -23,6 +23,7 @@ class Role(Enum):
     CONSTRAINT = "a constraint"
     OBJECTIVE = "the objective"
     REPORT = "a report"
+    TABLE_REPORT = "a report with columns"
 
 
 @dataclass(frozen=True)

@@ -143,6 +143,24 @@ class _Checker:
         self._declare(node.name, scope, Role.REPORT, width, varies=True)
 
     @check.register
+    def _table_report(self, node: ast.TableReport, scope: Scope) -> None:
+        inner, width = self.expressions.domain(node.domain, replace(scope, solved=True))
+        headings = set(inner.indices)
+        for field in node.fields:
+            self.expressions.scalar(field.value, inner)
+            name = field.name.name
+            if name in ("if", "not", "inf"):
+                fault = f"`{name}` has its own meaning in expressions"
+                self.error(fault, field.name.span, f'keep it as the heading: `"{name}" as ...`')
+            elif name in inner.indices or field.heading in headings:
+                twice = name if name in inner.indices else field.heading
+                fault = f"this report already has a key or a column `{twice}`"
+                self.error(fault, field.name.span, "rename one of them")
+            headings.add(field.heading)
+            inner = inner.with_index(name, 1)
+        self._declare(node.name, scope, Role.TABLE_REPORT, width, varies=True)
+
+    @check.register
     def _check(self, node: ast.Check, scope: Scope) -> None:
         if self._rests_on_links(node, scope):
             return  # a linked parameter has no value to test

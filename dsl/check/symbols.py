@@ -26,6 +26,7 @@ class SymbolKind(Enum):
     CONSTRAINT = "constraint"
     OBJECTIVE = "objective"
     REPORT = "report"
+    FIELD = "report column"
     INDEX = "index"
 
 

@@ -32,6 +32,7 @@ from nrl.dsl.evaluate.state.environment import (
 from nrl.dsl.evaluate.statements.edits import edited
 from nrl.dsl.evaluate.statements.formulations import own_formulations
 from nrl.dsl.evaluate.statements.interpreter import Interpreter
+from nrl.dsl.evaluate.statements.report_columns import ReportRows, report_columns
 from nrl.dsl.syntax import ast
 from nrl.dsl.syntax.includes import DiskLoader, Program, named_path
 from nrl.dsl.syntax.nesting import deep_stack
@@ -136,7 +137,7 @@ class Compiled:
         found = labels.decode(values.columns[0][own]) if isinstance(values, Coded) else values[own]
         return entity.keys(labels), found
 
-    def reports(self, point: Floats) -> tuple[dict[str, Column], list[Diagnostic]]:
+    def reports(self, point: Floats) -> tuple[dict[str, Column | ReportRows], list[Diagnostic]]:
         """The reports at a solution. A fault is a warning, and loses only its own report."""
         faults: list[NrlError] = []
         found = dict(self._reports(point, faults, faults))
@@ -145,13 +146,13 @@ class Compiled:
 
     def _reports(
         self, point: Floats, undefined: list[NrlError], failures: list[NrlError]
-    ) -> Iterator[tuple[str, Column]]:
+    ) -> Iterator[tuple[str, Column | ReportRows]]:
         """Notes the arithmetic that is `undefined`, and the `failures` that lose a whole report."""
         names = self._environment.names.new_child()
         environment = replace(self._environment, names=names, point=point, undefined=undefined)
         evaluator, labels = Evaluator(environment), environment.labels
         failed: set[str] = set()
-        for node in (s for s in self.statements if isinstance(s, ast.Report)):
+        for node in (s for s in self.statements if isinstance(s, ast.Report | ast.TableReport)):
             name = node.name.name
             try:
                 if failed & node.mentions:
@@ -159,10 +160,16 @@ class Compiled:
                     raise NeedsSolutionError(fault, node.name.span, "mend that one")
                 with _room_to_work(environment.limits):
                     domain = evaluator.expand(node.domain, environment.root)
-                    value = evaluator.value(node.value, domain.frame)
+                    if isinstance(node, ast.TableReport):
+                        columns = report_columns(node, domain.frame, evaluator)
+                    else:
+                        value = evaluator.value(node.value, domain.frame)
             except NrlError as error:
                 failed.add(name)
                 failures.append(error)
+                continue
+            if isinstance(node, ast.TableReport):
+                yield name, ReportRows(domain.keys(labels), columns)
                 continue
             assert not isinstance(value, Linear)
             names[name] = Constants(domain.members, node.span, domain.names, value)

@@ -20,7 +20,7 @@ _BLANK = Word(" ")
 _FILL = LineBreak(Breaking.FILLING)
 _CHAINS = ("implication", "disjunction", "conjunction", "comparison", "set_operation", "sum")
 _LISTS = ("subscript", "call", "brackets", "braces", "map", "index", "guard")
-_NAME_LISTS = ("keys", "columns", "parameters")
+_NAME_LISTS = ("keys", "columns", "parameters", "fields")
 _ATTACHED = ("index", "guard", "message", *_NAME_LISTS)  # no blank stands before these
 _BREAKS_BEFORE = {
     "attribute": _FILL,
@@ -177,7 +177,9 @@ class _Style:
         first = next(at for at, child in enumerate(children) if child in _OPENING) + 1
         opening = Group(map(self._build, children[:first]))
         inside = children[first:-1]
-        is_price_list = "," in inside and any(getattr(c, "data", "") == "item" for c in inside)
+        # Like the items of a price list, a report's columns share one line or have one each.
+        rules = {getattr(child, "data", "") for child in inside}
+        is_price_list = "," in inside and bool(rules & {"item", "field"})
         is_spread = bool(inside) and inside[-1] == ","
         content = self._items(inside, apart=is_price_list or is_spread)
         closer = self._build(children[-1])

@@ -315,6 +315,24 @@ class Report(Indexed):
     value: Expression
 
 
+class Field(Node):
+    """A column of a report: `spend sum = ...`, or `"Unit price" as each = ...`."""
+
+    name: Name
+    header: String | None  # before `as`
+    is_summed: bool
+    is_percent: bool
+    value: Expression
+
+    @property
+    def heading(self) -> str:
+        return self.header.value if self.header else self.name.name
+
+
+class TableReport(Indexed):
+    fields: tuple[Field, ...]
+
+
 class Constraint(Indexed):
     value: Expression
 

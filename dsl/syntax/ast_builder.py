@@ -24,7 +24,18 @@ class AstBuilder(ExpressionBuilder):
         statement = {"param": ast.Param, "let": ast.Let, "report": ast.Report}[word]
         return statement(span, self.name_of(name), domain, rest[-1])
 
-    _let = _report = _param
+    _let = _param
+
+    def _report(self, span: Span, word: Token, name: Token, domain: Any, *rest: Any) -> Any:
+        if len(rest) == 1:
+            return ast.TableReport(span, self.name_of(name), domain, rest[0])
+        return self._param(span, word, name, domain, *rest)
+
+    def _field(self, span: Span, header: Any, name: Token, *rest: Any) -> Any:
+        marks = rest[:-2]
+        without_repeats([ast.Clause(self.span(mark), str(mark), None) for mark in marks])
+        is_summed, is_percent = "sum" in marks, "percent" in marks
+        return ast.Field(span, self.name_of(name), header, is_summed, is_percent, rest[-1])
 
     def _include(self, span: Span, _: Token, path: Token) -> Any:
         return ast.Include(span, self.string_of(path))
@@ -48,7 +59,7 @@ class AstBuilder(ExpressionBuilder):
     def _columns(self, span: Span, *parts: Any) -> Any:
         return nodes_of(parts)
 
-    _keys = _reading = _columns
+    _keys = _reading = _fields = _columns
 
     def _header(self, span: Span, text: Token, _: Token) -> Any:
         if text.type == "NAME":

@@ -299,6 +299,8 @@ def _unexpected(here: Span, found: str, expected: set[str], statement: Span) -> 
     hint = f"follow the pattern of `{STATEMENTS[word]}`"
     if "NUMBER" in expected:
         wanted = "an expression"
+    elif "PERCENT" in expected:  # after the name of a report's column
+        wanted, hint = "`=`", "write each column as `name = value`, or `name sum = value`"
     elif expected & {"THEN", "ELSE"}:
         wanted = "`then`" if "THEN" in expected else "`else`"
         hint = "write `if condition then a else b`"

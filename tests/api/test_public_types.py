@@ -14,9 +14,10 @@ FUNCTIONS_AND_ERRORS = {"load", "loads", "load_comparison", "cost", "NrlError", 
 
 def test_the_exported_types_are_those_that_are_returned():
     text = """cost f = bundles(1 costs 5)  cost g = all_units(5 from 0)
-        var x >= 2, <= 9  minimize c: f(x) + g(x)"""
-    packs, list_price = nrl.loads(text).solve().costs
-    objects = (*returned_objects(SAMPLES).values(), *packs.buy, *list_price.tiers)
+        var x >= 2, <= 9  minimize c: f(x) + g(x)  report R(amount = x)"""
+    result = nrl.loads(text).solve()
+    packs, list_price = result.costs
+    objects = (*returned_objects(SAMPLES).values(), *packs.buy, *list_price.tiers, result["R"])
     returned = {type(each) for each in objects}
     assert returned == {getattr(nrl, name) for name in set(nrl.__all__) - FUNCTIONS_AND_ERRORS}
 

@@ -16,7 +16,7 @@ from nrl.results.page.network_drawing import network_figures
 from nrl.results.page.networks import find_networks
 from nrl.results.page.periods import period_chart
 from nrl.results.page.purchases import purchase_cards, purchases_by_cost
-from nrl.results.page.tables import HAS_THEM_ALL, values_cards
+from nrl.results.page.tables import HAS_THEM_ALL, report_card, values_cards
 
 _SECTION_BYTES = 400_000  # a page has at most ten sections that can grow
 _MOST_PARTS = 60  # tables or figures, in one section
@@ -42,6 +42,7 @@ def plan_fragment(answer: Answer) -> str:
 def _sections(answer: Answer) -> Iterator[str]:
     assert answer.objective is not None and answer.solution.point is not None
     compiled, bill, axes = answer.compiled, answer.bill, Axes(answer.compiled)
+    yield from _report_sections(answer)
     yield _section("Objectives, in order", [outcome.objectives_table(answer)])
     totals = {name: value for name, value, _ in answer.objectives if value is not None}
     totals = totals or {answer.target.name: answer.objective}
@@ -85,6 +86,18 @@ def _sections(answer: Answer) -> Iterator[str]:
             yield _section(heading, values_cards(named, axes), about=about)
 
 
+def _report_sections(answer: Answer) -> Iterator[str]:
+    """One for each report with columns. They share their room."""
+    room = 2 * _SECTION_BYTES
+    for name, columns in answer.table_columns.items():
+        content = report_card(columns)
+        if (room := room - len(content.encode())) < 0:
+            yield f'<p class="remark">{text(label(name))} and any later tables are left out, '
+            yield f"for room. {HAS_THEM_ALL}</p>"
+            return
+        yield section(text(label(name)), "", [content], "grid")
+
+
 def _period_charts(answer: Answer, axes: Axes, paid: Container[str]) -> Iterator[str]:
     """Of the variables, the reports, and the prices of the costs that are paid."""
     series: list[tuple[str, Column]] = [
@@ -98,7 +111,7 @@ def _period_charts(answer: Answer, axes: Axes, paid: Container[str]) -> Iterator
     ]
     for name, (keys, values) in series:
         if not isinstance(values, list) and keys:
-            yield period_chart(label(name), axes.of(keys), values)
+            yield period_chart(label(name), axes.of(keys, name), values)
 
 
 def _section(

@@ -44,6 +44,9 @@ STYLE = f"""
   position: sticky; top: 0; background: white; vertical-align: bottom }}
 .nrl tr > :first-child {{ padding-left: 0 }}
 {_TEXT_CELLS} {{ text-align: left; color: inherit }}
+.nrl .report .text {{ text-align: left }}
+.nrl .report tfoot th {{ position: sticky; bottom: 0; background: white; border-bottom: 0;
+  box-shadow: inset 0 2px {INK} }}
 .nrl .words td {{ white-space: normal; overflow-wrap: break-word }}
 .nrl .zero {{ color: #9aa5b1 }}
 .nrl .long {{ max-height: 34em; overflow-y: auto; border-bottom: 1px solid {GREY} }}
@@ -98,7 +101,8 @@ STYLE = f"""
 @media print {{
   .nrl {{ font-size: 11px; padding: 0 }}
   .nrl .scroll {{ max-height: none; overflow: visible }}
-  .nrl thead th {{ position: static }}
+  .nrl thead th, .nrl .report tfoot th {{ position: static }}
+  .nrl tfoot {{ display: table-row-group }}
   .nrl .scroll th, .nrl .scroll td {{ white-space: normal; overflow-wrap: break-word;
     padding-block: .15em }}
   .nrl .grid {{ grid-template-columns: 1fr 1fr }}

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from nrl.dsl.evaluate.compiler import Column
+from nrl.dsl.evaluate.statements.report_columns import ReportColumn
 from nrl.models.arrays import Floats, Ints
 from nrl.models.errors import counted
 from nrl.models.labels import Label
@@ -16,9 +17,11 @@ from nrl.results.cross_table import CrossTable, cross_table, keys_at
 from nrl.results.page.figures import label, quantities
 from nrl.results.page.markup import each, text
 from nrl.results.page.stylesheet import MOST_TEXT_COLUMNS
+from nrl.results.table_text import shown_rows, text_places
 
 HAS_THEM_ALL = "The plan as a workbook (.xlsx) has them all."
 MOST_ROWS = 300
+_MOST_REPORT_ROWS, _MOST_REPORT_CELLS = 1_000, 8_000
 _MOST_COLUMNS = 13  # a year of months and its opening, or a quarter of weeks
 _SHORT = 24  # rows: a longer table leaves out its zeros, and scrolls
 _NARROW = 6  # columns: a table with more has the page's whole width
@@ -72,7 +75,32 @@ def values_cards(named: Mapping[str, Column], axes: Axes) -> Iterator[str]:
         yield card("Single figures", table(["name", "value"], rows, 1), remark)
     for name, (keys, values) in named.items():
         if keys.columns and keys:
-            yield _values_card(label(name), axes.of(keys), values)
+            yield _values_card(label(name), axes.of(keys, name), values)
+
+
+def report_card(columns: Sequence[ReportColumn]) -> str:
+    """A report with columns, in its own order, over its totals."""
+    if not (count := len(columns[0].cells)):
+        return card("", "", "It has no rows.")
+    most = max(min(_MOST_REPORT_ROWS, _MOST_REPORT_CELLS // len(columns)), 1)
+    (rows, totals), left = shown_rows(columns, most), text_places(columns)
+
+    def lines(rows: Sequence[Sequence[str]], tag: str) -> str:
+        starts = [
+            f'<{tag} class="text">' if at in left else f"<{tag}>" for at in range(len(columns))
+        ]
+        cells = (zip(starts, row, strict=True) for row in rows)
+        found = ("".join(f"{start}{text(label(cell))}</{tag}>" for start, cell in c) for c in cells)
+        return "".join(f"<tr>{line}</tr>\n" for line in found)
+
+    head = f"<thead>{lines([[each.heading for each in columns]], 'th')}</thead>"
+    body = f"<tbody>{lines(rows, 'td')}</tbody><tfoot>{lines(totals, 'th')}</tfoot>"
+    box, remark = "scroll long" if count > _SHORT else "scroll", ""
+    if count > most:
+        remark = f"These are the first {most:,} of {count:,} rows. {HAS_THEM_ALL}"
+        remark += " The totals count them all." * bool(totals)
+    content = f'<div class="{box}"><table class="report">{head}{body}</table></div>'
+    return card("", content, remark, is_wide=len(columns) > _NARROW // 2)
 
 
 def _shown(values: Floats | list[Label]) -> list[str]:

@@ -114,7 +114,7 @@ class Evaluator(ConditionEvaluator):
     @value.register
     def _reference(self, node: ast.Name | ast.Subscript, frame: Frame) -> Value:
         name = ast.split_reference(node)[0].name
-        if name in frame.names:
+        if name in frame.names and isinstance(node, ast.Name):
             return frame[name]
         entity = self.environment.names[name]
         assert isinstance(entity, Keyed)

@@ -82,7 +82,7 @@ class Interpreter:
         raise ast.unknown_node(node)
 
     @_execute.register
-    def _report(self, node: ast.Report) -> None:
+    def _report(self, node: ast.Report | ast.TableReport) -> None:
         """Nothing yet: a report waits for a solution."""
 
     @_execute.register

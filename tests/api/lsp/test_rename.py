@@ -119,3 +119,17 @@ def test_a_clash_in_a_model_that_is_not_open_is_refused(editor):
     editor.write("user.nrl", 'include "m.nrl"\nvar fee')
     with pytest.raises(nrl.NrlError, match=r"line 2 of user\.nrl"):
         renamed(editor, "param ra|te = 1", "fee")
+
+
+def test_a_reports_column_and_the_name_that_it_hides_are_two_symbols(editor):
+    text = """var spend[1..2] >= 0
+minimize bill: spend[1]
+minimize more after bill within 1% * bill: spend[2]
+report R[t in 1..2](spend sum = spend[t], part = spend / spend[1])
+"""
+    (edited,) = renamed(editor, text.replace("= spend /", "= sp|end /"), "paid").values()
+    assert edited.endswith("(paid sum = spend[t], part = paid / spend[1])\n")
+    (edited,) = renamed(editor, text.replace("var spend", "var sp|end"), "paid").values()
+    assert edited.endswith("(spend sum = paid[t], part = spend / paid[1])\n")
+    (edited,) = renamed(editor, text.replace("after bill", "after bi|ll"), "paid").values()
+    assert "bill" not in edited
