@@ -13,6 +13,7 @@ from nrl.models import tolerances
 from nrl.models.errors import Diagnostic, counted
 from nrl.models.labels import show_number
 from nrl.models.solve.solution import relative_gap
+from nrl.pipeline.stages import UNSETTLED
 
 
 @dataclass(eq=False)
@@ -79,6 +80,8 @@ def _disagreement(runs: Sequence[Run]) -> Iterator[Diagnostic]:
         return names[run.contender] + ("" if run.seed is None else f" (seed {run.seed})")
 
     def found(run: Run) -> float:
+        if any(note.endswith(UNSETTLED) for note in run.notes):  # it may beat the true optimum
+            return math.inf
         if run.status == "unbounded":
             return -math.inf
         return math.inf if run.objective is None else sign * run.objective

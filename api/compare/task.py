@@ -16,7 +16,8 @@ from nrl.models.labels import Label
 from nrl.models.lowering.selection import Request
 from nrl.models.solve.solution import Solution
 from nrl.pipeline.options import SolveOptions
-from nrl.pipeline.pipeline import Pipeline, SolveJob
+from nrl.pipeline.pipeline import Pipeline
+from nrl.pipeline.stages import Job
 from nrl.results.answer import timings
 
 
@@ -46,7 +47,7 @@ class Task:
             return replace(run, notes=(*run.notes, INTERRUPTED))
         return replace(run, relaxation=relaxed.objective if relaxed.status == "optimal" else None)
 
-    def solved(self, job: SolveJob, solution: Solution) -> Run:
+    def solved(self, job: Job, solution: Solution) -> Run:
         return self.ended(
             solution.status,
             objective=solution.objective,

@@ -25,6 +25,8 @@ from nrl.models.solve.verification import verify
 from nrl.models.sparse import Expressions
 from nrl.pipeline.options import SolveOptions
 
+UNSETTLED = "is not proven best, and what comes after it rests on that"  # ends a note
+
 
 class Job(Protocol):
     """A model that is ready to be solved, in one stage or in several."""
@@ -144,7 +146,7 @@ class StagedJob:
         for at in open_stages:
             name = stages[at].objective.name
             subject = f"the miss of `{name}`" if at < own else f"`{name}`"
-            notes[f"{subject} is not proven best, and what comes after it rests on that"] = None
+            notes[f"{subject} {UNSETTLED}"] = None
         found = replace(
             last,
             status="feasible" if open_stages and last.status == "optimal" else last.status,

@@ -185,6 +185,22 @@ def test_a_first_stage_that_stops_still_gives_a_whole_answer(note, monkeypatch):
     assert any("`bill` is not proven best" in each for each in result.notes)
 
 
+def test_a_run_whose_first_stage_is_open_refutes_no_other(monkeypatch):
+    """It settles for the dearest plan, and so one vendor is within its 5%."""
+    honest, calls = SolveJob.solve, itertools.count()
+
+    def solve(job, start=None):
+        solution = honest(job, start)
+        if next(calls):
+            return solution
+        dear = job.search.verified(np.array([0.0, 0, 0, 0, 0, 0, 1, 1, 1]))
+        return replace(solution, status="feasible").at(dear)
+
+    monkeypatch.setattr(SolveJob, "solve", solve)
+    runs = nrl.loads(VENDORS.partition("minimize again")[0]).compare(["compact", "lambda"]).runs
+    assert [(each.status, each.objective) for each in runs] == [("feasible", 1), ("optimal", 2)]
+
+
 def test_a_cost_that_only_a_later_objective_pays_keeps_its_domain_and_needs_no_range():
     result = nrl.loads("""
         cost bulk = all_units(3 from 0, 1 from 50)
