@@ -10,7 +10,16 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks import blocks, classic_families, contracts, editor, loading, solving, techniques
+from benchmarks import (
+    blocks,
+    classic_families,
+    contracts,
+    editor,
+    jobs,
+    loading,
+    solving,
+    techniques,
+)
 from benchmarks.measuring import Plan, print_table
 
 SUITES = {
@@ -26,6 +35,7 @@ SUITES = {
     "trunks": solving.trunks,
     "formulations": solving.formulations,
     "families": classic_families.families,
+    "jobs": jobs.jobs,
     "techniques": techniques.worth,
     "points": classic_families.points,
     "editor": editor.answers,

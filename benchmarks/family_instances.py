@@ -17,13 +17,13 @@ def _start(parent: Path, family: str, size: int, seed: int) -> tuple[Path, Rando
     return new_folder(parent, ROOT / "benchmarks" / "families" / f"{family}.nrl", size, seed)
 
 
-def _places(random: Random, count: int) -> list[Place]:
+def places_around(random: Random, count: int) -> list[Place]:
     """In order around their centre, so that a ring through them does not cross itself."""
     places = [(random.uniform(-1, 1), random.uniform(-1, 1)) for _ in range(count)]
     return sorted(places, key=lambda place: math.atan2(*place))
 
 
-def _links(places: list[Place], nearest: int) -> list[tuple[int, int]]:
+def ring_and_nearest(places: list[Place], nearest: int) -> list[tuple[int, int]]:
     """A ring, and a link from each place to its nearest others."""
     nodes = range(len(places))
     links = {(a, (a + 1) % len(places)) for a in nodes}
@@ -90,8 +90,8 @@ def _with_points(parent: Path, size: int, seed: int, pieces: int, concave: bool)
 def facility_location(parent: Path, sites: int, seed: int = 0) -> Path:
     """Twice as many clients as sites, which together could serve them five times over."""
     folder, random = _start(parent, "facility_location", sites, seed)
-    clients = [(place, random.randint(5, 35)) for place in _places(random, 2 * sites)]
-    places, sizes = _places(random, sites), [random.uniform(10, 160) for _ in range(sites)]
+    clients = [(place, random.randint(5, 35)) for place in places_around(random, 2 * sites)]
+    places, sizes = places_around(random, sites), [random.uniform(10, 160) for _ in range(sites)]
     scale = 5 * sum(need for _, need in clients) / sum(sizes)
     rows = [
         (f"d{k}", round(scale * size), round(random.uniform(0, 90) + 105 * math.sqrt(scale * size)))
@@ -112,11 +112,11 @@ def facility_location(parent: Path, sites: int, seed: int = 0) -> Path:
 def fixed_charge_network(parent: Path, nodes: int, seed: int = 0) -> Path:
     """Arcs both ways, and twice as many shipments as nodes. The ring alone could carry them all."""
     folder, random = _start(parent, "fixed_charge_network", nodes, seed)
-    places = _places(random, nodes)
+    places = places_around(random, nodes)
     pairs = random.sample(list(itertools.permutations(range(nodes), 2)), 2 * nodes)
     shipments = [(f"n{a}", f"n{b}", random.randint(5, 25)) for a, b in pairs]
     total, rows = sum(size for *_, size in shipments), []
-    for link in _links(places, 4):
+    for link in ring_and_nearest(places, 4):
         for a, b in (link, link[::-1]):
             length = math.dist(places[a], places[b])
             room = total if b == (a + 1) % nodes else round(total * random.uniform(0.08, 0.3))
@@ -130,8 +130,8 @@ def fixed_charge_network(parent: Path, nodes: int, seed: int = 0) -> Path:
 def network_design(parent: Path, nodes: int, seed: int = 0) -> Path:
     """Each link offers modules of 100 and of 400. Every pair of nodes has some traffic."""
     folder, random = _start(parent, "network_design", nodes, seed)
-    places, rows = _places(random, nodes), []
-    for a, b in _links(places, 3):
+    places, rows = places_around(random, nodes), []
+    for a, b in ring_and_nearest(places, 3):
         price = round(100 + 400 * math.dist(places[a], places[b]))
         rows.append((f"n{a}", f"n{b}", price, round(price * random.uniform(2.2, 3))))
     write_csv(folder / "links.csv", "a,b,small,large", rows)

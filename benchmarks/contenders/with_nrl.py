@@ -40,6 +40,16 @@ def solve(
     return {"objective": result.objective} if result.status == "optimal" else {"timed_out": True}
 
 
+def job(folder: Path, clock: Clock, prepare: bool = True) -> dict[str, Any]:
+    """The plan and its gap in per cent, which is 100 without a plan or a bound."""
+    with clock.phase("compile"):
+        model = nrl.load(folder / "model.nrl")
+    with clock.phase("solve"):
+        result = model.solve(seed=clock.seed, time_limit=clock.time_limit, prepare=prepare)
+    found = {"plan": result.objective, "gap": 100.0 * (1 if result.gap is None else result.gap)}
+    return found | ({"objective": result.objective} if result.status == "optimal" else {})
+
+
 def solve_with_all_rows(folder: Path, clock: Clock) -> dict[str, Any]:
     highs = to_highs(folder, clock)
     with clock.phase("solve"):
