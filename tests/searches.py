@@ -31,6 +31,9 @@ def without_thresholds():
     root = "nrl.models.preparation"
     with (
         patch(f"{root}.stage._FEWEST_INTEGERS", 0),
+        patch(f"{root}.stage._FEWEST_NONZEROS_TO_DECOMPOSE", 0),
+        patch(f"{root}.decompositions.benders._most_first_columns", lambda _: 50),
+        patch(f"{root}.decompositions.benders._NONZEROS_PER_SWITCH", 0),
         patch(f"{root}.stage._meets_root_bound", lambda _: False),
         patch(f"{root}.reformulations.unary_expansion._can_pay", lambda *_: True),
         patch(f"{root}.heuristics.plan_pool._WIDE_GAP", 1e-12),

@@ -21,10 +21,8 @@ def duality_gap(lp: Milp, point: Floats, row_duals: Floats, precision: float) ->
     It is infinite if the duals leave room for an unbounded ray. A reduced cost counts as 0 if it
     is within `precision` of the terms that it is the sum of.
     """
-    duals = lp.objective.sign * row_duals
-    # Any multipliers give a bound. So drop those that favour a missing limit, and try both with
-    # and without those that may be mere rounding.
-    duals = np.where(np.where(duals > 0, -lp.row_lower, lp.row_upper) < INFINITE, duals, 0)
+    duals = usable_duals(lp, lp.objective.sign * row_duals)
+    # Any multipliers give a bound. So try both with and without those that may be mere rounding.
     faint = np.abs(duals) < tolerances.MANY_OPERATIONS * np.abs(duals).max(initial=0)
     gap = _gap(lp, point, duals, precision)
     if gap > 0 and duals[faint].any():
@@ -41,13 +39,24 @@ def possible_gain(rates: Floats, values: Floats, lower: Floats, upper: Floats) -
     return float(np.maximum(rates[moves] * (values[moves] - limit), 0).sum())
 
 
-def _gap(lp: Milp, point: Floats, duals: Floats, precision: float) -> float:
+def usable_duals(lp: Milp, duals: Floats) -> Floats:
+    """These (rows,) multipliers of what is minimised, with 0 for any that favours no limit."""
+    return np.where(np.where(duals > 0, -lp.row_lower, lp.row_upper) < INFINITE, duals, 0)
+
+
+def reduced_costs(lp: Milp, duals: Floats, precision: float) -> Floats:
+    """(columns,): `c - A'y`, with 0 for each that is within `precision` of its terms."""
     matrix, prices = lp.matrix, lp.rates
     terms = matrix.data * duals[matrix.owner]
     reduced = prices - segment_sum(matrix.indices, terms, len(prices))
     size = np.abs(prices) + segment_sum(matrix.indices, np.abs(terms), len(prices))
     size += np.abs(prices[prices != 0]).min(initial=1)
     reduced[np.abs(reduced) <= precision * size] = 0
+    return reduced
+
+
+def _gap(lp: Milp, point: Floats, duals: Floats, precision: float) -> float:
+    reduced = reduced_costs(lp, duals, precision)
     return possible_gain(reduced, point, lp.lower, lp.upper) + possible_gain(
-        duals, matrix.dot(point), lp.row_lower, lp.row_upper
+        duals, lp.matrix.dot(point), lp.row_lower, lp.row_upper
     )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from nrl.models.preparation import concurrent_heuristics, solver_hints
 from nrl.models.preparation.cuts import connectivity, cut_set, linking
 from nrl.models.preparation.cuts.separator import Separator
+from nrl.models.preparation.decompositions import benders
 from nrl.models.preparation.heuristics import diving, local_search, slope_scaling
 from nrl.models.preparation.reformulations import (
     bundle_dominance,
@@ -23,7 +24,7 @@ REFORMULATIONS: dict[str, Reformulation] = {
     "flow_bounds": flow_bounds.reformulate,
     "lifting": lifting.reformulate,
 }
-DECOMPOSITIONS: dict[str, Decomposition] = {}
+DECOMPOSITIONS: dict[str, Decomposition] = {"benders": benders.decompose}
 SEPARATORS: dict[str, Separator] = {
     "linking": linking.detect,
     "cut_set": cut_set.detect,
