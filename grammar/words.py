@@ -43,7 +43,7 @@ BEFORE_OPERAND = (
     *OPERATORS,
     *("if", "then", "else", "for"),
     *("as", "default", "from", "sheet", "where"),
-    *("costs", "min order", "min", "max", "up to", "within", "after"),
+    *("costs", "min order", "min", "max", "up to", "to", "within", "after"),
 )
 STANDING_ALONE = (
     "check",
@@ -53,6 +53,7 @@ STANDING_ALONE = (
     "percent",
     "label",
     "tier",
+    "ends",
     "date",
     "blank",
     "decimal",
@@ -64,7 +65,7 @@ KEYWORDS = (*DECLARING, *BEFORE_OPERAND, *STANDING_ALONE)
 
 MIMM = "mimm"  # the one kind of cost that takes braces
 KINDS = (
-    *("bundles", "exact_bundles", "fixed_charge", "incremental", "all_units"),
+    *("bundles", "exact_bundles", "fixed_charge", "incremental", "all_units", "steps"),
     *("points", "blocking", "curve", MIMM),
 )
 SIZE, SORTED = "size", "sorted"

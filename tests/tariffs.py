@@ -154,6 +154,25 @@ def all_units(first=(0,), rates=RATES):
 
 
 @st.composite
+def steps(draw):
+    """By starts, of which the first may be a minimum order, or by ends."""
+    if draw(st.booleans()):
+
+        def value(tiers, x):
+            return next((price for price, a, b in tiers if a <= x < b), OUTSIDE) if x else 0
+
+        return draw(_tiers("steps", value, (0, 4), RATES))
+    ends = sorted(draw(st.sets(st.integers(1, 29), max_size=4)) | {draw(one_of(30, math.inf))})
+    tiers = [(draw(one_of(*RATES, -2)), end) for end in ends]
+    text = ", ".join(draw(st.permutations([f"{price} up to {end}" for price, end in tiers])))
+    return Tariff(
+        f"steps({text})",
+        lambda x: next((price for price, end in tiers if x <= end), OUTSIDE) if x else 0,
+        [0, *ends[:-1]],
+    )
+
+
+@st.composite
 def points(draw):
     each = st.tuples(st.integers(-5, 5).map(lambda n: 2 * n), st.integers(-9, 9))
     listed = sorted(draw(st.lists(each, min_size=1, max_size=12)), key=lambda point: point[0])
@@ -232,6 +251,7 @@ KINDS = {
     "fixed_charge": fixed_charge(),
     "incremental": incremental(),
     "all_units": all_units(),
+    "steps": steps(),
     "bundles": bundles(),
     "exact_bundles": exact_bundles(),
     "points": points(),

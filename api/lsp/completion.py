@@ -22,7 +22,14 @@ from nrl.lsp.vocabulary import RESERVED, example_of
 from nrl.models.errors import Span
 
 _NOT_CODE = re.compile(rf'"""[\s\S]*?(?:"""|\Z)|{patterns.STRING}|{patterns.COMMENT}')
-_ITEM_WORDS = ("costs", "from", "min", "max", "divisible")  # the grammar has them in any call
+_ITEM_WORDS = (
+    "costs",
+    "from",
+    "up to",
+    "min",
+    "max",
+    "divisible",
+)  # the grammar has them in any call
 _STATEMENT_TERMINALS = {word.upper() for word in words.STATEMENTS}
 _ITEM_KINDS = {
     SymbolKind.SET: ItemKind.Enum,
@@ -144,12 +151,14 @@ def _table_at(symbols: SymbolTable, cursor: Span) -> ast.Table | None:
 
 
 def _wants_header(expected: Expectation) -> bool:
-    """Whether a key or a column of a table starts here."""
+    """Whether a key or a column of a table starts here, or the header after `tier to`."""
     terminals = expected.terminals
     is_open = sum(map(terminals.count, ("LPAR", "LSQB"))) > sum(
         map(terminals.count, ("RPAR", "RSQB"))
     )
-    return is_open and not expected.takes_operand and terminals[-1] in ("LPAR", "LSQB", "COMMA")
+    return (
+        is_open and not expected.takes_operand and terminals[-1] in ("LPAR", "LSQB", "COMMA", "TO")
+    )
 
 
 def _headers(
@@ -161,11 +170,12 @@ def _headers(
     header, request = headers.of(table), table_request(table)
     taken = {
         at
-        for field, wanted in zip(table.fields, (*request.keys, *request.columns), strict=True)
+        for field, wanted in zip(table.fields, request.fields, strict=True)
         if not (field.span.start <= typed.end and typed.start <= field.span.end)
         for at in matching_columns(wanted, header.cells)
     }
     has_name = re.match(r"\s*as\b", typed.source.text[typed.end : typed.end + 80])
+    has_name = has_name or re.search(r"\btier\s+to\s*$", typed.source.text[: typed.start][-80:])
     items = []
     for at, cell in enumerate(header.cells):
         name, literal = _name_for(cell), f"'{cell}'" if '"' in cell else f'"{cell}"'

@@ -67,7 +67,7 @@ def _in_the_data(
     line = source.text.split("\n", header.line)[: header.line]
     start = end = max(table.inline.start, sum(len(each) + 1 for each in line[:-1]))
     if place is not None:
-        for at in matching_columns((*request.keys, *request.columns)[place], header.cells):
+        for at in matching_columns(request.fields[place], header.cells):
             cell = re.compile(rf"(?<!\w){re.escape(header.cells[at])}(?!\w)")
             if found := cell.search(source.text, start, table.inline.end):
                 start, end = found.span()

@@ -40,8 +40,8 @@ class AppliedCost:
 
 
 def _tier(tier: Tier) -> str:
-    units = "all" if tier.item == "all_units" else f"{tier.count:.8g}"
-    return f"tier from {tier.start:.10g}: {units} at {tier.price:.8g}"
+    units = {"all_units": "all at", "steps": "flat"}.get(tier.item, f"{tier.count:.8g} at")
+    return f"tier {tier.band or f'from {tier.start:.10g}'}: {units} {tier.price:.8g}"
 
 
 def _purchase(item: Purchase) -> str:

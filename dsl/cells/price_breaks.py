@@ -1,16 +1,17 @@
-"""Price breaks as vendors write them: `1+`, `20-99`, `≥ 2,500`, `ab 20 Stk.`, `price48`.
+"""Price breaks as vendors write them: `1+`, `20-99`, `≥ 2,500`, `ab 20 Stk.`, `Next 360 TB`.
 
-This module reads one break. `tier_keys` decides where each tier of a list starts.
+This module reads one break. `tier_keys` reads those of a list together.
 """
 
 from __future__ import annotations
 
 import math
 import re
+from collections.abc import Sequence
 from enum import Enum
 from typing import NamedTuple
 
-from nrl.dsl.cells.cell import Cell, CellError, clean, half_width, require_value
+from nrl.dsl.cells.cell import Cell, CellError, cell_text, clean, half_width, require_value
 from nrl.dsl.cells.number_formats import WrittenNumber, parse_number
 
 
@@ -23,12 +24,21 @@ class Bound(Enum):
     AT_MOST = "≤20"
     UNDER = "<20"
     MINUS = "-20"  # in an air tariff, the same as `<20`
+    NEXT = "next 20"  # a width
 
 
 class Limit(NamedTuple):
     bound: Bound
     number: WrittenNumber
     scale: int = 1  # 1000 for `5k`
+    digits: str = ""  # as they are written
+
+    def step(self, value: float) -> float:
+        """The last decimal place that is written, given the value: 0.01 for `49.90`."""
+        figures = re.sub(r"\D", "", self.digits).lstrip("0")
+        if "e" in self.digits or not 0 < len(figures) < 16 or not value:
+            return 1.0
+        return 10.0 ** round(math.log10(value / int(figures)))
 
 
 class PriceBreak(NamedTuple):
@@ -56,6 +66,7 @@ def _words(choices: str) -> str:
 
 
 _BEFORE = {  # in the order in which they are tried
+    Bound.NEXT: _words("next|following|nächsten?|weitere") + r"(?=[ $€£]*$)",
     Bound.AT_MOST: "≤|<=|=<|"
     + _words(
         "up ?to|to|until|thru|through|max|maximum|at most|no[t]? (?:more than|over|exceeding)|first"
@@ -67,7 +78,10 @@ _BEFORE = {  # in the order in which they are tried
         "|desde|da|od|от|fra|från"
     ),
     Bound.OVER: ">|"
-    + _words("over|above|(?:more|greater) than|über|mehr als|plus de|más de|oltre"),
+    + _words(
+        "over|above|beyond|exceeding|in excess of|(?:more|greater) than|über|mehr als|plus de"
+        "|más de|oltre"
+    ),
     Bound.UNDER: "<|" + _words("under|below|(?:less|fewer) than|unter|moins de|menos de"),
     Bound.MINUS: r"^\W*- ?$|\s-$",
 }
@@ -83,8 +97,14 @@ _AFTER = {
 _RANGE = r"-|~|\.\.+|…|" + _words("to|thru|through|bis|à|a|tot|t/m|do")
 _NUMBER = re.compile(
     r"((?:[0-9]+|(?<![\w.])(?=\.[0-9]))(?:[' ][0-9]{3}(?![0-9])|[.,][0-9]+)*(?:e\+[0-9]{2})?)"
-    r"( ?k(?![^\W\d]))?"
+    r"( ?(?:k|mio|bn)(?![^\W\d]))?"
 )
+_SCALES = {"k": 10**3, "mio": 10**6, "bn": 10**9}
+_SCALE_WORDS = {  # a small `m` is metres
+    "k": r"(?i: ?(?:thousand|tsd\.?))",
+    "mio": r"M|(?i: ?(?:mio\.?|mn|millions?))",
+    "bn": r"B|(?i: ?billions?)",
+}
 # Numbers that are no breaks: a price's base, a discount, and digits that are part of a word.
 _OTHER_NUMBERS = re.compile(
     r"[0-9.,]+ ?% ?(?:off|discount)?|^unnamed: [0-9]+$|"
@@ -102,13 +122,17 @@ _PIECES = {"pc", "pce", "piece", "unit", "item", "stk", "st", "stck", "stück", 
 _QUANTITY_WORDS = {"qty", "quantity", "q", "x", "menge", "anzahl", "qté", "order", "weight"}
 _PLAIN_WORDS = {
     *("price", "cost", "rate", "net", "each", "ea", "per", "for", "at", "of", "and", "break"),
-    *("tier", "prei", "prix", "precio", "prezzo", "prij", "staffel", *_QUANTITY_WORDS),
+    *("tier", "prei", "prix", "precio", "prezzo", "prij", "staffel", "all", "but"),
+    *_QUANTITY_WORDS,
 }
 _UNITS = {
     *("g", "kg", "t", "ton", "tonne", "lb", "oz", "l", "ml", "gal", "m", "km", "ft", "kwh", "mwh"),
     *("gb", "tb", "box", "boxe", "case", "pack", "pallet", "roll", "reel", "user", "seat"),
     *("$", "€", "£", "¥", "usd", "eur", "gbp", "chf"),
 }
+_EACH = {"each", "ea", "single"}
+_REST = {"additional", "thereafter", "over", "above", "beyond", "more", "inf", "unlimited", "limit"}
+_REST_AFTER_WIDTHS = {"remaining", "remainder", "rest", "balance", "exces"}  # elsewhere, a stock
 _EXAMPLES = "write it as in `1+`, `20-99` or `100 or more`"
 
 
@@ -129,11 +153,12 @@ def parse_break(cell: Cell) -> PriceBreak:
     if not isinstance(cell, str):
         if not math.isfinite(cell) and cell < 0:
             raise CellError("is not a price break", _EXAMPLES)
-        limit = Limit(Bound.MINUS if cell < 0 else Bound.BARE, WrittenNumber(abs(cell), abs(cell)))
+        bound, number = Bound.MINUS if cell < 0 else Bound.BARE, WrittenNumber(abs(cell), abs(cell))
+        limit = Limit(bound, number, digits=cell_text(float(f"{cell:.15g}")))
         return PriceBreak(None, limit) if cell < 0 else PriceBreak(limit, None)
     require_value(cell)
     text = _normalised(cell)
-    if text in ("inf", "∞"):
+    if text in ("inf", "infinity", "∞"):
         return parse_break(math.inf)
     if re.search(rf"{_MONTH}|\d{{4}}-\d\d-\d\d|\d+/\d+/\d+", text):
         hint = "a spreadsheet may have made it out of a range such as `1-19`: retype that as text"
@@ -147,9 +172,7 @@ def parse_break(cell: Cell) -> PriceBreak:
     before, *rest = _NUMBER.split(text)
     if not rest and has_number(cell):
         raise CellError("numbers a tier, and does not say where it starts", _EXAMPLES)
-    if len(rest) not in (3, 6) or re.search(
-        r"\d ?M\b|(?i:\d ?(?:mio|mn|million|thousand|tsd))", cell
-    ):
+    if len(rest) not in (3, 6) or re.search(r"\d M\b", cell):
         raise CellError("is not a price break", _EXAMPLES + ", with each number in full")
     bound, before = _take_bound(_BEFORE, before)
     first, after = _limit(bound, *rest[:2]), rest[2]
@@ -161,7 +184,7 @@ def parse_break(cell: Cell) -> PriceBreak:
         if closing is not Bound.BARE and bound not in (Bound.BARE, closing):
             raise CellError("is not a price break", _EXAMPLES)
         first = first._replace(bound=bound if closing is Bound.BARE else closing)
-        is_upper = first.bound in (Bound.AT_MOST, Bound.UNDER, Bound.MINUS)
+        is_upper = first.bound in (Bound.AT_MOST, Bound.UNDER, Bound.MINUS, Bound.NEXT)
         lower, upper = (None, first) if is_upper else (first, None)
     if re.search("[<>≤≥]", before + after):
         raise CellError("is not a price break", _EXAMPLES)
@@ -178,10 +201,44 @@ def parse_break(cell: Cell) -> PriceBreak:
     )
 
 
+FIRST_BAND = PriceBreak(Limit(Bound.AT_LEAST, WrittenNumber(1.0, 1.0)), None)
+LAST_BAND = PriceBreak(None, Limit(Bound.AT_MOST, WrittenNumber(math.inf, math.inf)))
+
+
+def unnumbered_break(cell: Cell, numbered: Sequence[Cell]) -> PriceBreak | None:
+    """`FIRST_BAND`, `LAST_BAND` or None, for a cell with no number beside these breaks.
+
+    The first is `Each`, or the breaks' own word, as `Price` is beside `Price 10+`. The last is
+    such as `Additional` or `Thereafter`.
+    """
+    texts = [_normalised(other) for other in numbered]
+    titles = {_title(_without_bounds(text)) - _QUANTITY_WORDS for text in texts}
+    words = _title(_normalised(cell).replace("∞", "inf"))
+    own = words.difference(*titles) - (_PLAIN_WORDS - _EACH - _QUANTITY_WORDS)
+    if (words and titles == {words}) or (own and own <= _EACH):
+        return FIRST_BAND
+    has_widths = any(re.search(_words("first|next"), text) for text in texts)
+    rest = _REST | _REST_AFTER_WIDTHS if has_widths else _REST
+    is_last = own - _EACH <= rest | {"up", "to", "no", "or"} and own & rest
+    return LAST_BAND if is_last and own != {"limit"} else None
+
+
+def _without_bounds(text: str) -> str:
+    patterns = (*_BEFORE.values(), *_AFTER.values(), _RANGE)
+    return " ".join(re.sub("|".join(patterns), " ", part) for part in _NUMBER.split(text)[::3])
+
+
+def _title(text: str) -> frozenset[str]:
+    """The words of a text that are no units."""
+    words = frozenset(word.removesuffix("s") for word in re.findall(r"[^\W\d]+", text))
+    return words - _UNITS - _PIECES - {"", "per", "for", "at"}
+
+
 def _normalised(cell: Cell) -> str:
-    text = (
-        half_width(clean(cell)).casefold().translate(str.maketrans("−–—‐‑‒’〜⩾≧⩽≦", "------'~≥≥≤≤"))
-    )
+    text = half_width(clean(cell))
+    for scale, spelling in _SCALE_WORDS.items():
+        text = re.sub(rf"(?<=[0-9])(?:{spelling})(?![^\W_])", scale, text)
+    text = text.casefold().translate(str.maketrans("−–—‐‑‒’〜⩾≧⩽≦", "------'~≥≥≤≤"))
     text = re.sub(r"(?<=[0-9])_(?=[0-9])", "-", text).replace("_", " ").replace("jusqu'", "jusqu ")
     return _OTHER_NUMBERS.sub(" ", " ".join(text.split())).strip()
 
@@ -195,11 +252,11 @@ def _take_bound(patterns: dict[Bound, str], text: str) -> tuple[Bound, str]:
     return Bound.BARE, text
 
 
-def _limit(bound: Bound, digits: str, thousands: str | None) -> Limit:
+def _limit(bound: Bound, digits: str, scale: str | None) -> Limit:
     number = parse_number(digits)
     if number is None:
         raise CellError("is not a price break", _EXAMPLES)
-    return Limit(bound, number, 1000 if thousands else 1)
+    return Limit(bound, number, _SCALES[scale.strip()] if scale else 1, digits)
 
 
 def _range(first: Limit, between: str, last: Limit) -> tuple[Limit | None, Limit | None, str]:

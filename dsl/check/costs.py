@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from nrl.dsl.check.expressions import ExpressionChecker
+from nrl.dsl.check.price_lists import BOTH_ENDS_HINT, star_fault, varying_break
 from nrl.dsl.check.scopes import Role, Scope, Signature
 from nrl.dsl.syntax import ast
 from nrl.grammar.words import BUILT_INS
@@ -16,7 +17,6 @@ from nrl.models.ir.cost import Cost
 # The words that an item of each form must have, and those that it may.
 _ITEM_WORDS = {
     "bundles": ({"costs"}, {"costs", "divisible", "min", "max"}),
-    "tiers": ({"from"}, {"from"}),
 }
 _IN_A_MIMM = (ast.SetDeclaration, ast.Param, ast.Var, ast.Let, ast.Constraint, ast.Check)
 
@@ -40,6 +40,8 @@ class CostChecker:
         self._clauses(kinds, scope)
         if isinstance(body, ast.Kind):
             self._kind(body, scope)
+        elif _is_misshapen_steps(body, self._expressions):
+            self._misshapen(KINDS["steps"], "this is not how `steps` lists an item", body.span)
         elif misspelt := self._unknown_callee(scope):
             self._no_such_kind(misspelt)
         elif not (kinds or node.parameters):
@@ -110,6 +112,9 @@ class CostChecker:
             return self._misshapen(
                 kind, f"`{kind.kind}` needs a name for its argument", node.name.span
             )
+        if kind.form == "tiers" and (found := varying_break(body, node, scope)):
+            self._error(*found)
+            return None
         if len(node.parameters) > 1 and not (kind.form == "model" and body is node.body):
             fault = f"in a formula of several arguments, `{kind.kind}` does not say which it prices"
             hint = "declare it above as a cost of its own, and apply that here"
@@ -140,7 +145,9 @@ class CostChecker:
             if item is body.items[-1]:
                 inner, _ = self._expressions.domain(body.generator, scope)
             words = {clause.word for clause in item.clauses}
-            if not needed <= words <= allowed:
+            if kind.form == "tiers":
+                self._tier(kind, item, body, inner)
+            elif not needed <= words <= allowed:
                 self._misshapen(kind, f"this is not how `{kind.kind}` lists an item", item.span)
             elif kind.form == "points":
                 if self._expressions.labels([item.value], inner, "a point") not in (2, None):
@@ -148,6 +155,28 @@ class CostChecker:
             else:
                 for part in filter(None, (item.value, *(clause.value for clause in item.clauses))):
                     self._expressions.constant(part, inner, "a cost's definition")
+
+    def _tier(self, kind: type[Cost], item: ast.Item, body: ast.Kind, scope: Scope) -> None:
+        """`price from start`, `price up to end`, or a price with `*` for its key."""
+        words = [clause.word for clause in item.clauses]
+        has_ends = any(ast.clause_value(other.clauses, "up to") for other in body.items)
+        if ast.STAR in item.value.mentions:
+            if found := star_fault(item):
+                self._error(*found)
+                return
+        elif words == ["from", "up to"]:
+            self._error("a tier has a start or an end, not both", item.span, BOTH_ENDS_HINT)
+            return
+        elif words not in (["from"], ["up to"]):
+            self._misshapen(kind, f"this is not how `{kind.kind}` lists an item", item.span)
+            return
+        if has_ends and words != ["up to"]:
+            hint = "give every tier by its start, with `from`, or by its end, with `up to`"
+            self._error("other tiers of this list are given by their ends", item.span, hint)
+        what = "a cost's definition"
+        self._expressions.constant(item.value, replace(scope, takes_star=True), what)
+        for limit in filter(None, (clause.value for clause in item.clauses)):
+            self._expressions.constant(limit, scope, what)
 
     def _misshapen(self, kind: type[Cost], fault: str, span: Span) -> None:
         takes_x = "(x)" if kind.form in ("formula", "model") else ""
@@ -175,3 +204,10 @@ def check_mimm(
         expressions.error(
             "a `mimm` needs an objective", body.name.span, "add `minimize price: ...`"
         )
+
+
+def _is_misshapen_steps(body: ast.Expression, checker: ExpressionChecker) -> bool:
+    """Whether it calls `steps` with no tiers, and the model has no such name of its own."""
+    callee = body.callee if isinstance(body, ast.Call) else None
+    is_steps = isinstance(callee, ast.Name) and callee.name == "steps"
+    return is_steps and "steps" not in {*checker.declared_at, *checker.unreadable}

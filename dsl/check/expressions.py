@@ -7,6 +7,7 @@ from dataclasses import replace
 from nrl.dsl.check.calls import NONLINEAR_HINT, call, reduction
 from nrl.dsl.check.dispatch import by_node_type
 from nrl.dsl.check.operands import OperandChecker
+from nrl.dsl.check.price_lists import multiplied_out
 from nrl.dsl.check.scopes import CONSTANT, UNKNOWN, Role, Scope, Type, combined
 from nrl.dsl.syntax import ast
 
@@ -17,7 +18,8 @@ PRODUCT_HINT = (
 )
 _RATIO = (
     "to compare a ratio, multiply it out: `a >= 0.7 * b` for `a / b >= 0.7`, where `b` is above 0; "
-    "for a function of one amount, state a `curve`; to read it only, make it a `report`"
+    "for a price by bands of it, write `if a >= 0.7 * b then ... else ...`; for a function of one "
+    "amount, state a `curve`; to read it only, make it a `report`"
 )
 _MEMBERSHIP = (
     "write `x == 10 or x == 20`, or `any(x == s for s in Sizes)`; for an interval, `10 <= x <= 20`"
@@ -132,7 +134,13 @@ class ExpressionChecker(OperandChecker):
         for operand in (
             self.quote_undeclared(node.operands, scope) if not ordered else node.operands
         ):
+            known = len(self.errors)
             found = self.scalar(operand, scope) if ordered else self.type_of(operand, scope)
+            if self.errors[known:] and (multiplied := multiplied_out(node, operand)):
+                self.errors[known:] = [
+                    replace(each, hint=multiplied) if each.hint == _RATIO else each
+                    for each in self.errors[known:]
+                ]
             if found.is_set:
                 hint = "for equal sets, write `size(A diff B) + size(B diff A) == 0`"
                 found = self.error("sets cannot be compared", operand.span, hint)

@@ -6,14 +6,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 
 from nrl.dsl.check.names import NameChecker
+from nrl.dsl.check.price_lists import look_up_hint
 from nrl.dsl.check.scopes import Scope, Signature, Type, combined
 from nrl.dsl.syntax import ast
 from nrl.models.errors import Span, counted
 
-_LOOKUP = (
-    "to look up by a variable `n`, write `sum(price[k] * (n == k) for k in Keys)`, and keep it to "
-    "those keys with the constraint `any(n == k for k in Keys)`"
-)
 _FILTER = (
     "a domain is settled before the solve; move the condition into the expression, as in "
     "`sum(if x[i] > 0 then fee else 0 for i in I)` or `x[i] > 0 implies y[i] >= 1`; in a `min` "
@@ -124,7 +121,8 @@ class OperandChecker(NameChecker, ABC):
         self, node: ast.Name | ast.Subscript, signature: Signature, scope: Scope
     ) -> None:
         name, indices = ast.split_reference(node)
-        given = self.labels(self.quote_undeclared(indices, scope), scope, "a subscript", _LOOKUP)
+        hint = look_up_hint(node, signature, scope, self.declared_at)
+        given = self.labels(self.quote_undeclared(indices, scope), scope, "a subscript", hint)
         if given is not None and signature.width is not None and given != signature.width:
             fault = f"`{name.name}` takes {counted(signature.width, 'subscript')}, not {given}"
             letters = ", ".join("ijklmnopqrstuvw"[: signature.width])

@@ -20,6 +20,12 @@ def mark_errors(table: ast.Table) -> Iterator[tuple[str, Span, str]]:
         elif header and not header.value.strip():
             hint = "give the column a header in the data, and name that"
             yield "a header cannot be blank", header.span, hint
+        if isinstance(field, ast.Key) and (ends := field.end_header):
+            if table.is_grid and place == len(table.keys) - 1:
+                fault = f"`{name}` runs across the header of this grid, so no column has its ends"
+                yield fault, ends.span, "write just `tier`, with headers such as `20-99`"
+            elif not ends.value.strip():
+                yield "a header cannot be blank", ends.span, "name the column of the ends"
         if field.date_format and format_order(field.date_format.value) is None:
             hint = 'give the order of day, month and year, as in "DD/MM/YYYY" or "MMM-YY"'
             yield "this is no format of a date", field.date_format.span, hint

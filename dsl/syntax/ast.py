@@ -32,6 +32,8 @@ class Node(_Record):
         """Every name in it, declared or bound."""
         if isinstance(self, Name):
             return frozenset([self.name])
+        if isinstance(self, Star):
+            return frozenset([STAR])
         return frozenset().union(*(node.mentions for node in self.children))
 
 
@@ -72,6 +74,9 @@ class String(Expression):
 
 class Name(Expression):
     name: str  # with its dot, for a part of a hierarchy
+
+
+STAR = "*"  # the index that a `Star` reads
 
 
 class Star(Expression):
@@ -215,8 +220,9 @@ def split_reference(reference: Name | Subscript) -> tuple[Name, tuple[Expression
 
 
 def plain_names(nodes: Sequence[Expression]) -> tuple[str, ...]:
-    """The names, if the nodes are nothing else."""
-    names = tuple(node.name for node in nodes if isinstance(node, Name))
+    """The names, if the nodes are nothing else. `*` counts as one."""
+    plain = (node for node in nodes if isinstance(node, Name | Star))
+    names = tuple(node.name if isinstance(node, Name) else STAR for node in plain)
     return names if len(names) == len(nodes) else ()
 
 
@@ -252,6 +258,8 @@ class Key(Node):
     mark: Literal["tier", "date"] | None
     date_format: String | None
     default: Expression | None  # for a blank cell
+    gives_ends: bool = False  # `tier ends`
+    end_header: String | None = None  # after `tier to`
 
 
 class Column(Node):

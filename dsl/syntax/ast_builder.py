@@ -69,15 +69,13 @@ class AstBuilder(ExpressionBuilder):
     def _key(self, span: Span, header: Any, name: Token, *rest: Any) -> Any:
         *marks, default = rest
         mark, form = [*marks, None, None][:2]
-        date_format = form and self.string_of(form)
-        return ast.Key(
-            span,
-            self.name_of(name),
-            header,
-            mark and mark.value,
-            date_format,
-            default and default.value,
-        )
+        date_format, default = form and self.string_of(form), default and default.value
+        if isinstance(mark, tuple):
+            return ast.Key(span, self.name_of(name), header, "tier", None, default, *mark)
+        return ast.Key(span, self.name_of(name), header, mark and mark.value, date_format, default)
+
+    def _tier(self, span: Span, _: Token, word: Any = None, end_header: Any = None) -> Any:
+        return word == "ends", end_header and self._header(span, end_header, word)
 
     def _column(self, span: Span, header: Any, name: Token, *marks: ast.Clause) -> Any:
         given: dict[str, Any] = {mark.word: mark.value for mark in without_repeats(marks)}

@@ -165,6 +165,8 @@ class ExpressionBuilder:
         callee = _named(self.build(reference))
         name = callee.name if isinstance(callee, ast.Name) else None
         is_kind = self._in_cost_body and name in words.KINDS
+        if name == "steps":  # a cost of that name is applied to an amount, and not to tiers
+            is_kind = is_kind and any(map(_lists_tiers, children))
         parts = self.build_all(children, in_cost_body=self._in_cost_body and not is_kind)
         arguments, domain = _with_domain(parts)
         clause = next((item.clauses[0] for item in arguments if isinstance(item, ast.Item)), None)
@@ -210,6 +212,14 @@ class ExpressionBuilder:
 def nodes_of(parts: Any) -> tuple[Any, ...]:
     """The parts without the punctuation."""
     return tuple(part for part in parts if isinstance(part, ast.Node))
+
+
+def _lists_tiers(tree: Any) -> bool:
+    """Whether an argument has a word such as `from`, or a `*` that is not another kind's."""
+    if not isinstance(tree, Tree):
+        return False
+    is_kind = tree.data == "call" and tree.children[0].children[0] in words.KINDS
+    return tree.data in ("item", "star") or (not is_kind and any(map(_lists_tiers, tree.children)))
 
 
 def _with_domain(parts: Any) -> tuple[tuple[Any, ...], ast.Domain | None]:

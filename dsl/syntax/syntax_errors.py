@@ -145,10 +145,10 @@ _MISTAKES = [
     ),
     (r"\d", r",\d", "a number has no commas", "decimals follow a point, as in `1.5`"),
     (
-        r"\b(incremental|all_units)\s*\([^()]*",
-        r"(up|to|until|below|under|above|over|at)\b",
-        "a tier is given by where it starts",
-        "write `5 from 0, 4 from 10`, and any end after the bracket, as `up to 20`",
+        r"\b(incremental|all_units|steps)\s*\([^()]*",
+        r"(to|upto|until|below|under|above|over|at)\b",
+        "a tier is given by where it starts, or by where it ends",
+        "write `5 from 0, 4 from 10`, or `5 up to 10, 4 up to 20`",
     ),
     (
         r"\bcost\b[^:]*\)\s*(min\s+)?",

@@ -10,7 +10,7 @@ from nrl.dsl.tables.columns.entries import Entries, Filter
 from nrl.dsl.tables.columns.stacking import stacked
 from nrl.dsl.tables.columns.table_builder import build_table
 from nrl.dsl.tables.layout.body import Body
-from nrl.dsl.tables.layout.grid_columns import value_columns
+from nrl.dsl.tables.layout.grid_columns import value_columns, warn_of_lost_prices
 from nrl.dsl.tables.layout.views import with_key_defaults
 from nrl.dsl.tables.parts import Part, parts_of, twin_warnings
 from nrl.dsl.tables.request import Table, TableFile, TableRequest
@@ -54,10 +54,13 @@ def _is_wanted(request: TableRequest, part: Part, where: Filter | None) -> bool:
 
 
 def _table_of(request: TableRequest, body: Body, where: Filter | None) -> Table:
+    headed = body.layout.across
     if request.is_grid:
         body.layout = replace(body.layout, across=value_columns(request, body))
     body = with_key_defaults(request, body)
     if where:
         entries = Entries(request, body)
         body = entries.only(where(entries))
-    return build_table(request, body)
+    table = build_table(request, body)
+    warn_of_lost_prices(request, body, headed, table.keys[-1])
+    return table

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ from nrl.dsl.cells.cell import Cell, cell_text, clean
 from nrl.dsl.tables.patterns import Texts
 from nrl.models.arrays import Floats, Ints, Mask
 from nrl.models.errors import Diagnostic, Span
+from nrl.models.ir.tier import Bands
 from nrl.models.labels import Label
 
 
@@ -22,22 +24,25 @@ class ColumnRequest:
     is_label: bool = False
     default: str = ""  # as it is written in the model
     given_header: str | None = None  # before `as`
-    mark: str = ""  # `tier` or `date`
+    mark: str = ""  # `tier` or `date`; or `to`, for the ends of the `tier` key before it
     date_format: str = ""
     unit: str = ""  # that its cells may carry
     merge: str = ""  # `sum`, `min` or `max`
     default_value: Label | None = None  # where reading needs it: for a key, `where` or merging
+    gives_ends: bool = False  # `tier ends`
 
     @property
     def header(self) -> str:
         return self.name if self.given_header is None else self.given_header
 
-    @property
-    def declaration(self) -> str:
+    def declaration(self, following: ColumnRequest | None) -> str:
+        """As it is written. The column that follows is part of it, if that has its ends."""
         words = [
             f"{_literal(self.header)} as" if self.given_header is not None else "",
             self.name,
             self.mark or ("label" if self.is_label else ""),
+            "ends" if self.gives_ends else "",
+            f"to {_literal(following.header)}" if following and following.mark == "to" else "",
             _literal(self.date_format) if self.date_format else "",
             f"unit {_literal(self.unit)}" if self.unit else "",
             self.merge,
@@ -49,7 +54,7 @@ class ColumnRequest:
 @dataclass(frozen=True)
 class TableRequest:
     name: str
-    keys: tuple[ColumnRequest, ...]
+    keys: tuple[ColumnRequest, ...]  # with any column after `tier to`, which is found as a key is
     columns: tuple[ColumnRequest, ...]  # a grid has at most one
     is_grid: bool
     span: Span  # of the table's name in the model
@@ -68,13 +73,26 @@ class TableRequest:
         return self.keys[:-1] if self.is_grid else self.keys + self.columns
 
     @property
+    def own_keys(self) -> tuple[ColumnRequest, ...]:
+        """The keys that the statement declares, and that its table has."""
+        return tuple(key for key in self.keys if key.mark != "to")
+
+    @property
+    def fields(self) -> tuple[ColumnRequest, ...]:
+        """The keys and columns that the statement declares."""
+        return (*self.own_keys, *self.columns)
+
+    @property
     def statement(self) -> str:
         """The statement that makes this request, without any inline data."""
         all_keys = list(self.keys)
         for place, key in self.keys_elsewhere:
             all_keys.insert(place, key)
         keys, columns = (
-            ", ".join(c.declaration for c in part) for part in (all_keys, self.columns)
+            ", ".join(
+                c.declaration(then) for c, then in zip_longest(part, part[1:]) if c.mark != "to"
+            )
+            for part in (all_keys, self.columns)
         )
         words = [
             "grid" if self.is_grid else "table",
@@ -130,6 +148,7 @@ class LabelColumn:
     labels: list[Label]  # distinct
     positions: Ints  # (rows,), into `labels`; -1 for a blank cell
     midnights: dict[str, str] = field(default_factory=dict)  # by label: its moment in a time zone
+    bands: Bands | None = None  # (rows,), of a `tier` key that has more than plain starts
 
 
 @dataclass(frozen=True)
@@ -156,7 +175,8 @@ def taken(column: _Column, chosen: Ints | Mask) -> _Column:
     """Some rows of a column."""
     whole: Any = column
     if isinstance(column, LabelColumn):
-        return replace(whole, positions=column.positions[chosen])
+        bands = column.bands and column.bands.take(chosen)
+        return replace(whole, positions=column.positions[chosen], bands=bands)
     return whole[chosen]
 
 

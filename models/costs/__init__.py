@@ -6,7 +6,7 @@ from nrl.models.costs.curve import Curve
 from nrl.models.costs.fixed_charge import FixedCharge
 from nrl.models.costs.mimm import Mimm
 from nrl.models.costs.points import Points
-from nrl.models.costs.tiers import AllUnits, Incremental
+from nrl.models.costs.tiers import AllUnits, Incremental, Steps
 from nrl.models.ir.cost import Cost
 
 KINDS: dict[str, type[Cost]] = {
@@ -17,6 +17,7 @@ KINDS: dict[str, type[Cost]] = {
         FixedCharge,
         Incremental,
         AllUnits,
+        Steps,
         Points,
         Blocking,
         Curve,

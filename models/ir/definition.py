@@ -32,6 +32,7 @@ class Definition:
     solver: Solver
     owner: Ints  # the member of each listed item, ascending
     fields: tuple[Floats, ...] = ()  # each item's numbers, in the order of its form
+    bands: Any = None  # for the form `tiers`, each item's `Bands`
     formula: Callable[[int, Floats], Floats] | None = None  # of a member, at amounts
     models: tuple[Any, ...] = ()  # a `Problem` per member, whose first column is the argument
 

@@ -89,11 +89,11 @@ CASES = [
         6,
     ),
     (
-        f"{XY}  {PRICES}  minimize z: @",
-        "price[x]",
+        f"{XY}  {PRICES}  param twice[k in Keys if k > 0] = 2 * price[k]  maximize z: @",
+        "twice[x]",
         "sum(price[k] * (n == k) for k in Keys)",
-        "sum(price[k] * (x == k) for k in Keys)  constraint c: any(x == k for k in Keys)",
-        4,
+        "sum(twice[k] * (x == k) for k in Keys)  constraint c: x == 0 or any(x == k for k in Keys)",
+        18,
     ),
     (
         f"{XY}  {PRICES}  constraint c: x == 4  minimize z: @",
@@ -132,7 +132,7 @@ CASES = [
     ),
     (
         "cost f = @  minimize z: f(15)",
-        "incremental(5 up to 10, 4 up to 20)",
+        "incremental(5 until 10, 4 until 20)",
         "`5 from 0, 4 from 10`",
         "incremental(5 from 0, 4 from 10) up to 20",
         70,

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from nrl.dsl.evaluate.costs.cost_formulas import FormulaBuilder
+from nrl.dsl.evaluate.costs.price_lists import price_list
 from nrl.dsl.evaluate.expressions.constant_amounts import kind_name
 from nrl.dsl.evaluate.expressions.evaluator import Evaluator
 from nrl.dsl.evaluate.expressions.joint_costs import JointFormula
@@ -32,7 +33,6 @@ from nrl.models.labels import show_member
 # The clauses that give an item's fields after its own value, each with its default.
 _FIELDS: dict[Form, dict[str, float]] = {
     "bundles": {"costs": np.nan, "divisible": 0, "min": 0, "max": np.inf},
-    "tiers": {"from": np.nan},
 }
 
 CompileModel = Callable[[ast.Cost, ast.Kind, Environment], Problem]
@@ -133,6 +133,8 @@ class CostBuilder:
         if kind.form == "numbers":
             numbers = tuple(self._evaluator.number(item.value, frame) for item in node.items)
             return kind(replace(definition, fields=numbers))
+        if kind.form == "tiers":
+            return price_list(node, definition, self._evaluator, frame)
         owner, fields = _listed_items(node, kind.form, self._evaluator, frame)
         return kind(replace(definition, owner=owner, fields=fields))
 
@@ -178,7 +180,7 @@ def _evaluate(environment: Environment, node: ast.Expression, frame: Frame) -> F
 def _listed_items(
     node: ast.Kind, form: Form, evaluator: Evaluator, frame: Frame
 ) -> tuple[Ints, tuple[Floats, ...]]:
-    """The bundles, tiers or points of all members, each member's in the order written.
+    """The bundles or points of all members, each member's in the order written.
 
     Returns (owner, fields), every array (items,): item j belongs to member owner[j], and has one
     number in each field.

@@ -6,7 +6,7 @@ import datetime
 import math
 import numbers
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
 from pathlib import Path
@@ -21,7 +21,7 @@ from nrl.dsl.evaluate.expressions.evaluator import Evaluator
 from nrl.dsl.evaluate.frames.relations import Relation
 from nrl.dsl.evaluate.frames.row_values import Coded
 from nrl.dsl.evaluate.sets.label_order import time_order
-from nrl.dsl.evaluate.state.environment import Constants, Entity
+from nrl.dsl.evaluate.state.environment import Constants, Entity, PriceList
 from nrl.dsl.syntax import ast
 from nrl.dsl.syntax.includes import named_path
 from nrl.dsl.tables.parts import listing
@@ -107,7 +107,7 @@ class Inputs:
             environment.warnings[node.span] = Diagnostic(fault, node.where.span, hint, "warning")
         keys = [
             label_codes(request, wanted, key, environment)[key.positions]
-            for wanted, key in zip(request.keys, table.keys, strict=True)
+            for wanted, key in zip(request.own_keys, table.keys, strict=True)
         ]
         is_date = np.array([key.mark == "date" for key in node.keys])
         dates, others = list(compress(table.keys, is_date)), list(compress(keys, ~is_date))
@@ -115,6 +115,11 @@ class Inputs:
         members = Relation([codes[rows] for codes in keys], len(keys[0]))
         if dates:
             environment.order_checked.add(members)
+        environment.price_lists[members] = tuple(
+            PriceList(node.name.name, members, place, key.bands.take(rows))
+            for place, key in enumerate(table.keys)
+            if key.bands
+        )
         found: dict[str, Entity] = {node.name.name: members}
         for column, wanted, cells in zip(node.columns, request.columns, table.columns, strict=True):
             values: Floats | Coded
@@ -158,7 +163,7 @@ def table_request(node: ast.Table) -> TableRequest:
     clauses = {"from": node.file, "sheet": node.sheet, "where": not node.inline and node.where}
     return TableRequest(
         node.name.name,
-        tuple(map(_column_request, node.keys)),
+        tuple(column for key in node.keys for column in _key_requests(key)),
         tuple(map(_column_request, node.columns)),
         node.is_grid,
         node.name.span,
@@ -166,6 +171,12 @@ def table_request(node: ast.Table) -> TableRequest:
         origin=" ".join(f"{word} {text.span.text}" for word, text in clauses.items() if text),
         decimal=node.decimal.value if node.decimal else "",
     )
+
+
+def _key_requests(key: ast.Key) -> Iterator[ColumnRequest]:
+    yield replace(_column_request(key), gives_ends=key.gives_ends)
+    if key.end_header:
+        yield ColumnRequest(f"{key.name.name} end", given_header=key.end_header.value, mark="to")
 
 
 def _column_request(node: ast.Key | ast.Column) -> ColumnRequest:
@@ -188,7 +199,7 @@ def _with_default_values(
     """The request with those defaults worked out that the reader has to know."""
     fields = node.fields if node.where or request.merges_rows else node.keys
     root, labels = evaluator.environment.root, evaluator.environment.labels
-    for field_, wanted in zip(fields, (*request.keys, *request.columns), strict=False):
+    for field_, wanted in zip(fields, request.fields, strict=False):
         if field_.default and (wanted.is_label or isinstance(field_, ast.Key)):
             label = labels.label(evaluator.codes([field_.default], root)[0][0])
             request = request.amended(wanted, default_value=label)

@@ -108,6 +108,10 @@ class Evaluator(ConditionEvaluator):
         return Coded((np.full(frame.size, code),))
 
     @value.register
+    def _star(self, node: ast.Star, frame: Frame) -> Value:
+        return frame[ast.STAR]
+
+    @value.register
     def _tuple(self, node: ast.Tuple, frame: Frame) -> Value:
         return Coded(self.codes(node.items, frame))
 

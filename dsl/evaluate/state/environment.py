@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import ChainMap
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from nrl.models.arrays import Floats, Ints, segment_sum
 from nrl.models.errors import Diagnostic, NrlError, Span
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.joint_cost import JointCost, JointUse
+from nrl.models.ir.tier import Bands
 from nrl.models.labels import Keys, Labels
 from nrl.models.limits import Limits
 from nrl.models.sparse import Expressions
@@ -96,6 +98,16 @@ class JointCosts(Keyed):
 Entity = Relation | Keyed
 
 
+@dataclass(frozen=True, eq=False)
+class PriceList:
+    """The bands of a table's rows, which its key at `place` states."""
+
+    name: str
+    members: Relation
+    place: int
+    bands: Bands  # (members.size,)
+
+
 @dataclass(eq=False)
 class Environment:
     """The symbol table, with all else that evaluating an expression depends on."""
@@ -108,6 +120,8 @@ class Environment:
     names: ChainMap[str, Entity] = field(default_factory=ChainMap)
     place_names: dict[str, tuple[str, ...]] = field(default_factory=dict)  # by the set's name
     warnings: dict[Hashable, Diagnostic] = field(default_factory=dict)  # mostly one for a place
+    # By a set of keys: the price lists that it is, or was made from.
+    price_lists: dict[Relation, tuple[PriceList, ...]] = field(default_factory=dict)
     order_checked: set[Relation] = field(default_factory=set)  # for dates that go back in time
     root: Frame = field(default_factory=Frame)  # in a `mimm`, the indices of one member
     subject: str = ""  # the member of a cost that is being defined, for messages
@@ -149,6 +163,13 @@ class Environment:
         if self.point is None:
             return linear
         return linear.constants + segment_sum(linear.rows, self.point[columns], len(positions))
+
+    def inherit_price_lists(self, keys: Relation, made_from: Iterable[str]) -> None:
+        """Note that a set of keys was made from these names, and so from their price lists."""
+        sources = (self.names.get(name) for name in sorted(made_from))
+        lists = (self.price_lists.get(each, ()) for each in sources if isinstance(each, Relation))
+        if found := tuple(dict.fromkeys(chain.from_iterable(lists))):
+            self.price_lists.setdefault(keys, found)
 
     def raise_or_note(self, error: NrlError) -> None:
         """Raise for undefined arithmetic. In a report, note it as a warning instead."""

@@ -94,7 +94,8 @@ class Interpreter:
         if (name := node.name.name) in self._inputs.data:
             self.names[name] = given_set(node, self._inputs.data[name], self.evaluator)
             return
-        self.names[name] = self.evaluator.relation(node.value)
+        self.names[name] = members = self.evaluator.relation(node.value)
+        self.environment.inherit_price_lists(members, node.value.mentions)
         if isinstance(node.value, ast.SetBuilder) and isinstance(node.value.body, ast.Tuple):
             names = ast.plain_names(node.value.body.items)
             self.environment.place_names[node.name.name] = names
@@ -109,6 +110,8 @@ class Interpreter:
     @_execute.register
     def _definition(self, node: ast.Param | ast.Let) -> None:
         domain, name = self._expand(node), node.name.name
+        if node.domain:
+            self.environment.inherit_price_lists(domain.members, node.domain.mentions)
         if isinstance(node, ast.Param) and name in self._inputs.data and node.domain:
             given = given_parameter(node, self._inputs.data[name], domain, self.evaluator)
             self.names[name] = Constants(domain.members, node.span, domain.names, given)

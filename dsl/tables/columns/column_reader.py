@@ -40,7 +40,7 @@ from nrl.dsl.tables.columns.label_columns import (
     report_respellings,
     simple_labels,
 )
-from nrl.dsl.tables.columns.tier_keys import tier_keys
+from nrl.dsl.tables.columns.tier_keys import TierKey
 from nrl.dsl.tables.layout.body import Body, ColumnGroup
 from nrl.dsl.tables.layout.mark_hints import text_cells_hint
 from nrl.dsl.tables.layout.views import SomeRows
@@ -83,14 +83,18 @@ class ColumnReader:
         ]
         return [np.where(np.isin(values, stand_ins), np.nan, values) for values in found]
 
-    def keys(self, column: ColumnRequest, group: ColumnGroup, lists: Ints) -> LabelColumn:
+    def keys(
+        self,
+        column: ColumnRequest,
+        group: ColumnGroup,
+        lists: Ints,
+        ends: ColumnGroup | None = None,
+    ) -> LabelColumn:
         """The labels of a key. lists: (cells,), equal for cells whose other keys are equal."""
         if column.mark != "tier":
             return self._labels(column, group, group.cells())
-        starts = tier_keys(
-            group, lists, self._stated or self._proven_by_numbers or self._body.convention
-        )
-        return label_column(starts.values, starts)
+        key = TierKey(self._request, column, group, ends, lists)
+        return key.read(self._stated or self._proven_by_numbers or self._body.convention)
 
     def labels(self, column: ColumnRequest, group: ColumnGroup) -> LabelColumn:
         """The labels of a value column."""

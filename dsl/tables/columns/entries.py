@@ -23,7 +23,7 @@ class Entries:
     def __init__(self, request: TableRequest, body: Body) -> None:
         self.request, self.source, self._body = request, body.source, body
         self._width = len(body.layout.across) if request.is_grid else 1
-        self.fields = {field.name: field for field in (*request.keys, *request.columns)}
+        self.fields = {field.name: field for field in request.fields}
 
     def candidates(self, needs_value: bool) -> Ints:
         """All entries, but for a grid's blank cells if the condition asks for their value."""
@@ -75,7 +75,7 @@ class Entries:
         reader = ColumnReader(request, body, [], is_strict=False)
         if key.mark == "tier" and not group.is_header:  # the other keys tell its lists apart
             groups = [replace(group, columns=[at]) for at in body.layout.keys]
-            return read_row_keys(request, reader, groups)[request.keys.index(key)]
+            return read_row_keys(request, reader, groups)[request.own_keys.index(key)]
         return reader.keys(key, group, np.zeros(len(group.columns), dtype=np.int64))
 
     def _narrowed(self, chosen: Ints) -> tuple[Body, Ints, Ints]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -15,11 +16,12 @@ from nrl.dsl.tables.columns.repeated_keys import REPEATED_KEY_HINT, key_in_row, 
 from nrl.dsl.tables.request import ColumnRequest, LabelColumn, Table, TableRequest
 from nrl.models.arrays import concatenated
 from nrl.models.errors import NrlError
+from nrl.models.ir.tier import Bands
 
 
 def stacked(request: TableRequest, tables: Sequence[Table], sources: Sequence[str]) -> Table:
     """One table with distinct keys. `sources` names each of the tables, for messages."""
-    keys = [_labels(key, [t.keys[at] for t in tables]) for at, key in enumerate(request.keys)]
+    keys = [_labels(key, [t.keys[at] for t in tables]) for at, key in enumerate(request.own_keys)]
     columns: list[Any] = []
     for at, column in enumerate(request.columns):
         parts: list[Any] = [table.columns[at] for table in tables]
@@ -53,4 +55,10 @@ def _labels(wanted: ColumnRequest, parts: Sequence[LabelColumn]) -> LabelColumn:
     column = label_column([*labels, None], Cells([], concatenated(positions, np.int64)))
     for part in parts:
         column.midnights.update(part.midnights)
+    if any(part.bands for part in parts):
+        return replace(column, bands=Bands.joined([_bands(part) for part in parts]))
     return column
+
+
+def _bands(part: LabelColumn) -> Bands:
+    return part.bands or Bands.of(np.array(part.labels, float)[part.positions])

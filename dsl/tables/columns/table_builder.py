@@ -72,23 +72,28 @@ def read_row_keys(
 ) -> list[LabelColumn]:
     """The keys that run down columns. Tiers come last: rows with equal other keys are one list."""
     keys: dict[int, LabelColumn] = {}
-    for place in sorted(range(len(groups)), key=lambda place: request.keys[place].mark == "tier"):
+    places = [place for place in range(len(groups)) if request.keys[place].mark != "to"]
+    for place in sorted(places, key=lambda place: request.keys[place].mark == "tier"):
         column, group = request.keys[place], groups[place]
         lists = np.empty(0, dtype=np.int64)
         if column.mark == "tier":
-            written = [
-                other.cells() for at, other in enumerate(groups) if at != place and at not in keys
-            ]
+            written = [groups[at].cells() for at in places if at != place and at not in keys]
             others = [*keys.values(), *(LabelColumn(c.values, c.positions) for c in written)]
             lists = key_codes(others, group.body.size)
-        keys[place] = _read_keys(reader, column, group, lists)
-    return [keys[place] for place in range(len(groups))]
+        has_ends = place + 1 < len(groups) and place + 1 not in places
+        ends = groups[place + 1] if has_ends else None
+        keys[place] = _read_keys(reader, column, group, lists, ends)
+    return [keys[place] for place in places]
 
 
 def _read_keys(
-    reader: ColumnReader, column: ColumnRequest, group: ColumnGroup, lists: Ints
+    reader: ColumnReader,
+    column: ColumnRequest,
+    group: ColumnGroup,
+    lists: Ints,
+    ends: ColumnGroup | None = None,
 ) -> LabelColumn:
-    keys = reader.keys(column, group, lists)
+    keys = reader.keys(column, group, lists, ends)
     hint = "fill it in, or delete the row if it is a note or a total"
     group.report_all(is_blank(keys), "the key is blank", hint)
     return keys

@@ -57,6 +57,9 @@ class Body(ABC):
             place += f", column {quoted(header[column]) if is_named else column + 1}"
         return Diagnostic(f"{place}: {message}", self.span_at(row, column), hint)
 
+    def warn(self, row: int, column: int | None, message: str, hint: str) -> None:
+        self.warnings.append(replace(self.fault(row, column, message, hint), severity="warning"))
+
 
 @dataclass
 class ColumnGroup:

@@ -4,16 +4,25 @@ from __future__ import annotations
 
 import re
 
-from nrl.dsl.cells.cell import Cell, Uncalculated, clean
+from nrl.dsl.cells.cell import Cell, Uncalculated, clean, quoted
 from nrl.dsl.cells.number_formats import parse_number
-from nrl.dsl.cells.price_breaks import as_break, has_number
+from nrl.dsl.cells.price_breaks import (
+    FIRST_BAND,
+    LAST_BAND,
+    Limit,
+    as_break,
+    has_number,
+    unnumbered_break,
+)
 from nrl.dsl.dates.parsing import parse_date, split_moment
-from nrl.dsl.tables.layout.body import Body
+from nrl.dsl.tables.layout.body import HEADER, Body
 from nrl.dsl.tables.layout.headers import header_key
-from nrl.dsl.tables.request import TableRequest
+from nrl.dsl.tables.request import LabelColumn, TableRequest
+from nrl.models.labels import show_number
 
 _REMARKS = r"desc|description|name|notes?|comments?|remarks?|units?|uom|currency"
 _WORD = r"(?i)(?!none$|null$)[^\W\d]{4}"  # and not a sign for a missing number
+_SAMPLE = 200  # distinct cells that are looked at to see what a column holds
 
 
 def value_columns(request: TableRequest, body: Body) -> list[int]:
@@ -21,6 +30,8 @@ def value_columns(request: TableRequest, body: Body) -> list[int]:
     header, across, mark = body.layout.header, body.layout.across, request.keys[-1].mark
     if mark:
         kept = [column for column in across if _could_be_marked(header[column], mark)]
+        if mark == "tier":
+            kept = sorted([*kept, *_unnumbered_bands(request, body, kept)])
         doubtful = [column for column in kept if not _is_plainly(header[column], mark)]
     else:
         kept = across
@@ -32,6 +43,50 @@ def value_columns(request: TableRequest, body: Body) -> list[int]:
         return kept
     texts = {column for column in doubtful if _holds_only_text(request, body, column, bool(mark))}
     return [column for column in kept if column not in texts] or kept
+
+
+def _unnumbered_bands(request: TableRequest, body: Body, numbered: list[int]) -> list[int]:
+    """The column of a first band such as `Each`, and of a last, where the breaks leave room."""
+    header, by_ends = body.layout.header, request.keys[-1].gives_ends
+    cells = [header[column] for column in numbered]
+    breaks = list(filter(None, map(as_break, cells)))
+    has_first = by_ends or not all(each.lower and _is_above_one(each.lower) for each in breaks)
+    has_last = not all(each.upper or (by_ends and each.is_bare) for each in breaks)
+    others = [column for column in body.layout.across if column not in numbered]
+    found = []
+    for band, is_taken in ((FIRST_BAND, has_first), (LAST_BAND, has_last)):
+        fitting = [at for at in others if unnumbered_break(header[at], cells) is band]
+        found += fitting if len(fitting) == 1 and not is_taken else []
+    return found
+
+
+def _is_above_one(limit: Limit) -> bool:
+    return max(limit.number.by_point or 0, limit.number.by_comma or 0) * limit.scale > 1
+
+
+def warn_of_lost_prices(
+    request: TableRequest, body: Body, headed: list[int], across: LabelColumn
+) -> None:
+    """Warn if a list starts above 1, and a column of numbers among `headed` was passed over."""
+    key = request.keys[-1]
+    if not (request.is_grid and key.mark == "tier") or key.gives_ends:
+        return
+    start = min(map(float, across.labels), default=0)
+    lost = [
+        c for c in headed if start > 1 and c not in body.layout.across and _has_numbers(body, c)
+    ]
+    if lost:
+        names = ", ".join(quoted(body.layout.header[column]) for column in lost)
+        message = (
+            f"the list starts at {show_number(start)}, and passes over the numbers under {names}"
+        )
+        body.warn(HEADER, None, message, "if they are the first prices, head their column `1+`")
+
+
+def _has_numbers(body: Body, column: int) -> bool:
+    """Whether at least half of a column's distinct cells are numbers."""
+    texts = [text for text in map(clean, body.cells([column]).values[:_SAMPLE]) if text]
+    return 0 < len(texts) <= 2 * sum(parse_number(text) is not None for text in texts)
 
 
 def _could_be_marked(header: Cell, mark: str) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -29,6 +30,16 @@ def fitting_mark(labels: Sequence[Cell], is_header: bool) -> str:
     return "tier" if has_ranges or (len(breaks) == len(numbered) and not has_other_words) else ""
 
 
+def names_an_end(header: Cell) -> bool:
+    """Whether a key's header says that its numbers are ends, as `Up to` and `MaxQty` do."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", clean(header)).casefold()
+    ends = (
+        r"up ?to|max|maximum|not? (?:over|more than|exceeding)|or less|upper|end(?:ing)?|bis|thru"
+    )
+    is_end = re.search(rf"\b(?:{ends})\b|^to\b|\bto$|[≤<]", text)
+    return bool(is_end) and not re.search(r"\b(?:from|min|minimum|von|ab)\b", text)
+
+
 def missing_header_hint(request: TableRequest, column: ColumnRequest, header: Row) -> str:
     """The statement with a free header for each column that has none, or as a grid."""
     taken = {at for other in request.named for at in matching_columns(other, header)}
@@ -36,7 +47,11 @@ def missing_header_hint(request: TableRequest, column: ColumnRequest, header: Ro
     missing = [other for other in request.named if not matching_columns(other, header)]
     mark = fitting_mark(free, is_header=True) if request.keys and not request.is_grid else ""
     is_wide = mark and sum(map(has_number, free)) > 1 and len(request.columns) == 1
-    if is_wide and {(last := request.keys[-1]), *request.columns} <= set(missing):
+    if (
+        is_wide
+        and {(last := request.keys[-1]), *request.columns} <= set(missing)
+        and last.mark != "to"
+    ):
         grid = replace(request, is_grid=True).amended(last, mark=mark, given_header=None)
         grid = grid.amended(request.columns[0], given_header=None)
         return f"`{last.name}` seems to run across the header: write `{grid.statement}`"

@@ -5,11 +5,11 @@ import pytest
 import nrl
 
 BUY = """
-cost buy = all_units({rate} from q for ("bolt", q) in Prices)
+cost buy = all_units({rate})
 var n integer >= 46, <= 500
 minimize bill: buy(n)
 """
-PRICE = 'price["bolt", q]'
+PRICE = 'price["bolt", *]'
 
 
 @pytest.mark.parametrize(
@@ -35,7 +35,7 @@ PRICE = 'price["bolt", q]'
         (
             "table Prices[item, qty](off)",
             "item,qty,off\nbolt,0,0%\nbolt,50,60 %",
-            '2 * (1 - off["bolt", q])',
+            '2 * (1 - off["bolt", *])',
         ),
     ],
 )
