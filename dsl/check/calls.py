@@ -34,6 +34,8 @@ def call(node: ast.Call, scope: Scope, checker: OperandChecker) -> Type:
             return checker.unknown_function(name, scope)
     if not (signature := checker.lookup(name, scope)):
         return UNKNOWN
+    if signature.role is Role.PIECES:
+        return checker.valueless(node.callee, signature)
     if signature.role is not Role.COST:
         hint = "subscripts take square brackets, and a product takes `*`"
         return checker.error(

@@ -26,6 +26,7 @@ _SPREAD = 3  # applications of each cost are tried whatever their shape
 # Each amount takes a whole copy of the block. So of p pieces, _PIECE_PAIRS / p are tried.
 _PIECE_PAIRS, _FEWEST_PIECES = 1000, 3
 _SCREENING = replace(EXACTLY, node_limit=200)  # past that, the amounts are quicker one by one
+_LENIENTLY = replace(_SCREENING, strict=False, differently=True)
 
 
 class Trial:
@@ -51,10 +52,15 @@ class Trial:
     def _try(self, sample: _Sample) -> None:
         """One solve clears most amounts. A verdict against the formulation takes a checked one."""
         on_pieces = sample.amounts_on_pieces()
-        suspects = on_pieces[~sample.agree(on_pieces, sample.screened_prices(on_pieces))]
+        prices, (least, most) = sample.claimed_prices(on_pieces), sample.allowed_prices(on_pieces)
+        suspects = on_pieces[~((least <= prices) & (prices <= most))]
         for amount in np.append(suspects, sample.amounts_in_holes()):
-            price = sample.price(amount)
-            if price is not None and not sample.agree(np.array([amount]), np.array([price]))[0]:
+            alone = np.array([amount])
+            price, (least, most) = sample.price(amount), sample.allowed_prices(alone)
+            # A low price comes with a solution. A high one rests on the solver's proof, and
+            # solvers lose solutions beside a margin.
+            is_high = price > most and not sample.claimed_prices(alone, leniently=True) <= most
+            if price < least or is_high:
                 raise self._error(sample.batch, amount, price)
 
     def _error(self, batch: Batch, amount: float, price: float) -> MispricedError:
@@ -103,38 +109,43 @@ class _Sample:
         amounts = amounts[np.isinf(_at(pieces, amounts))]
         return amounts[_spread(len(amounts), _SPREAD)]
 
-    def screened_prices(self, amounts: Floats) -> Floats:
-        """From one solve of all the amounts together. NaN if that does not reach an optimum."""
-        copies = self._fixed_at(amounts)
-        outcome = self.batch.cost.solver(copies.milp, _SCREENING)
+    def claimed_prices(self, amounts: Floats, leniently: bool = False) -> Floats:
+        """From one solve of all the amounts together. NaN if that does not reach an optimum.
+
+        A lenient solve goes another way, and lets a sum of widths just miss the amount.
+        """
+        copies = self._fixed_at(amounts, tolerances.TIE if leniently else 0.0)
+        outcome = self.batch.cost.solver(copies.milp, _LENIENTLY if leniently else _SCREENING)
         if outcome.status != "optimal" or outcome.point is None:
             return np.full(len(amounts), np.nan)
         return copies.prices.at(outcome.point)
 
-    def price(self, amount: float) -> float | None:
-        """None if the solver cannot tell."""
+    def price(self, amount: float) -> float:
+        """From a checked solve. NaN if the solver cannot tell."""
         found = optimum(self._fixed_at(np.array([amount])).milp, self.batch.cost.solver)
-        prices = {"optimal": found.objective, "infeasible": np.inf, "unbounded": -np.inf}
-        return prices.get(found.status)
+        if found.status == "optimal" and found.objective is not None:
+            return found.objective
+        return {"infeasible": np.inf, "unbounded": -np.inf}.get(found.status, np.nan)
 
-    def agree(self, amounts: Floats, prices: Floats) -> Mask:
-        """Which prices are the cost's. A solver may slip to a lower one at an amount very near."""
+    def allowed_prices(self, amounts: Floats) -> tuple[Floats, Floats]:
+        """The least and the most. A solver may slip to the price of an amount very near."""
         pieces, only = self._pieces, np.zeros(len(amounts), np.int64)
         slip, allowance = (
             tolerances.SOLVER_PRECISION * np.abs(ends).max() + tolerances.STRICT
             for ends in ([pieces.left, pieces.right], [pieces.height, pieces.end_height])
         )
         least = self.batch.pieces.within(only, amounts - slip, amounts + slip).lowest()
-        return (prices >= least - allowance) & (prices <= _at(pieces, amounts) + allowance)
+        return least - allowance, _at(pieces, amounts) + allowance
 
-    def _fixed_at(self, amounts: Floats) -> Copies:
+    def _fixed_at(self, amounts: Floats, share: float = 0.0) -> Copies:
         batch, only = self.batch, np.zeros(len(amounts), np.int64)
         owner, source = expand_segments(indptr_of(self._pieces.counts), only)
         pieces = replace(self._pieces.select(source), size=len(amounts), owner=owner)
         repeated = Batch(batch.cost, batch.members[only], batch.lower[only], batch.upper[only])
         copies = self.evaluate(repeated, pieces)
         lower, upper = copies.milp.lower.copy(), copies.milp.upper.copy()
-        lower[: len(amounts)] = upper[: len(amounts)] = amounts
+        room = share * np.abs(amounts)
+        lower[: len(amounts)], upper[: len(amounts)] = amounts - room, amounts + room
         return replace(copies, milp=replace(copies.milp, lower=lower, upper=upper))
 
 

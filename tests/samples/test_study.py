@@ -2,7 +2,6 @@
 
 import csv
 import runpy
-from dataclasses import replace
 
 import highspy
 import pyomo.environ as pyo
@@ -82,7 +81,7 @@ def test_workers_get_the_included_text(cartons, tmp_path):
 
 
 def test_a_request_from_elsewhere_for_an_unknown_formulation_is_refused(cartons):
-    for request in (Request("newer"), replace(Request(), by_cost={"paper": "newer"})):
+    for request in (Request("newer"), Request(by_cost={"paper": "newer"})):
         with pytest.raises(nrl.NrlError, match="there is no formulation named `newer`"):
             load_file(cartons).lower_for_solving(request)
 

@@ -67,3 +67,23 @@ def test_a_true_price_passes_beside_a_margin_at_any_scale(scale, whole):
         minimize total: c(y) - y  {RIGHT}"""
     loaded = nrl.loads(text)
     assert loaded.solve(NAME).objective == pytest.approx(loaded.solve("lambda").objective)
+
+
+def test_a_solver_that_loses_a_solution_beside_a_margin_is_not_believed():
+    loaded = nrl.loads("""
+        cost c = all_units(7640 from 0, 12500 from 47950, 15580 from 69870, 16490 from 112340)
+          min order 13000
+        var y >= 21700, <= 140000  minimize total: c(y)
+        formulation delta(f, x) = mimm {
+          set Later = 2..size(f.Pieces)
+          var on[f.Pieces] binary  var fill[f.Pieces] >= 0, <= 1
+          constraint one: on[1] == 1
+          constraint shut[k in f.Pieces]: fill[k] <= on[k]
+          constraint full[k in Later]: on[k] <= fill[k - 1]
+          constraint amount: x == f.left[1]
+            + sum((f.right[k] - f.left[k]) * fill[k] for k in f.Pieces)
+            + sum((f.left[k] - f.right[k - 1]) * on[k] for k in Later)
+          minimize price: f.at_left[1]
+            + sum((f.at_right[k] - f.at_left[k]) * fill[k] for k in f.Pieces)
+            + sum((f.at_left[k] - f.at_right[k - 1]) * on[k] for k in Later) }""")
+    assert loaded.solve("delta").objective == pytest.approx(7640 * 21700)

@@ -104,6 +104,7 @@ def test_a_block_reads_the_models_parameters_but_takes_no_data_for_its_own():
         (mine("maximize p: q"), "cannot stand in a `mimm`"),
         (mine("minimize p: y"), "a formulation cannot use `y`"),
         (mine("minimize p: g"), "such as `g.Pieces`"),
+        (mine("minimize p: g(q)"), "such as `g.Pieces`"),
         (mine("minimize p: g.rigth[1]"), "did you mean `g.right`?"),
         (mine("minimize p: f[1](q)"), "`f` is not declared"),
         (mine("minimize p: z  var z"), "`z` is used before it is declared"),
