@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from nrl.compare.comparison import Comparison
     from nrl.compare.merge import load_comparison
     from nrl.compare.run import Run
+    from nrl.whatif.findings import WhatIfRow
+    from nrl.whatif.view import WhatIf
 
 __version__ = "0.3.0"  # pyproject.toml reads it here
 
@@ -46,6 +48,8 @@ __all__ = [
     "Table",
     "Tier",
     "Values",
+    "WhatIf",
+    "WhatIfRow",
     "cost",
     "load",
     "load_comparison",
@@ -55,6 +59,8 @@ __all__ = [
 _IMPORTED_ON_USE = {
     "Comparison": "nrl.compare.comparison",
     "Run": "nrl.compare.run",
+    "WhatIf": "nrl.whatif.view",
+    "WhatIfRow": "nrl.whatif.findings",
     "load_comparison": "nrl.compare.merge",
 }
 

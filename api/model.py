@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
     from nrl.compare.comparison import Comparison
     from nrl.compare.scenarios import Folders
+    from nrl.whatif.view import WhatIf
 
 
 def load(
@@ -215,6 +216,47 @@ class Model:
             repeat=repeat,
             log=None if log is None else as_path(log),
         )
+
+    def whatif(
+        self,
+        *,
+        sweep: Mapping[str, Sequence[Any]] | None = None,
+        rules: Texts = None,
+        require: Texts = None,
+        soften: Texts = None,
+        formulation: FormulationArgument = None,
+        jobs: int = 1,
+        scheduler: str | None = None,
+        backend: str | None = None,
+        solver: str | None = None,
+        time_limit: float | None = None,
+        gap: float | None = None,
+        options: Mapping[str, object] | None = None,
+        prepare: bool = True,
+        skip: str | Iterable[str] | None = None,
+        margin: float | None = None,
+    ) -> WhatIf:
+        """Solve the model as it stands, and then each variant, and give what each changes.
+
+        There is a variant for each combination of values in `sweep`, without each of the `rules`,
+        with each condition in `require`, and with each constraint in `soften` missed as little as
+        it can be. `time_limit` is for each run.
+        """
+        from nrl.compare.runner import Runner
+        from nrl.whatif.coordinator import Questions, whatif
+
+        chosen = SolveOptions(
+            backend=backend,
+            solver=solver,
+            time_limit=time_limit,
+            gap=gap,
+            solver_options=options,
+            prepare=prepare,
+            skip=checked_skip(skip),
+            margin=margin,
+        )
+        questions = Questions(sweep=sweep, rules=rules, require=require, soften=soften)
+        return whatif(self._pipeline, questions, formulation, chosen, Runner(jobs, scheduler))
 
     def to_highs(
         self,

@@ -55,6 +55,7 @@ GROUPS = {
         "results",
         "pipeline",
         "compare",
+        "whatif",
         "embed",
         "lsp",
         "facade",

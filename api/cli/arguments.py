@@ -41,13 +41,14 @@ def add_model(parser: argparse.ArgumentParser) -> argparse.Action:
     return model
 
 
-def add_variant(parser: argparse.ArgumentParser) -> None:
+def add_variant(parser: argparse.ArgumentParser, but: str = "") -> None:
     for flag, shape, meaning in (
         ("--without", "NAME", "drop this constraint, or with NAME[KEY] one of its members"),
         ("--require", "CONDITION", "add this constraint"),
         ("--fix", "NAME=FILE", "hold a variable at its values in a plan that was saved as .json"),
     ):
-        parser.add_argument(flag, action="append", default=[], metavar=shape, help=meaning)
+        if flag != but:
+            parser.add_argument(flag, action="append", default=[], metavar=shape, help=meaning)
 
 
 def add_formulation(parser: argparse.ArgumentParser, meaning: str) -> None:

@@ -13,12 +13,12 @@ from typing import Any
 
 from nrl import __version__
 from nrl.backends.threads import is_still_running
-from nrl.cli import check, compare, export, format, inspect, lsp, solve
+from nrl.cli import check, compare, export, format, inspect, lsp, solve, whatif
 from nrl.cli.progress import TerminatedError
 from nrl.cli.streams import discard, with_checked_streams
 from nrl.models.errors import NrlError, NrlWarning
 
-_COMMANDS = (solve, compare, inspect, check, export, format, lsp)
+_COMMANDS = (solve, whatif, compare, inspect, check, export, format, lsp)
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 _TERMINATED = 143

@@ -94,7 +94,7 @@ def compare(
             for s in seeds[at]
         ]
         tasks += own
-        subjects += [Subject.of(pipeline.compiled, scenario.labels)] * len(own) if log else []
+        subjects += Subject.each(pipeline.compiled, own) if log else []
         own_files |= dict.fromkeys(pipeline.compiled.own_files)
     if log:
         require_writable(log, own_files=own_files)

@@ -10,7 +10,7 @@ import hashlib
 import json
 import os
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, fields
 from importlib import import_module
@@ -26,6 +26,7 @@ from nrl.dsl.evaluate.compiler import Compiled
 from nrl.dsl.syntax import ast
 from nrl.models.errors import Diagnostic, NrlError
 from nrl.models.labels import Keys, Label
+from nrl.models.lowering.selection import Request
 
 VERSION = 1
 
@@ -57,22 +58,31 @@ class Subject:
     model: str  # the file's name
     given: dict[str, Label]  # the scalars that were set for every scenario
     problem: str  # a digest of the statements and their data, as evaluated
-    definitions: str  # a digest of what bears only on how it is formulated
+    definitions: (
+        str  # a digest of the limits, and of the model's own formulations that the run uses
+    )
 
     @staticmethod
-    def of(compiled: Compiled, scenario: Mapping[str, Label]) -> Subject:
-        inputs = compiled.inputs
-        tables = [each for each in compiled.statements if isinstance(each, ast.Table)]
+    def each(compiled: Compiled, tasks: Sequence[Task]) -> list[Subject]:
+        """For the tasks of one scenario. A new formulation in the model outdates no other's run."""
+        inputs, statements = compiled.inputs, compiled.statements
+        tables = [each for each in statements if isinstance(each, ast.Table)]
         names = sorted({*inputs.data, *(name for table in tables for name in table.declared)})
-        scalars = set(inputs.data) - set(scenario) - {table.name.name for table in tables}
+        scalars = set(inputs.data) - set(tasks[0].scenario) - {each.name.name for each in tables}
         given = {n: v for n in sorted(scalars) if isinstance(v := inputs.data[n], Label)}
-        variant = inputs.variant
         problem = _digest(
-            [each.span.text for each in compiled.statements],
-            [variant.without, *(each.values for each in variant.fix)],
+            [each.span.text for each in statements if not isinstance(each, ast.Formulation)],
+            [inputs.variant.without, *(each.values for each in inputs.variant.fix)],
             (part for name in names for part in _contents(name, compiled)),
         )
-        return Subject(PurePath(inputs.source.name).name, given, problem, _digest([inputs.limits]))
+        own = {s.name.name: s.span.text for s in statements if isinstance(s, ast.Formulation)}
+
+        def subject(request: Request) -> Subject:
+            used = map(own.get, [request.default, *request.by_cost.values()])
+            definitions = _digest([inputs.limits], filter(None, used))
+            return Subject(PurePath(inputs.source.name).name, given, problem, definitions)
+
+        return [subject(task.request) for task in tasks]
 
 
 def _contents(name: str, compiled: Compiled) -> Iterator[object]:

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import glob
 import os
-import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
@@ -21,8 +20,8 @@ from nrl.dsl.evaluate.compiler import statements_of
 from nrl.dsl.evaluate.data.inputs import Inputs
 from nrl.dsl.evaluate.data.variant import Variant
 from nrl.dsl.syntax import ast
-from nrl.dsl.syntax.includes import named_path
 from nrl.dsl.tables.layout.headers import header_key
+from nrl.dsl.tables.patterns import has_holes, matching_files, natural_order
 from nrl.models.errors import Diagnostic, NrlError, counted
 from nrl.models.labels import Label
 from nrl.pipeline.given_data import snapshot
@@ -67,7 +66,8 @@ def compile_each(
                 faults.setdefault(str(fault), (fault, []))[1].append(show_scenario(scenario.labels))
             continue
         if is_first:  # so that a file which all share is read once
-            inputs, is_first = replace(inputs, files=pipeline.compiled.inputs.files), False
+            read, is_first = pipeline.compiled.inputs, False
+            inputs = replace(inputs, files=read.files, listings=read.listings)
         warn(pipeline.compiled.warnings)
         yield scenario, pipeline
     if faults:
@@ -151,7 +151,7 @@ def _folders(given: Folders) -> dict[str, Path]:
         if not paths:
             hint = "give a pattern for the instances' folders, such as 'data/*'"
             raise NrlError(f"no folder matches {pattern}", hint=hint)
-        for path in sorted(filter(os.path.isdir, paths), key=_as_counted):
+        for path in sorted(filter(os.path.isdir, paths), key=natural_order):
             found.setdefault(os.path.abspath(path), Path(path))
     if not found:
         hint = "put each instance's tables in a folder of its own, and give those folders"
@@ -163,23 +163,14 @@ def _folders(given: Folders) -> dict[str, Path]:
     }
 
 
-def _as_counted(path: str) -> list[Any]:
-    """A key by which `n2` comes before `n10`."""
-    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"([0-9]+)", path))]
-
-
 def _files(folder: Path, tables: Iterable[ast.Table]) -> dict[str, Path]:
-    """By table, the file that has its name, or else that of the file which its statement names."""
-    try:
-        files = sorted(each for each in folder.iterdir() if each.suffix != ".nrl")
-    except OSError as error:
-        hint = "check its permissions"
-        raise NrlError(f"cannot read {folder}: {error.strerror}", hint=hint) from None
-    files, found = [file for file in files if not file.is_dir()], {}
+    """By table, the file that has its name, or else the files that its statement names."""
+    files = [path for path, _ in matching_files(folder / "*", None) if path.suffix != ".nrl"]
+    found = {}
     for table in tables:
         name = table.name.name
         alike = [file for file in files if header_key(file.stem) == header_key(name)]
-        stated = [file for file in files if table.file and file.name == named_path(table.file).name]
+        stated = _stated(folder, table)
         own = [file for file in stated if file in alike] or alike or stated
         if len(own) > 1:
             fault = f"{folder} has both {own[0].name} and {own[1].name} for the table `{name}`"
@@ -187,6 +178,21 @@ def _files(folder: Path, tables: Iterable[ast.Table]) -> dict[str, Path]:
         if own:
             found[name] = own[0]
     return found
+
+
+def _stated(folder: Path, table: ast.Table) -> list[Path]:
+    """The longest end of the path after `from` that the folder has. It may be a pattern.
+
+    Of `bids/{supplier}.csv` that cannot be the last name alone, which would match any table's file.
+    """
+    parts = PurePosixPath(table.file.value.replace("\\", "/")).parts if table.file else ()
+    holes = [at for at, part in enumerate(parts) if has_holes(part)]
+    last = holes[0] if holes else len(parts) - 1
+    if holes and last and parts[last].startswith(("{", "*")):
+        last -= 1
+    ends = (parts[at:] for at in range(last + 1) if not {"..", "/"} & set(parts[at:]))
+    paths = (folder.joinpath(*end) for end in ends)
+    return [path for path in paths if matching_files(path, table.name.span)][:1]
 
 
 def _lacks(table: ast.Table, files: Mapping[str, Mapping[str, Path]]) -> Iterator[Diagnostic]:

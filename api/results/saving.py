@@ -116,10 +116,10 @@ def _write_xlsx(answer: Answer, path: Path) -> None:
     elements = [(e.name, e.key, (e.kind, e.line, e.text, e.file)) for e in answer.explanation]
     reason = "conflict" if answer.conflict else "runaway"
     added = [
-        _listing("costs", costs, ["amount", "price", "buy", *headers]),
-        _listing("duals", _entries(answer.duals), ["shadow_price"]),
-        _listing("reduced_costs", _entries(answer.reduced_costs), ["reduced_cost"]),
-        _listing(reason, elements, ["kind", "line", "text", "file"]),
+        listing("costs", costs, ["amount", "price", "buy", *headers]),
+        listing("duals", _entries(answer.duals), ["shadow_price"]),
+        listing("reduced_costs", _entries(answer.reduced_costs), ["reduced_cost"]),
+        listing(reason, elements, ["kind", "line", "text", "file"]),
     ]
     write_workbook(
         path, [*_report_sheets(answer), summary, *own, *(sheet for sheet in added if sheet.rows)]
@@ -143,7 +143,7 @@ def _entries(named: Mapping[str, Values]) -> list[tuple[str, Key, Iterable[Any]]
     return [(name, row[:-1], row[-1:]) for name, values in named.items() for row in values.rows()]
 
 
-def _listing(
+def listing(
     title: str, entries: Sequence[tuple[str, Key, Iterable[Any]]], headers: list[str]
 ) -> Sheet:
     """A sheet for the members of several names, whose keys may differ in length."""

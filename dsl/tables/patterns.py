@@ -122,7 +122,7 @@ def _matches_below(folders: Iterable[Match], name: str, span: Span | None) -> It
             yield Match(folder / name, texts)
         elif os.path.isdir(folder):
             try:
-                names = sorted(os.listdir(folder), key=_natural_order)
+                names = sorted(os.listdir(folder), key=natural_order)
             except OSError as fault:
                 message = f"cannot read the folder {folder}: {fault.strerror}"
                 raise NrlError(message, span, "check its permissions") from None
@@ -131,7 +131,7 @@ def _matches_below(folders: Iterable[Match], name: str, span: Span | None) -> It
                     yield Match(folder / own, texts + pattern.texts(own, span))
 
 
-def _natural_order(name: str) -> tuple[list[str], str]:
+def natural_order(name: str) -> tuple[list[str], str]:
     parts = re.split(r"([0-9]+)", name.casefold())
     parts[1::2] = [digits.zfill(20) for digits in parts[1::2]]
     return parts, name

@@ -18,6 +18,7 @@ def test_the_exported_types_are_those_that_are_returned():
     result = nrl.loads(text).solve()
     packs, list_price = result.costs
     objects = (*returned_objects(SAMPLES).values(), *packs.buy, *list_price.tiers, result["R"])
+    objects += (asked := nrl.loads(text).whatif(), *asked)
     returned = {type(each) for each in objects}
     assert returned == {getattr(nrl, name) for name in set(nrl.__all__) - FUNCTIONS_AND_ERRORS}
 
@@ -35,4 +36,4 @@ def test_importing_nrl_loads_no_optional_part():
     command = [sys.executable, "-c", "import sys, nrl; print(*sys.modules)"]
     loaded = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
     assert "nrl.pipeline" in loaded
-    assert not {"nrl.compare", "nrl.embed", "nrl.plots", "nrl.cli"} & set(loaded)
+    assert not {"nrl.compare", "nrl.whatif", "nrl.embed", "nrl.plots", "nrl.cli"} & set(loaded)

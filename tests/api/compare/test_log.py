@@ -69,6 +69,16 @@ def test_a_run_is_reused_only_if_all_is_the_same(study, solved, file, text, flag
         assert len(merged) == 3 and (f"left out: {again} earl" in str(merged.notes)) == bool(again)
 
 
+def test_a_formulation_of_the_model_outdates_only_its_own_runs(study, solved):
+    text = "cost f = fixed_charge(30, 2)  var x >= 0, <= 9  minimize c: f(x) - 6 * x\n"
+    own = (ROOT / "samples/study/formulations.nrl").read_text()
+    nrl.loads(text).compare("compact", log=LOG)
+    for version in own, own, own.replace("near", "close"):
+        nrl.loads(text + version).compare("compact,disaggregated", log=LOG)
+    assert [str(task.request) for task in solved] == ["compact", "disaggregated", "disaggregated"]
+    assert len(nrl.load_comparison(LOG)) == 2
+
+
 def test_another_release_does_its_own_runs(study, solved, monkeypatch):
     compare(*WITH_LOG)
     monkeypatch.setattr(nrl, "__version__", "99")

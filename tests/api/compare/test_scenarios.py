@@ -33,6 +33,19 @@ def test_folders_that_the_shell_listed_and_those_from_python(study):
         ]
 
 
+def test_an_instance_may_hold_the_files_of_a_pattern(study):
+    for folder, price in ("data/n2", 3), ("data/n10", 4), (".", 9):
+        (study / folder / "bids").mkdir()
+        (study / folder / "bids/Acme.csv").write_text(f"item,price\nnuts,{price}\n")
+    text = (
+        'table Offers[vendor, item](price) from "bids/{vendor}.csv"  var x >= price["Acme", "nuts"]'
+    )
+    model = nrl.loads(f"{text}  minimize c: x")
+    assert [r.objective for r in model.compare("auto", instances=["data/n2", "data/n10"])] == [3, 4]
+    with pytest.raises(nrl.NrlError, match="n11 has no file for the table `Offers`"):
+        model.compare("auto", instances="data/*")
+
+
 def test_two_folders_of_one_name_go_by_their_paths(study):
     shutil.copytree("data/n10", "more/n2")
     runs = compare("--instances=more/*", "--json").json["runs"]
@@ -44,7 +57,7 @@ def test_two_folders_of_one_name_go_by_their_paths(study):
     [
         ("demand.csv", None, "the instance n11 has no file for the table `Needs`"),
         ("demand.csv", "site,need\nA,0\n", "(with instance = n11)"),
-        ("Prices.tsv", "", "has both Prices.tsv and prices.csv"),
+        ("Prices.tsv", "", "has both prices.csv and Prices.tsv"),
     ],
 )
 def test_a_bad_instance_is_named_before_the_first_run(study, solved, file, content, message):
