@@ -18,6 +18,7 @@ from benchmarks import (
     jobs,
     loading,
     solving,
+    table_sources,
     techniques,
 )
 from benchmarks.measuring import Plan, print_table
@@ -27,6 +28,7 @@ SUITES = {
     "costs": loading.costs,
     "own_formulation": loading.own_formulation,
     "periods": loading.periods,
+    "sources": table_sources.sources,
     "blocks": blocks.indexed_block,
     "either_or": contracts.either_or,
     "free_shipping": contracts.free_shipping,

@@ -139,8 +139,10 @@ def _visible(view: ProgramView, table: SymbolTable, cursor: Span) -> list[Symbol
     def is_visible(symbol: Symbol) -> bool:
         if not is_top_level(symbol):
             return bool(symbol.scope and (symbol.scope.holds(cursor) or symbol.scope.holds(before)))
-        statement = (symbol.parent or symbol).node.span
-        return position(statement) < here and not statement.holds(cursor)
+        node = (symbol.parent or symbol).node
+        if isinstance(node, ast.Table) and node.where and node.span.holds(before):
+            return symbol.kind is SymbolKind.COLUMN and node.where.span.start <= cursor.start
+        return position(node.span) < here and not node.span.holds(cursor)
 
     return list(filter(is_visible, table.symbols))
 

@@ -44,11 +44,15 @@ class ListedTier(NamedTuple):
 
 
 def read_tiers(
-    cells: Sequence[Cell], convention: Convention
+    cells: Sequence[Cell], convention: Convention, is_stated: bool
 ) -> tuple[list[ListedTier | None], dict[int, CellError]]:
-    """The tier in each cell, or None in a blank one, and the faults by position."""
+    """The tier in each cell, or None in a blank one, and the faults by position.
+
+    `convention` is that of the file. The breaks may show another, unless the model has stated it.
+    """
     breaks, unread = read_each(lambda cell: parse_break(cell) if clean(cell) else None, cells)
-    convention = _convention_of(list(filter(None, breaks)), convention)
+    if not is_stated:
+        convention = _convention_of(list(filter(None, breaks)), convention)
     numbered = [cell for cell, found in zip(cells, breaks, strict=True) if found][:_SAMPLE]
     for place in list(unread):
         if not has_number(cells[place]) and (found := unnumbered_break(cells[place], numbered)):

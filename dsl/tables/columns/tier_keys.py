@@ -59,7 +59,9 @@ class TierKey:
     def read(self, convention: Convention) -> LabelColumn:
         """`convention` is that of the file."""
         cells, group, count = self._cells, self._group, len(self._cells.values)
-        read, bad = read_tiers([*cells.values, *self._end_cells.values], convention)
+        read, bad = read_tiers(
+            [*cells.values, *self._end_cells.values], convention, bool(self._request.decimal)
+        )
         tiers, end_tiers, known = read[:count], read[count:], len(group.faults)
         if self._ends:
             bad |= _misplaced(tiers, end_tiers)

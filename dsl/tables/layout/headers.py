@@ -15,6 +15,7 @@ from nrl.dsl.tables.request import ColumnRequest, TableRequest
 Row = Sequence[Cell]
 
 HEAD_ROWS = 50  # the header is among so many rows that are not empty
+_NUMBERED = r"[^\W\d]+\W*\d+$"  # a label such as `Zone 2`
 
 
 def header_key(cell: Cell) -> str:
@@ -44,7 +45,7 @@ def outright_header(request: TableRequest, head: Sequence[Row]) -> int | None:
         else:
             used = filled(row)
             leading = [header_key(row[column]) for column in used[: len(wanted)]]
-            found = 0 < len(wanted) < len(used) and leading == wanted
+            found = len(wanted) > 0 and leading == wanted and _has_labels(request, head[number:])
         if found and not _is_caption(row, head[number + 1 : number + 4]):
             return number
     return None
@@ -61,12 +62,13 @@ def named_header(request: TableRequest, head: Sequence[Row]) -> int | None:
     widest = 0
     for number, row in enumerate(head):
         width = len(filled(row))
-        # Below a row as wide as itself, a grid's row with a key's name in it is only data.
+        # Below a row as wide as itself, a grid's row with a key's name among its values is data.
         has_room = not request.is_grid or width > max(len(request.named), widest)
-        if has_room and all(matching_columns(column, row) for column in request.named):
+        if _has_names(request, row) and (has_room or _leads_with_names(request, head[number:])):
             return number
         widest = max(widest, width)
-    return None
+    pairs = () if request.is_grid else range(len(head))
+    return next((number for number in pairs if stacked_header(request, head[number:])), None)
 
 
 def find_header(request: TableRequest, head: Sequence[Row], numbers: Sequence[int]) -> int:
@@ -85,21 +87,53 @@ def find_header(request: TableRequest, head: Sequence[Row], numbers: Sequence[in
 
 
 def stacked_header(request: TableRequest, head: Sequence[Row]) -> list[Cell] | None:
-    """The first two rows as one, if a grid's breaks or dates stand in a row below its names."""
-    if not (request.is_grid and request.keys[-1].mark and request.named and len(head) > 1):
+    """The first two rows as one, if the header goes on in the second, as under merged cells."""
+    if not request.named or len(head) < 2:
         return None
-    upper, lower = head[:2]
-    key = filled(upper)[0]
-    if not any(map(has_number, lower)) or (
-        key < len(lower) and clean(lower[key]) not in ("", clean(upper[key]))
-    ):
+    pairs = list(zip_longest(*head[:2], fillvalue=""))
+    both = [lower if clean(lower) else upper for upper, lower in pairs]
+    if not request.is_grid:
+        is_whole = any(_has_names(request, row) for row in head[:2])
+        return both if _has_names(request, both) and not is_whole else None
+    if not (named := filled(head[0])):
         return None
-    if sum(map(has_number, upper)) > 1:
+    upper_key, lower_key = map(clean, pairs[named[0]])
+    if lower_key not in ("", upper_key):
         return None
-    return [
-        next((cell for cell in pair if clean(cell)), "")
-        for pair in zip_longest(lower, upper, fillvalue="")
-    ]
+    if request.keys[-1].mark:
+        is_stacked = any(map(has_number, head[1])) and sum(map(has_number, head[0])) <= 1
+    else:
+        is_stacked = _labels_stand_below(request, pairs[named[0] + len(request.named) :])
+    return both if is_stacked else None
+
+
+def _labels_stand_below(request: TableRequest, pairs: Sequence[tuple[Cell, ...]]) -> bool:
+    """Whether the lower cells of these pairs are a grid's labels, and not its values or units."""
+    used = [(clean(upper), clean(lower)) for upper, lower in pairs if clean(lower)]
+    uppers, lowers = [upper for upper, _ in used], [lower for _, lower in used]
+    if not used or len(set(lowers)) < len(lowers):
+        return False
+    if "" in uppers or len(set(uppers)) < len(uppers):  # headings over groups of columns
+        return True
+    holds_numbers = any(not column.is_label for column in request.columns)
+    return holds_numbers and all(
+        has_number(text) and re.match(_NUMBERED, text) and not parse_number(text) for text in lowers
+    )
+
+
+def _has_names(request: TableRequest, row: Row) -> bool:
+    return all(matching_columns(column, row) for column in request.named)
+
+
+def _leads_with_names(request: TableRequest, head: Sequence[Row]) -> bool:
+    """Whether the first row starts with the names of a grid's keys, in any order."""
+    leading = [head[0][column] for column in filled(head[0])[: len(request.named)]]
+    return _has_names(request, leading) and _has_labels(request, head)
+
+
+def _has_labels(request: TableRequest, head: Sequence[Row]) -> bool:
+    """Whether a row that names a grid's keys has more, in it or just below it."""
+    return len(filled(head[0])) > len(request.named) or bool(stacked_header(request, head[:2]))
 
 
 def _names_in(request: TableRequest, row: Row) -> int:

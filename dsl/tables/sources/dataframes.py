@@ -28,7 +28,7 @@ _BATCH = 1 << 16
 
 
 @dataclass
-class _FrameBody(Body):
+class FrameBody(Body):
     columns: list[Any]  # each a list, or a series or index of either library
 
     def row_name(self, row: int) -> str:
@@ -55,6 +55,33 @@ class _FrameBody(Body):
         return found.ravel()
 
 
+class StoredBody(FrameBody):
+    """Columns from a file that stores them by name and type."""
+
+    @classmethod
+    def of(
+        cls, source: str, request: TableRequest, layout: Layout, size: int, read: Mapping[int, Any]
+    ) -> Body:
+        """`read` has the `needed_columns`. The others are left blank."""
+        blank = [None] * size if len(read) < len(layout.header) else []
+        columns = [read.get(column, blank) for column in range(len(layout.header))]
+        return cls(source, request.span, layout, size, columns)
+
+    def row_name(self, row: int) -> str:
+        return "header" if row == HEADER else f"row {row + 1}"
+
+
+def needed_columns(layout: Layout) -> list[int]:
+    return sorted({*layout.keys, *layout.values, *layout.across})
+
+
+def empty_body(request: TableRequest, source: str) -> Body:
+    """For a source that has no rows, and so names no columns."""
+    keys = [0] * (len(request.keys) - (1 if request.is_grid else 0))
+    values = [] if request.is_grid else [0] * len(request.columns)
+    return FrameBody(source, request.span, Layout([""], keys, values, []), 0, [[]])
+
+
 def _open(request: TableRequest, frame: Any, limits: Limits) -> Body:
     source = f"the data for `{request.name}`"
     if is_instance(frame, "pandas", "DataFrame"):
@@ -69,9 +96,7 @@ def _open(request: TableRequest, frame: Any, limits: Limits) -> Body:
             hint = "call its `collect()` first"
         raise NrlError(f"{source} is a {type(frame).__name__}, not a table", request.span, hint)
     if not names and not len(frame):
-        keys = [0] * (len(request.keys) - (1 if request.is_grid else 0))
-        values = [] if request.is_grid else [0] * len(request.columns)
-        return _FrameBody(source, request.span, Layout([""], keys, values, []), 0, [[]])
+        return empty_body(request, source)
     header = list(map(as_cell, names))
     if request.is_grid:  # no column of a frame is mere margin, so each needs a name
         leading = len(request.keys) - 1
@@ -82,7 +107,7 @@ def _open(request: TableRequest, frame: Any, limits: Limits) -> Body:
             name or key.header for name, key in zip(header, request.keys[:-1], strict=False)
         ]
     layout = lay_out(request, [header], source, request.span)
-    return _FrameBody(source, request.span, layout, len(frame), columns)
+    return FrameBody(source, request.span, layout, len(frame), columns)
 
 
 def _pandas_columns(request: TableRequest, frame: Any) -> tuple[list[Any], list[Any]]:

@@ -15,6 +15,7 @@ from nrl.dsl.syntax.decoding import as_utf8
 from nrl.dsl.tables.layout.body import Body
 from nrl.dsl.tables.layout.column_places import lay_out
 from nrl.dsl.tables.layout.headers import HEAD_ROWS, find_header, named_header, stacked_header
+from nrl.dsl.tables.layout.later_headers import suggesting_header
 from nrl.dsl.tables.layout.row_body import check_rows, footers, is_empty, row_body
 from nrl.dsl.tables.request import TableFile, TableRequest
 from nrl.dsl.tables.sources.fast_csv import FastCsvBody, fast_csv_body
@@ -36,15 +37,21 @@ def _open(request: TableRequest, file: TableFile, limits: Limits) -> Body:
     content = as_utf8(file.content, source, request.span)
     text = _Text(request, source, content)
     separator = text.declared or _likeliest_separator(request, text)
-    body: Body | None = _open_fast(request, text, separator)
-    if body is None:
-        rows, lines = [], []
-        for record in text.records(separator):
-            rows.append(record.cells)
-            lines.append(record.line)
-        body = row_body(request, source, rows, lines)
-        check_rows(request, body, separator)
+    with suggesting_header(
+        request, source, lambda: [(r.line, r.cells) for r in text.head(separator)]
+    ):
+        body = _open_fast(request, text, separator) or _open_rows(request, text, separator)
     body.convention = BY_DECIMAL_MARK.get(request.decimal) or BY_SEPARATOR.get(separator, PLAIN)
+    return body
+
+
+def _open_rows(request: TableRequest, text: _Text, separator: str) -> Body:
+    rows, lines = [], []
+    for record in text.records(separator):
+        rows.append(record.cells)
+        lines.append(record.line)
+    body = row_body(request, text.source, rows, lines)
+    check_rows(request, body, separator)
     return body
 
 

@@ -6,9 +6,10 @@ from bisect import bisect_right
 from functools import partial
 from typing import TYPE_CHECKING
 
-from nrl.dsl.cells.cell import filled
+from nrl.dsl.cells.cell import Cell, filled
 from nrl.dsl.tables.layout.body import Body, raise_any
 from nrl.dsl.tables.layout.headers import HEAD_ROWS, named_header, outright_header
+from nrl.dsl.tables.layout.later_headers import suggesting_header
 from nrl.dsl.tables.layout.row_body import check_rows, row_body
 from nrl.dsl.tables.request import TableFile, TableRequest
 from nrl.dsl.tables.sources.format import (
@@ -42,6 +43,15 @@ def _open(request: TableRequest, file: TableFile, limits: Limits) -> Body:
 
 
 def _body(sheet: Sheet, request: TableRequest) -> Body:
+    with suggesting_header(request, sheet.source, partial(_first_rows, sheet)):
+        return _checked_body(sheet, request)
+
+
+def _first_rows(sheet: Sheet) -> list[tuple[int, list[Cell]]]:
+    return list(zip(sheet.numbers[:HEAD_ROWS], sheet.rows, strict=False))
+
+
+def _checked_body(sheet: Sheet, request: TableRequest) -> Body:
     body = row_body(request, sheet.source, sheet.rows, sheet.numbers)
     last = bisect_right(sheet.numbers, last_header_row(sheet.merged, body)) - 1
     if sheet.numbers[last] > body.row_numbers[0]:
@@ -55,11 +65,7 @@ def _body(sheet: Sheet, request: TableRequest) -> Body:
 
 def _head(request: TableRequest, file: TableFile, limits: Limits) -> Head:
     """The first rows of each sheet that could hold the table, each with its number."""
-    return [
-        (number, row)
-        for sheet in _candidates(request, file, limits)
-        for number, row in zip(sheet.numbers[:HEAD_ROWS], sheet.rows, strict=False)
-    ]
+    return [row for sheet in _candidates(request, file, limits) for row in _first_rows(sheet)]
 
 
 def _sheets(request: TableRequest, file: TableFile, limits: Limits) -> Sheets:

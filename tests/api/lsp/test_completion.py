@@ -105,6 +105,16 @@ def test_headers_in_a_half_typed_statement(editor, text, label):
     assert label in offered(editor, text)
 
 
+def test_headers_come_from_the_first_file_that_a_pattern_matches(editor):
+    editor.write("bid_Ash.json", '[{"k": 1, "net": {"price": 2}, "gross": {"price": 3}, "n": 4}]')
+    found = offered(editor, 'table T[s, k](|) from "bid_{s}.*"')
+    assert found == {'"net.price" as net_price', '"gross.price" as gross_price', "n"}
+
+
+def test_where_sees_the_keys_and_columns(editor):
+    assert {"k", "v", "p"} <= offered(editor, 'param p = 1\ntable T[k](v) from "t.csv" where |')
+
+
 def test_headers_follow_their_file(editor):
     text = 'table T[k](|) from "t.csv"'
     assert offered(editor, text) == set()

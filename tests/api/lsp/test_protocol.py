@@ -50,6 +50,18 @@ def test_the_data_is_checked_on_opening_on_saving_and_when_it_changes(client):
     assert "there is no file" in client.diagnostics("data.nrl", until=len)[0]["message"]
 
 
+def test_a_new_file_that_a_pattern_matches_is_checked(client):
+    client.type("bids.nrl", 'table Bids[firm, item](price) from "bid_{firm}.csv"')
+    assert "no file matches" in client.diagnostics("bids.nrl", until=len)[0]["message"]
+    (client.folder / "bid_Ash.csv").write_text("item,price\nbolt,3\n")
+    changes = [{"uri": client.uri("bid_Ash.csv"), "type": 1}]
+    client.notify("workspace/didChangeWatchedFiles", {"changes": changes})
+    client.diagnostics("bids.nrl", until=lambda found: not found)
+    assert client.ask("definition", "bids.nrl", 0, 38)["uri"] == client.uri("bid_Ash.csv")
+    with pytest.raises(Refusal, match="also stands in the table's pattern"):
+        client.ask("rename", "bids.nrl", 0, 12, newName="vendor")
+
+
 def test_an_unsaved_include_counts(client):
     client.type("common.nrl", "param rate = 2")
     client.type("main.nrl", 'include "common.nrl"\nlet y = rate')

@@ -67,6 +67,8 @@ def test_any_rename_keeps_the_optimum_or_is_refused(editor, random):
         ("table T[k](v|) let y = v[1]", "table T[k](v as new) let y = new[1]"),
         ('table T[k]("V" as v) let y = v|[1]', 'table T[k]("V" as new) let y = new[1]'),
         ("table T[k|](v)", "table T[k as new](v)"),
+        ("table T[k|](v) where k > v", "table T[k as new](v) where new > v"),
+        ("table T[k](v) where k > v|", "table T[k](v as new) where k > new"),
         ("grid G[r, c](v|)", "grid G[r, c](new)"),
         (
             "hierarchy h| = tree(A, A) set S = h.Pairs",

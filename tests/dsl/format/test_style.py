@@ -19,6 +19,11 @@ param cap[Lines] = {"veg": 200, ("a", 1): 250}
 check: not (a > 0), "a is positive"
 constraint one[if a == 0]: x ≥ 0 implies y == 0 or y >= 60
 """,
+    "a table's clauses": """\
+table T[k default 0](qty sum, per unit "s") decimal "," blank "-" from "{k}.csv" where per > 0
+table Offer[sku, "StartingRange" as start tier]("PricePerUnit" as rate, unit label)
+  from "offer.csv" where unit == "GB"
+""",
     "a body moves down before it breaks": """\
 constraint deliver[o in Origins, n in Nodes if n != o]:
   sum(flow[o, a, n] for (a, n) in Arcs) - sum(flow[o, n, b] for (n, b) in Arcs) == demand[o, n]

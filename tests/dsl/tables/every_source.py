@@ -2,7 +2,11 @@
 
 import csv
 import io
+import json
 import re
+import sqlite3
+from contextlib import closing
+from pathlib import Path
 
 import pandas as pd
 import polars as pl
@@ -10,6 +14,8 @@ import pytest
 import xlsxwriter
 
 import nrl
+from nrl.dsl.tables.request import TableFile
+from tests.dsl.tables.older_workbooks import as_ods, as_xls, as_xlsb
 from tests.dsl.tables.support import inline
 
 
@@ -43,9 +49,31 @@ def as_records(cells):
     return [dict(zip(cells[0], row, strict=True)) for row in cells[1:]]
 
 
-each_source = pytest.mark.parametrize(
-    "source", [as_csv, as_xlsx, as_inline, as_pandas, as_polars, as_records]
-)
+def as_json(cells):
+    return json.dumps({"status": "ok", "rows": as_records(cells)}, default=str)
+
+
+def as_jsonl(cells):
+    return "\n".join(json.dumps(record, default=str) for record in as_records(cells))
+
+
+def as_parquet(cells):
+    as_polars(cells).write_parquet(stream := io.BytesIO())
+    return stream.getvalue()
+
+
+def as_sqlite(cells):
+    names, marks = (", ".join(map(form.format, cells[0])) for form in ('"{}"', "?"))
+    rows = [[c if isinstance(c, int | float | None) else str(c) for c in row] for row in cells[1:]]
+    with closing(sqlite3.connect(":memory:")) as database:
+        database.execute(f"CREATE TABLE rows ({names})")
+        database.executemany(f"INSERT INTO rows VALUES ({marks})", rows)
+        return TableFile(Path("data.sqlite"), database.serialize(), "rows")
+
+
+SOURCES = [as_csv, as_xlsx, as_inline, as_pandas, as_polars, as_records]
+SOURCES += [as_json, as_jsonl, as_parquet, as_sqlite, as_xls, as_xlsb, as_ods]
+each_source = pytest.mark.parametrize("source", SOURCES)
 
 
 def answer(text, **data):

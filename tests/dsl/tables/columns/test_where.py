@@ -120,6 +120,7 @@ ORDERS += [["jug", "5", "2", "2025-03-01", "y"], ["mug", "", "4", "2025-01-01", 
 
 
 @each_source
+@pytest.mark.filterwarnings("ignore:.*read as blank")
 def test_rows_with_one_key_are_merged(source):
     text = "table T[item](qty sum default 1, rate max, rate as low min, due date min, bin label)"
     model = nrl.loads(text, {"T": given(source(ORDERS))})
@@ -209,3 +210,10 @@ def test_marks_that_make_no_sense(text, words):
 def test_the_new_words_are_not_reserved():
     text = "table T[where, decimal](unit, sum sum, min min) where where == decimal"
     assert read(text, "where,decimal,unit,sum,min\n1,1,2,3,4\n1,2,2,3,4\n", "sum") == {(1, 1): 3}
+
+
+def test_the_decimal_mark_holds_for_price_breaks():
+    source = "item,0.500+,1.000+,20+\nmug,5,4,3\n"
+    assert ("mug", 1) in read('grid T[item, kg tier](rate) decimal "."', source)
+    source = "item\t1+\t1,500+\t20+\nmug\t5\t4\t3\n"
+    assert ("mug", 1.5) in read('grid T[item, kg tier](rate) decimal ","', source)
