@@ -27,6 +27,7 @@ SUITES = {
     "loading": loading.models,
     "costs": loading.costs,
     "own_formulation": loading.own_formulation,
+    "price_lists": loading.price_lists,
     "periods": loading.periods,
     "sources": table_sources.sources,
     "blocks": blocks.indexed_block,

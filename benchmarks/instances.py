@@ -87,6 +87,23 @@ def many_costs(parent: Path, items: int) -> Path:
     return folder
 
 
+def price_lists(parent: Path, items: int) -> Path:
+    """Four falling prices for each item, by starts and by ranges. `by_from.nrl` has no `*`."""
+    folder, random = new_folder(parent, _own("price_lists"), items, 0)
+    text = (folder / "model.nrl").read_text()
+    (folder / "by_from.nrl").write_text(text.replace("*]", "q] from q for (i, q) in Prices"))
+    starts, ranges = [], []
+    for item in range(items):
+        breaks, price = [1, *sorted(random.sample(range(10, 2000, 10), 3))], random.uniform(1, 90)
+        for low, high in itertools.zip_longest(breaks, breaks[1:]):
+            price = round(price * random.uniform(0.85, 0.97), 2)
+            starts.append((f"i{item}", low, price))
+            ranges.append((f"i{item}", f"{low}-{high - 1}" if high else f"{low}+", price))
+    write_csv(folder / "starts.csv", "item,qty,price", starts)
+    write_csv(folder / "ranges.csv", "item,qty,price", ranges)
+    return folder
+
+
 def leased_lines(parent: Path, cities: int, seed: int = 0) -> Path:
     """A ring, and lines from each city to its three nearest. Each pair has five shortest routes."""
     folder, random = new_folder(parent, _own("leased_lines"), cities, seed)

@@ -94,6 +94,26 @@ def own_formulation(plan: Plan) -> None:
     plan.at_most("costs: a formulation in the language, time against the built-in", 3, ratio)
 
 
+def price_lists(plan: Plan) -> None:
+    count = 20 if plan.quick else 100_000
+    small, usual = (instances.price_lists(plan.folder, size) for size in (6, count))
+    forms, rows = {"`*`": "model.nrl", "`from q`": "by_from.nrl"}, []
+    solving = {n: Contender("contenders.with_nrl:solve", {"file": f}) for n, f in forms.items()}
+    measure(solving, small, 1)
+    for style in ("starts", "ranges"):
+        loading = {
+            name: Contender(
+                "contenders.with_nrl:price_lists", {"model": file, "table": f"{style}.csv"}
+            )
+            for name, file in forms.items()
+        }
+        found = measure(loading, usual, plan.repeat, small)
+        rows += rows_of(f"{count:,} lists of {style}", found)
+        ratio = found["`*`"].seconds / found["`from q`"].seconds
+        plan.at_most(f"lists of {style}: `*`, time against `from q`", 1, ratio)
+    print_table("Loading price lists", HEADER, rows)
+
+
 def periods(plan: Plan) -> None:
     dated = {
         "`prev`, ISO dates": Contender("contenders.with_nrl:dated_to_highs", {"file": "dated.csv"}),

@@ -23,6 +23,11 @@ def dated_to_highs(folder: Path, clock: Clock, file: str) -> Any:
         return model.to_highs()
 
 
+def price_lists(folder: Path, clock: Clock, model: str, table: str) -> None:
+    with clock.phase("compile"):
+        nrl.load(folder / model, {"Prices": folder / table})
+
+
 def to_pyomo(folder: Path, clock: Clock) -> Any:
     with clock.phase("compile"):
         model = nrl.load(folder / "model.nrl")

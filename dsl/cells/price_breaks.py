@@ -96,15 +96,14 @@ _AFTER = {
 }
 _RANGE = r"-|~|\.\.+|…|" + _words("to|thru|through|bis|à|a|tot|t/m|do")
 _NUMBER = re.compile(
-    r"((?:[0-9]+|(?<![\w.])(?=\.[0-9]))(?:[' ][0-9]{3}(?![0-9])|[.,][0-9]+)*(?:e\+[0-9]{2})?)"
+    r"((?:[0-9]+|(?<![\w.])(?=\.[0-9]))(?:[' ][0-9]{3}(?![0-9])|[.,][0-9]+)*(?:e[-+][0-9]{1,2})?)"
     r"( ?(?:k|mio|bn)(?![^\W\d]))?"
 )
 _SCALES = {"k": 10**3, "mio": 10**6, "bn": 10**9}
-_SCALE_WORDS = {  # a small `m` is metres
-    "k": r"(?i: ?(?:thousand|tsd\.?))",
-    "mio": r"M|(?i: ?(?:mio\.?|mn|millions?))",
-    "bn": r"B|(?i: ?billions?)",
-}
+_SCALE_WORDS = re.compile(  # a small `m` is metres
+    r"(?<=[0-9])(?:(?P<k>(?i: ?(?:thousand|tsd\.?)))|(?P<mio>M|(?i: ?(?:mio\.?|mn|millions?)))"
+    r"|(?P<bn>B|(?i: ?billions?)))(?![^\W_])"
+)
 # Numbers that are no breaks: a price's base, a discount, and digits that are part of a word.
 _OTHER_NUMBERS = re.compile(
     r"[0-9.,]+ ?% ?(?:off|discount)?|^unnamed: [0-9]+$|"
@@ -235,9 +234,7 @@ def _title(text: str) -> frozenset[str]:
 
 
 def _normalised(cell: Cell) -> str:
-    text = half_width(clean(cell))
-    for scale, spelling in _SCALE_WORDS.items():
-        text = re.sub(rf"(?<=[0-9])(?:{spelling})(?![^\W_])", scale, text)
+    text = _SCALE_WORDS.sub(lambda found: found.lastgroup or "", half_width(clean(cell)))
     text = text.casefold().translate(str.maketrans("−–—‐‑‒’〜⩾≧⩽≦", "------'~≥≥≤≤"))
     text = re.sub(r"(?<=[0-9])_(?=[0-9])", "-", text).replace("_", " ").replace("jusqu'", "jusqu ")
     return _OTHER_NUMBERS.sub(" ", " ".join(text.split())).strip()

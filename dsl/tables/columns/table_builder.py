@@ -54,6 +54,8 @@ def build_table(request: TableRequest, body: Body) -> Table:
     for (column, group), values in zip(groups, columns, strict=True):
         if not (request.is_grid or column.default):
             hint = f"fill it in, or give `{column.name}` a `default` in the model"
+            if not column.is_label and any(key.mark == "tier" for key in request.keys):
+                hint += "; for a price, `*` reads `default inf` as none"
             group.report_all(is_blank(values), "the cell is blank", hint)
     table, rows = Table(keys, columns, body.warnings), np.arange(0)
     if request.is_grid:

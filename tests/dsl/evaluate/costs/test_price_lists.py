@@ -296,6 +296,7 @@ def test_other_columns_are_passed_over_as_before(bands, rates, count):
         (long('qty tier to "Max"', "qty,Max,rate / 10,0,5"), 'add `blank "0"`'),
         (long('qty tier to "Max"', "qty,Max,rate / 1,over 9,5"), "not the limit"),
         (long('qty tier to "Max"', "qty,Max,rate / 1,20,5 / 10,30,4"), "`10-30` overlaps `1-20`"),
+        (long("qty tier", "qty,rate / 1-9,5 / 10+,"), "`default inf`"),
         (long("qty tier", "qty,rate / 1-9,5 / ,4"), "the key is blank"),
         (long("qty tier", "qty,rate / 1-9,5 / 1-9,4"), "is also in"),
         ("cost f = steps(5 from 0, 4 up to 9)", "given by their ends"),
@@ -351,3 +352,20 @@ def test_the_hint_for_a_break_that_varies_writes_the_tiers_out(cost, price):
 def test_the_hint_for_a_ratio_multiplies_it_out(condition, holds):
     mended = quoted_in_hint(error_of(f"{PEAK}maximize z: {condition}"))[0]
     assert nrl.loads(f"{PEAK}maximize z: {mended}").solve().objective == holds
+
+
+def test_each_file_of_a_pattern_keeps_its_own_bands(tmp_path):
+    (tmp_path / "north.csv").write_text("Min,Max,rate\n0,250,7\n400,600,6\n")
+    (tmp_path / "south.csv").write_text("rate;Max;Min\n5;;1\n4;;300\n")
+    text = f"""table T[who, "Min" as qty tier to "Max" default 0](rate)
+      from "{tmp_path}/{{who}}.csv" where qty < 1000
+    cost f(x) = all_units(rate["north", *]) + all_units(rate["south", *])"""
+    assert prices(text, [100, 300, 400]) == {100: 1200, 300: INF, 400: 4000}
+
+
+def test_files_of_starts_and_of_ranges_make_one_table(tmp_path):
+    (tmp_path / "north.csv").write_text("qty,rate\n1-9,7\n10-20,6\n10-20,8\n")
+    (tmp_path / "south.csv").write_text("qty,rate\n1,5\n10,4\n")
+    text = f"""table T[who, qty tier](rate min) from "{tmp_path}/{{who}}.csv"
+    cost f(x) = incremental(rate["north", *]) + incremental(rate["south", *])"""
+    assert prices(text, [10, 21]) == {10: 69 + 49, 21: INF}
