@@ -29,7 +29,7 @@ class Node(_Record):
 
     @cached_property
     def mentions(self) -> frozenset[str]:
-        """Every name in it, declared or bound."""
+        """Every name in it, declared or bound. `*` counts as one."""
         if isinstance(self, Name):
             return frozenset([self.name])
         if isinstance(self, Star):

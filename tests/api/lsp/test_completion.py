@@ -97,6 +97,7 @@ def test_each_header_is_offered_in_a_form_that_finds_it(editor):
         ('table T[k]("Un|") from "v.csv"', '"Unit Price ($)" as unit_price'),
         ('table T[k]("|" as p) from "v.csv"', '"Unit Price ($)"'),
         ('table T[k](st| from "v.csv"', "stock"),
+        ('table T[k tier to |] from "v.csv"', '"Part No."'),
         ('table T[k](|) = """\n k  größe\n a  1\n"""', "größe"),
     ],
 )

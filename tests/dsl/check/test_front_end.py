@@ -145,7 +145,7 @@ def test_renaming_every_symbol_of_a_sample_leaves_it_valid(path):
     after = analysis_of(text)
     assert not after.diagnostics
     names = {name for statement in after.parsed.statements for name in statement.mentions}
-    assert all(name.startswith("name") for name in names - {*BUILT_INS, "mimm"})
+    assert all(name.startswith("name") for name in names - {*BUILT_INS, "mimm", "*"})
 
 
 @given(st.sampled_from(MODELS), st.floats(0, 1), st.integers(1, 2000))
