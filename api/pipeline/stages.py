@@ -82,7 +82,11 @@ class StagedJob:
                 break
             plan = solution.point[: self._problem.variables]
             self._hold(goal, plan)
-            self._prepare(later, len(self._goals) - len(stages))
+            try:
+                self._prepare(later, len(self._goals) - len(stages))
+            except KeyboardInterrupt:  # as in a search, the first press keeps the plan
+                self._done.append(Solution("stopped", notes=(INTERRUPTED,)))
+                self._prepare(later, 1)
             solution = self._solved(plan)
             if solution.point is None and solution.status != "unbounded":
                 problem = self.lowered.problem  # the plan at hand is still one

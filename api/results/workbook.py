@@ -70,19 +70,21 @@ def _titles(sheets: Sequence[Sheet]) -> list[str]:
 
 
 def _fill(page: Any, sheet: Sheet, style: Callable[..., Any]) -> None:
-    page.freeze_panes(1, 0)
-    formats, sample = (
-        sheet.formats or [None] * len(sheet.headers),
-        [*sheet.rows[:100], *sheet.totals],
-    )
+    formats = sheet.formats or [None] * len(sheet.headers)
+    looks: list[dict[str, Any]] = [
+        # An indent keeps labels clear of the numbers on their left.
+        {"num_format": form, "align": "right"} if form else {"indent": 1} if left else {}
+        for left, form in zip([None, *formats], formats, strict=False)
+    ]
+    sample = [*sheet.rows[:100], *sheet.totals]
     for column, (header, form) in enumerate(zip(sheet.headers, formats, strict=True)):
         longest = max([len(header), *(_width(row[column], form) for row in sample)])
         page.set_column(column, column, min(max(longest + 2, 10), 60))
-        _write_text(page, 0, column, header, style(bold=True, align="right" if form else "left"))
-    plain = [style(num_format=form) if form else None for form in formats]
-    _write_rows(page, 1, sheet.rows, plain)
-    bold = [style(num_format=form or "General", bold=True, top=1) for form in formats]
-    _write_rows(page, 1 + len(sheet.rows), sheet.totals, bold)
+    page.freeze_panes(1, 0)
+    _write_rows(page, 0, [sheet.headers], [style(**look, bold=True) for look in looks])
+    _write_rows(page, 1, sheet.rows, [style(**look) if look else None for look in looks])
+    ruled = [style(**look, bold=True, top=1) for look in looks]
+    _write_rows(page, 1 + len(sheet.rows), sheet.totals, ruled)
     if sheet.formats:  # a table to hand on prints one page wide, under its header
         page.fit_to_pages(1, 0)
         page.repeat_rows(0)
@@ -101,6 +103,8 @@ def _write_rows(page: Any, first: int, rows: Sequence[Sequence[Any]], styles: li
                 page.write_number(row, column, cell, styles[column])
             elif cell is not None and cell == cell:
                 _write_text(page, row, column, str(cell), styles[column])
+            else:
+                page.write_blank(row, column, None, styles[column])
 
 
 def _is_number(cell: Any) -> bool:

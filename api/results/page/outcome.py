@@ -27,7 +27,8 @@ def header(answer: Answer) -> str:
     if answer.objective is None:
         headline = "No plan yet" if answer.status == "stopped" else "No plan"
     elif objective.name:
-        headline = f"{figure(answer.objective)} <small>{text(label(objective.name))}</small>"
+        totals = totals_of(answer).items()
+        headline = " &ensp;".join(f"{figure(v)} <small>{text(label(n))}</small>" for n, v in totals)
     else:
         headline = "A plan that meets every constraint"
     notes = [*answer.notes_on_answer, *(fault.message for fault in answer.report_warnings)]
@@ -39,6 +40,13 @@ def header(answer: Answer) -> str:
     status = f'<span class="status {answer.status}">{word}</span>'
     top = markup.header(title(answer), headline, f"{status} {text(_verdict(answer))}")
     return top + "".join(f'<p class="note">Note: {_sentence(note)}.</p>' for note in notes)
+
+
+def totals_of(answer: Answer) -> dict[str, float]:
+    """The plan's value in each objective, by name."""
+    found = {name: value for name, value, _ in answer.objectives}
+    found[answer.target.name] = answer.objective
+    return {name: value for name, value in found.items() if value is not None}
 
 
 def objectives_table(answer: Answer) -> str:
@@ -66,14 +74,12 @@ def _verdict(answer: Answer) -> str:
         return "The search ended before it found a plan, though there may be one."
     if not objective.name:
         return "The model has no objective, so any such plan will do."
-    if earlier := ", ".join(label(each.name) for each in answer.objectives[:-1]):
-        if not answer.solution.is_settled:
-            return f"It comes after {earlier}, where a better plan may exist."
-        if answer.status == "optimal" and not answer.is_loose and not answer.relaxed:
-            return f"It is proven best among the plans that are good enough in {earlier}."
+    is_ranked = answer.objectives and not answer.relaxed
     if answer.status == "optimal" and not answer.is_loose:
+        if is_ranked:
+            return "The last is proven best among the plans that keep the others near their best."
         return f"It is proven that no plan has a {better} total."
-    if answer.bound is None:
+    if answer.bound is None or is_ranked:  # whose bounds have a table
         return "This plan meets every constraint, but a better one may exist."
     gap = "" if answer.gap is None else f", which is {answer.gap:.2%} away"
     return (

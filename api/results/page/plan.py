@@ -44,8 +44,7 @@ def _sections(answer: Answer) -> Iterator[str]:
     compiled, bill, axes = answer.compiled, answer.bill, Axes(answer.compiled)
     yield from _report_sections(answer)
     yield _section("Objectives, in order", [outcome.objectives_table(answer)])
-    totals = {name: value for name, value, _ in answer.objectives if value is not None}
-    totals = totals or {answer.target.name: answer.objective}
+    totals = outcome.totals_of(answer)
     terms = {name: compiled.objective_terms(name, answer.solution.point) for name in totals}
     # Of several objectives, the money is in the first that applies a cost.
     money = max(totals, key=lambda name: any(term.is_cost for term in terms[name]))

@@ -12,6 +12,7 @@ import pytest
 import nrl
 from nrl.models.ir.solver import INTERRUPTED, TIMED_OUT
 from nrl.models.solve.solution import Solution
+from nrl.pipeline import pipeline as pipeline_module
 from nrl.pipeline.loading import load_text
 from nrl.pipeline.options import SolveOptions
 from nrl.pipeline.pipeline import SolveJob
@@ -134,14 +135,15 @@ def test_every_stage_equals_enumeration(seed):
 def test_a_stage_that_is_cut_short_claims_nothing_false(seed, monkeypatch):
     """One stage ends with some plan of its own and its true bound, as at a time limit."""
     tender, honest, calls = Tender(seed), SolveJob.solve, itertools.count()
-    cut = seed % 3
+    cut, candidates = seed % 3, [plan for plan in tender.plans() if sum(plan) == tender.need]
+    random.Random(seed).shuffle(candidates)
 
     def solve(job, start=None):
         solution = honest(job, start)
         if next(calls) != cut:
             return solution
-        plans = (job.search.verified(np.array(plan, float)) for plan in tender.plans())
-        poor = random.Random(seed).choice([plan for plan in plans if plan.feasible])
+        plans = (job.search.verified(np.array(plan, float)) for plan in candidates)
+        poor = next(plan for plan in plans if plan.feasible)
         return replace(solution, status="feasible", notes=(TIMED_OUT,)).at(poor)
 
     monkeypatch.setattr(SolveJob, "solve", solve)
@@ -183,6 +185,20 @@ def test_a_first_stage_that_stops_still_gives_a_whole_answer(note, monkeypatch):
     assert result.status == "feasible" and result["again"] == result["bill"] >= 49
     assert {TIMED_OUT, INTERRUPTED} & set(result.notes) == {note}
     assert any("`bill` is not proven best" in each for each in result.notes)
+
+
+def test_ctrl_c_between_two_stages_keeps_the_plan(monkeypatch):
+    honest, calls = pipeline_module.lower_with_closed_ranges, itertools.count()
+
+    def lower(*arguments):
+        if next(calls) == 1:
+            raise KeyboardInterrupt
+        return honest(*arguments)
+
+    monkeypatch.setattr(pipeline_module, "lower_with_closed_ranges", lower)
+    result = nrl.loads(VENDORS).solve()
+    assert (result.status, result["vendors"], result.objective) == ("feasible", 3, 49)
+    assert INTERRUPTED in result.notes
 
 
 def test_a_run_whose_first_stage_is_open_refutes_no_other(monkeypatch):
@@ -309,9 +325,11 @@ SHORT = """
 """
 
 
-def test_the_note_on_an_infeasible_model_leads_to_a_plan():
+def test_the_note_on_an_infeasible_model_leads_to_a_plan(tmp_path):
     (note,) = nrl.loads(SHORT).solve().notes
-    assert "`nrl whatif --soften need,afford`" in note
+    (path := tmp_path / "m.nrl").write_text(SHORT)
+    rows = run(*note.split("`")[1].split()[1:], path, "--json").json["variants"]
+    assert [row["objective"] for row in rows] == [None, 90, 100]
     for name, bill in (("need", 90), ("afford", 100)):
         answer = solved(SHORT, name, duals=True)
         assert (answer.status, answer.objective) == ("optimal", bill)
