@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -17,17 +17,44 @@ from nrl.models.errors import NrlError, counted
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.joint_cost import JointCost
 from nrl.models.lowering.selection import Request
-from nrl.pipeline.options import checked_margin
 from nrl.pipeline.pipeline import Pipeline
+from nrl.result import Result
 
 if TYPE_CHECKING:
     import pyomo.environ as pyo
     from matplotlib.figure import Figure
 
+    from nrl.embed.cost_blocks import CostBlocks
     from nrl.models.analysis.inspection import Inspection, Point
 
 
-class CostFunction:
+class _Embeddable(ABC):
+    """What a cost can do with a block that came from its `to_block`."""
+
+    @abstractmethod
+    def _blocks(self) -> CostBlocks: ...
+
+    def update(self, block: pyo.Block) -> None:
+        """Rewrite any cost's block in place, for this cost and the host's bounds as they are now.
+
+        Its `amount` and `cost` stay the same objects.
+        """
+        self._blocks().update(block)
+
+    def initialize(self, block: pyo.Block) -> None:
+        """Set the block's own variables from the values of the host's, for a warm start."""
+        from nrl.embed.warm_start import initialize
+
+        initialize(self._blocks().opened(block))
+
+    def read_solution(self, block: pyo.Block) -> Result:
+        """The result in a solved block: its `amount`, its `cost`, and their total as objective."""
+        from nrl.embed.solution_reader import read_solution
+
+        return Result(read_solution(self._blocks().opened(block)))
+
+
+class CostFunction(_Embeddable):
     """One member of a cost. Call it on a number or an array.
 
     `breakpoints`, `envelope` and `plot` work from `lower` to `upper`. An end that is left out is
@@ -101,7 +128,12 @@ class CostFunction:
         For an indexed component or a dict, `cost` has the same index. The value is true only where
         the host gains from a smaller one. `exact` pins it from both sides.
         """
-        return _block(self._cost, lambda _: self._member, expression, formulation, exact, margin)
+        return self._blocks().make(expression, formulation, exact, margin)
+
+    def _blocks(self) -> CostBlocks:
+        from nrl.embed.cost_blocks import CostBlocks
+
+        return CostBlocks(self._pipeline, self._cost, lambda _: self._member)
 
     def __repr__(self) -> str:
         return f"<nrl.CostFunction {self._cost.show(self._member)}: {self._cost.kind}>"
@@ -142,7 +174,7 @@ def _function(pipeline: Pipeline, cost: Cost | JointCost, member: int) -> Any:
     return CostFunction(pipeline, cost, member)
 
 
-class IndexedCost(Mapping[Any, CostFunction]):
+class IndexedCost(Mapping[Any, CostFunction], _Embeddable):
     """A cost that has an index, as a read-only mapping from its keys to functions."""
 
     def __init__(self, pipeline: Pipeline, cost: Cost | JointCost) -> None:
@@ -167,6 +199,11 @@ class IndexedCost(Mapping[Any, CostFunction]):
 
         `expressions` is an indexed component or a dict, with some or all of this cost's keys.
         """
+        return self._blocks().make(expressions, formulation, exact, margin)
+
+    def _blocks(self) -> CostBlocks:
+        from nrl.embed.cost_blocks import CostBlocks
+
         name = self._cost.name
         if isinstance(self._cost, JointCost):
             hint = "apply it in a model, and `link` that model's variables to the host's"
@@ -179,7 +216,7 @@ class IndexedCost(Mapping[Any, CostFunction]):
             hint = f"give a component or a dict with its keys, such as {next(iter(self), None)!r}"
             raise NrlError(fault, self._cost.span, f"{hint}; or choose one member, `{name}[key]`")
 
-        return _block(self._cost, member_of, expressions, formulation, exact, margin)
+        return CostBlocks(self._pipeline, self._cost, member_of)
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._index)
@@ -189,22 +226,6 @@ class IndexedCost(Mapping[Any, CostFunction]):
 
     def __repr__(self) -> str:
         return f"<cost {self._cost.name}: {self._cost.kind}, {counted(len(self), 'member')}>"
-
-
-def _block(
-    cost: Cost,
-    member_of: Callable[[Any], int],
-    amounts: Any,
-    formulation: str | None,
-    exact: bool,
-    margin: float | None,
-) -> pyo.Block:
-    from nrl.embed.cost_blocks import cost_block
-
-    request = replace(
-        Request.read(formulation, [cost.name], cost.formulations), margin=checked_margin(margin)
-    )
-    return cost_block(cost, member_of, amounts, request, bool(exact))
 
 
 def cost_functions(pipeline: Pipeline) -> dict[str, CostFunction | IndexedCost]:

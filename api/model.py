@@ -276,11 +276,13 @@ class Model:
         *,
         prepare: bool = True,
         margin: float | None = None,
+        mutable: str | Iterable[str] | None = None,
     ) -> pyo.ConcreteModel:
-        """A Pyomo model with this model's names and indices."""
-        from nrl.embed.blocks import to_pyomo
+        """A Pyomo model with this model's names and indices, and a Param for each of `mutable`."""
+        from nrl.embed.model_blocks import to_pyomo
 
-        return to_pyomo(self._pipeline, self._pipeline.request(formulation, margin), prepare)
+        request = self._pipeline.request(formulation, margin)
+        return to_pyomo(self._pipeline, request, () if mutable is None else mutable, prepare)
 
     def to_block(
         self,
@@ -293,18 +295,35 @@ class Model:
         """A Pyomo block, whose objective is an expression for the host to use.
 
         `link` puts the host's variables, mutable parameters or linear expressions in the place of
-        variables, or of parameters that stand linearly.
+        variables, or of parameters that stand linearly. A coefficient's link holds no variable.
         """
-        from nrl.embed.blocks import to_block
+        from nrl.embed.model_blocks import to_block
 
         request = self._pipeline.request(formulation, margin)
         return to_block(self._pipeline, request, {} if link is None else link, prepare)
 
     def read_solution(self, block: pyo.Block) -> Result:
         """The result in a solved block or model that came from `to_block` or `to_pyomo`."""
-        from nrl.embed.blocks import read_solution
+        from nrl.embed.model_blocks import opened
+        from nrl.embed.solution_reader import read_solution
 
-        return Result(read_solution(self._pipeline, block))
+        return Result(read_solution(opened(self._pipeline, block)))
+
+    def update(self, block: pyo.Block) -> None:
+        """Rewrite in place, for this model's data, a block or model that has its statements.
+
+        The links stay, and the model's own components stay the same objects.
+        """
+        from nrl.embed.model_blocks import update
+
+        update(self._pipeline, block)
+
+    def initialize(self, block: pyo.Block) -> None:
+        """Set the formulations' variables from the values of the model's own, for a warm start."""
+        from nrl.embed.model_blocks import opened
+        from nrl.embed.warm_start import initialize
+
+        initialize(opened(self._pipeline, block))
 
     def export(
         self,

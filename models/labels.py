@@ -6,6 +6,7 @@ positions are its *places*. A *member* of an indexed name is one of its keys.
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import count, filterfalse
@@ -40,6 +41,7 @@ class Labels:
         self._codes: dict[Label, int] = {}
         self._pool: list[Label] = []
         self._arrays = (np.empty(0, dtype=object), np.empty(0))
+        self._checksums = np.empty(0, dtype=np.int64)  # of the pool, as far as it has been asked
 
     def code(self, label: Label) -> int:
         if not isinstance(label, str) and abs(label) <= LARGEST_INTEGER and label == int(label):
@@ -96,6 +98,15 @@ class Labels:
 
     def is_string(self, codes: Ints) -> Mask:
         return np.isnan(self.numbers(codes))
+
+    def portable(self, codes: Ints) -> Ints:
+        """Numbers that tell these labels apart, and do not depend on the order of the pool."""
+        pooled = codes >= _POOLED
+        if not pooled.any():
+            return codes
+        new = [zlib.crc32(ascii(label).encode()) for label in self._pool[len(self._checksums) :]]
+        self._checksums = np.append(self._checksums, np.array(new, dtype=np.int64))
+        return np.where(pooled, self._checksums[np.maximum(codes - _POOLED, 0)], codes)
 
     def __len__(self) -> int:
         return len(self._pool)
@@ -159,7 +170,7 @@ def show_label(label: Label) -> str:
     """A label as a model spells it."""
     if isinstance(label, str):
         return '"' + (label if len(label) <= 60 else label[:57] + "...") + '"'
-    return str(label) if isinstance(label, int) else show_number(label)
+    return show_number(label) if isinstance(label, float) else str(label)
 
 
 def show_key(key: Sequence[Label]) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,17 +11,93 @@ import pyomo.environ as pyo
 from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 
-from nrl.backends.garbage import collection_paused
-from nrl.backends.pyomo.builder import Builder
-from nrl.embed.links import HostLink, bounded
+from nrl.dsl.syntax import ast
+from nrl.embed import fingerprints
+from nrl.embed.blocks import COST, Embedding, lost, other_data
+from nrl.embed.host_changes import require_untransformed
+from nrl.embed.links import HostLink, linked_items
+from nrl.embed.origin import BlockOrigin
 from nrl.models.arrays import Ints
 from nrl.models.errors import NrlError
 from nrl.models.ir.cost import Cost
-from nrl.models.ir.milp import Block
+from nrl.models.ir.milp import Block, Objective
 from nrl.models.ir.standalone import applied_to_each
 from nrl.models.labels import Keys, Labels
-from nrl.models.lowering.selection import Request
-from nrl.pipeline.pipeline import export_lowering
+from nrl.models.lowering.selection import FormulationArgument
+from nrl.models.sparse import Expressions
+from nrl.pipeline.pipeline import Pipeline
+
+_AMOUNT = "amount"
+
+
+@dataclass(frozen=True)
+class CostBlocks:
+    """The blocks of one cost. Each has the expressions `amount` and `cost`, with the host's keys.
+
+    `member_of` gives the cost's member for one of the host's keys, or for None if it has no index.
+    """
+
+    pipeline: Pipeline
+    cost: Cost
+    member_of: Callable[[Any], int]
+
+    def make(
+        self, amounts: Any, formulation: FormulationArgument, exact: bool, margin: float | None
+    ) -> pyo.Block:
+        request = self.pipeline.request(formulation, margin)
+        name = request.by_cost.get(self.cost.name, request.default)
+        origin = BlockOrigin(
+            formulation=name, margin=request.margin, is_cost=True, exact=bool(exact), prepare=False
+        )
+        embedding = self._embedding(pyo.Block(concrete=True), amounts, origin)
+        embedding.write(is_part=True)
+        return embedding.block
+
+    def update(self, block: Any) -> None:
+        origin = BlockOrigin.of(block, is_cost=True)
+        require_untransformed(block)
+        self._embedding(block, _amounts_in(block), origin).write(is_part=True, is_new=False)
+
+    def opened(self, block: Any) -> Embedding:
+        """A block as it was last written, which must have been for this very cost."""
+        origin = BlockOrigin.of(block, is_cost=True)
+        embedding = self._embedding(block, _amounts_in(block), origin, as_written=True)
+        if embedding.origin.fingerprint != origin.fingerprint:
+            raise other_data("cost")
+        return embedding
+
+    def _embedding(
+        self, block: Any, amounts: Any, origin: BlockOrigin, as_written: bool = False
+    ) -> Embedding:
+        cost, whole = self.cost, self.pipeline.compiled
+        if isinstance(amounts, IndexedComponent_slice):
+            amounts = pyo.Reference(amounts)
+        given = _host_keys(amounts)
+        members = np.fromiter(map(self.member_of, [None] if given is None else given), np.int64)
+        columns = Block(_AMOUNT, cost.span, 0, _keys(given, cost))
+        subject = cost.show(members[0]) if given is None else f"`{cost.name}`"
+        link = HostLink.read(columns, amounts, f"the argument of {subject}")
+
+        problem = applied_to_each(cost, members, columns, origin.exact)
+        milp = replace(problem.milp, objective=Objective("total", cost.span))
+        problem = replace(problem, milp=milp).with_applications(
+            named=None if given is None else columns.keys
+        )
+        prices = Expressions.of_columns(problem.layout.result_column(np.arange(len(members))))
+        compiled = replace(
+            whole,
+            statements=[each for each in whole.statements if isinstance(each, ast.Cost)],
+            problem=problem,
+            joint_uses=[],
+            lets={COST: (columns.keys, prices)},
+        )
+        origin = replace(
+            origin,
+            fingerprint=fingerprints.of_cost(whole, cost.name, members),
+            linked=[_AMOUNT],
+            ranges=origin.ranges if as_written else {_AMOUNT: link.range},
+        )
+        return Embedding(block, compiled, origin.request(self.pipeline), origin, {_AMOUNT: link})
 
 
 class _HostLabels(Labels):
@@ -31,39 +108,22 @@ class _HostLabels(Labels):
 
     def __init__(self, labels: list[Any]) -> None:
         super().__init__()
-        self._given = labels
+        self._given = np.fromiter(labels, dtype=object, count=len(labels))
 
     def label(self, code: int) -> Any:
         return self._given[-1 - code] if code < 0 else int(code)
 
     def decode(self, codes: Ints) -> list[Any]:
-        return [self.label(code) for code in codes.tolist()]
+        found = codes.astype(object)
+        found[codes < 0] = self._given[-1 - codes[codes < 0]]
+        return found.tolist()
 
 
-def cost_block(
-    cost: Cost, member_of: Callable[[Any], int], amounts: Any, request: Request, two_sided: bool
-) -> pyo.Block:
-    """A block with the expressions `amount` and `cost`, indexed as `amounts` is.
-
-    `member_of` gives the cost's member for one of the host's keys, or for None if it has no index.
-    """
-    if isinstance(amounts, IndexedComponent_slice):
-        amounts = pyo.Reference(amounts)
-    given = _host_keys(amounts)
-    members = np.array(
-        [member_of(key) for key in ([None] if given is None else given)], dtype=np.int64
-    )
-    block = Block("amount", cost.span, 0, _keys(given, cost))
-    subject = cost.show(members[0]) if given is None else f"`{cost.name}`"
-    link = HostLink.read(block, amounts, f"the argument of {subject}")
-    problem = applied_to_each(cost, members, block, two_sided)
-    lowered = export_lowering(bounded(problem, {block.name: link.range}), request)
-    with collection_paused():
-        builder = Builder(pyo.Block(concrete=True), lowered.milp)
-        builder.add_columns({block.name: link.items})
-        builder.add_rows()
-        builder.add_expressions("cost", block.keys, lowered.values())
-    return builder.target
+def _amounts_in(block: Any) -> Any:
+    for name in (_AMOUNT, COST):
+        if block.component(name) is None:
+            raise lost(name)
+    return linked_items(block.component(_AMOUNT))
 
 
 def _host_keys(amounts: Any) -> list[Any] | None:

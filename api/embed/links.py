@@ -6,8 +6,7 @@ never exceed. Only then does each column give way to the host's expression.
 
 from __future__ import annotations
 
-import math
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -16,111 +15,149 @@ import numpy as np
 import pyomo.environ as pyo
 from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
-from pyomo.core.expr import identify_variables
-from pyomo.repn import generate_standard_repn
+from pyomo.core.expr import SumExpression
 
+from nrl.backends import highs
 from nrl.backends.columns import rounded_bounds
-from nrl.backends.pyomo.builder import Builder, indices, is_variable
-from nrl.dsl.evaluate.compiler import Compiled
-from nrl.models.arrays import Floats
+from nrl.backends.pyomo.builder import Builder, is_variable
+from nrl.backends.pyomo.component_names import indices
+from nrl.dsl.evaluate.compiler import Compiled, compile_model
+from nrl.dsl.evaluate.state.environment import Keyed
+from nrl.embed.host_expressions import UnfitError, holds_variables, host_range, why_mutable
+from nrl.models.arrays import Ints, mask_of
 from nrl.models.errors import NrlError, counted, did_you_mean
+from nrl.models.general.linked_product import LinkedProduct
+from nrl.models.ir.general import Intervals, OpenRangeError
 from nrl.models.ir.milp import Block, Milp
 from nrl.models.ir.problem import Problem
 from nrl.models.labels import show_member
-from nrl.pipeline.pipeline import Pipeline
-
-_ANYTHING = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True, eq=False)
 class HostLink:
-    """The host's expressions that stand for one block of columns, and their bounds in the host."""
+    """The host's expressions that stand for one of the model's names, and their bounds there."""
 
-    block: Block  # of the MILP, not of Pyomo
-    items: list[Any]  # an expression or a number for each column
-    range: tuple[Floats, Floats]  # lower and upper, each (len(items),)
+    items: list[Any]  # an expression or a number for each member
+    range: Intervals  # (len(items),)
 
     @staticmethod
     def read(block: Block, given: Any, subject: str) -> HostLink:
-        items = _members(block, given, subject)
-        ends = np.empty((2, len(items)))
+        """`block` has the name's keys."""
+        items, ends = _members(block, given, subject), []
         for place, item in enumerate(items):
             try:
-                ends[:, place] = _range(item)
-            except _UnfitError as error:
+                ends.append(host_range(item))
+            except UnfitError as error:
                 member = f"the link for {block.show(block.start + place)}"
                 fault = f"{member if block.keys.columns else subject} {error}"
                 hint = "give a Var, a mutable Param, a linear expression of those, or a number"
                 raise NrlError(fault, block.span, hint) from None
         items = [float(item) if isinstance(item, Real) else item for item in items]
-        return HostLink(block, items, (ends[0], ends[1]))
+        return HostLink(items, Intervals(*np.array(ends, dtype=float).reshape(-1, 2).T))
+
+    @property
+    def is_parameter(self) -> bool:
+        """Whether it holds no variable, and so may be a coefficient."""
+        return not any(map(holds_variables, self.items))
 
 
-class _UnfitError(Exception):
-    """What is wrong with one of the host's expressions."""
-
-
-def compiled_for(pipeline: Pipeline, link: Any) -> Compiled:
-    """The model, compiled again if parameters are linked, so that each of those is a variable."""
-    if not isinstance(link, Mapping):
-        raise NrlError("`link` is a dict, by the model's names", hint='write `link={"x": host.x}`')
-    compiled = pipeline.compiled
+def require_linkable(compiled: Compiled, names: Iterable[Any], with_variables: bool) -> None:
     variables = [block.name for block in compiled.problem.milp.column_blocks]
-    known = [*variables, *compiled.parameters]
-    for name in link:
+    known = [*variables, *compiled.parameters] if with_variables else compiled.parameters
+    wanted = "`var` or `param` named `{}` to link" if with_variables else "`param` named `{}`"
+    for name in names:
         if name not in known:
             span = next((s.span for s in compiled.statements if name in s.declared), None)
             hint = did_you_mean(str(name), known) or f"it has: {', '.join(known) or 'none'}"
-            raise NrlError(f"the model has no `var` or `param` named `{name}` to link", span, hint)
-    parameters = [name for name in link if name not in variables]
+            raise NrlError(f"the model has no {wanted.format(name)}", span, hint)
+
+
+def compiled_for(
+    compiled: Compiled, linked: Iterable[str], coefficients: Collection[str]
+) -> Compiled:
+    """The model, compiled again if parameters are linked, so that each of those has columns."""
+    parameters = [name for name in linked if name in compiled.parameters]
     if not parameters:
         return compiled
     try:
-        return Pipeline(compiled.inputs, linked=parameters).compiled
+        return compile_model(compiled.inputs, highs.solve, parameters, coefficients)
     except NrlError as error:
         listed = ", ".join(f"`{name}`" for name in parameters)
-        hint = f"a linked parameter ({listed}) must stand linearly; or give it a value with `data=`"
+        hint = (
+            f"a linked parameter ({listed}) must stand linearly, and can be a coefficient only if "
+            "its link holds no variable; to change any other, leave it unlinked, and call "
+            "`model.with_data(...).update(block)`"
+        )
         raise NrlError.of(replace(fault, hint=hint) for fault in error.diagnostics) from None
 
 
-def read_links(problem: Problem, link: Mapping[str, Any]) -> list[HostLink]:
-    return [
-        HostLink.read(block, link[block.name], f"the link for `{block.name}`")
-        for block in problem.milp.column_blocks
-        if block.name in link
-    ]
+def read_links(compiled: Compiled, link: Any) -> dict[str, HostLink]:
+    if not isinstance(link, Mapping):
+        raise NrlError("`link` is a dict, by the model's names", hint='write `link={"x": host.x}`')
+    require_linkable(compiled, link, with_variables=True)
+    links = {}
+    for name, given in link.items():
+        entity = compiled.entities[name]
+        assert isinstance(entity, Keyed)
+        block = Block(name, entity.span, 0, entity.keys(compiled.labels))
+        links[name] = HostLink.read(block, given, f"the link for `{name}`")
+    return links
 
 
-def bounded(problem: Problem, ranges: Mapping[str, tuple[Floats, Floats]]) -> Problem:
-    """The problem, with the named columns inside these ranges as well as their own."""
-    if not ranges:
-        return problem
-    milp = problem.milp
-    lower, upper = milp.lower.copy(), milp.upper.copy()
-    for block in milp.column_blocks:
-        if block.name in ranges:
-            at, (least, most) = block.positions, ranges[block.name]
-            # Where the two do not meet, the rows of `add_link_rows` make the host infeasible.
-            lower[at], upper[at] = (np.clip(end, lower[at], upper[at]) for end in (least, most))
-    return replace(problem, milp=replace(milp, lower=lower, upper=upper))
+def linked_items(component: Any) -> Any:
+    """What a block's component for a linked name holds, in the form in which `link` takes it."""
+    if component.ctype is pyo.Param:
+        return component
+    if component.is_indexed():
+        return {index: member.arg(0) for index, member in component.items()}
+    return component.arg(0)
 
 
-def add_link_rows(builder: Builder, link: HostLink, declared: Milp) -> None:
+def with_reason_for_no_range(
+    error: OpenRangeError, problem: Problem, links: Mapping[str, HostLink]
+) -> NrlError:
+    """The error, with a word on mutable values if one may be why a range is open."""
+    held = [problem.milp.matrix.indices]  # the columns that can bear on a range
+    for constraints, results, _ in problem.families:
+        if not isinstance(constraints, LinkedProduct) or problem.in_rows[results].any():
+            held.append(constraints.arguments.terms.indices)
+    bears = mask_of(np.concatenate(held), len(problem.milp.lower))
+    for block in problem.milp.column_blocks:
+        if link := links.get(block.name):
+            for place in np.flatnonzero(np.isinf(link.range).any(axis=0) & bears[block.positions]):
+                if reason := why_mutable(link.items[place]):
+                    fault = error.diagnostics[0]
+                    hint = f"{reason}. If that is not it, {fault.hint}"
+                    return OpenRangeError(fault.message, fault.span, hint)
+    return error
+
+
+def add_link_rows(builder: Builder, block: Block, link: HostLink, declared: Milp) -> None:
     """Hold the host's expressions to the bounds and the integrality that the file declares."""
-    block, at = link.block, link.block.positions
+    at, items, new_name = block.positions, link.items, builder.names.new
     lower, upper = (ends[at] for ends in rounded_bounds(declared))
-    named = list(builder.target.component(builder.names[block.name]).values())
     if len(chosen := np.flatnonzero(np.isfinite(lower) | np.isfinite(upper))):
-        name, bodies = builder.new_name(f"{block.name}_bounds"), [named[i] for i in chosen]
+        name, bodies = new_name(f"{block.name}_bounds"), [_body(items[i]) for i in chosen]
         builder.add_constraint(name, block.keys.take(chosen), bodies, lower[chosen], upper[chosen])
-    is_integer = np.array([is_variable(item) and item.is_integer() for item in link.items], bool)
-    if len(chosen := np.flatnonzero(declared.integer[at] & ~is_integer)):
+    if len(chosen := needing_whole_copies(block, link, declared)):
         keys, zeros = block.keys.take(chosen), np.zeros(len(chosen))
         least, most = (ends[at][chosen] for ends in (builder.milp.lower, builder.milp.upper))
-        name, integer = builder.new_name(f"{block.name}_whole"), np.ones(len(chosen), bool)
+        name, integer = new_name(f"{block.name}_whole"), np.ones(len(chosen), bool)
         copies = builder.add_variable(name, keys, np.floor(least), np.ceil(most), integer)
-        bodies = [copy - named[i] for copy, i in zip(copies, chosen, strict=True)]
-        builder.add_constraint(builder.new_name(f"{block.name}_link"), keys, bodies, zeros, zeros)
+        bodies = [copy - items[i] for copy, i in zip(copies, chosen, strict=True)]
+        builder.add_constraint(new_name(f"{block.name}_link"), keys, bodies, zeros, zeros)
+
+
+def needing_whole_copies(block: Block, link: HostLink, declared: Milp) -> Ints:
+    """The members that the file declares whole, and that are no integer variable of the host."""
+    chosen = np.flatnonzero(declared.integer[block.positions])
+    items = (link.items[place] for place in chosen.tolist())
+    return chosen[~np.array([is_variable(item) and item.is_integer() for item in items], bool)]
+
+
+def _body(item: Any) -> Any:
+    """Pyomo would take a bare number or Param for a limit of its row."""
+    return item if holds_variables(item) else SumExpression([item])
 
 
 def _members(block: Block, given: Any, subject: str) -> list[Any]:
@@ -173,51 +210,3 @@ def _listed(block: Block, keys: list[Any]) -> str:
     labels = [label if isinstance(label, str | int | float) else str(label) for label in first]
     more = f" and {counted(len(keys) - 1, 'more key')}" if keys[1:] else ""
     return show_member(block.name, labels) + more
-
-
-def _range(item: Any) -> tuple[float, float]:
-    """The ends of a linear expression, whatever the host may later fix, free or set a Param to."""
-    if isinstance(item, Real):
-        if not math.isfinite(item):
-            raise _UnfitError(f"is {item}")
-        return float(item), float(item)
-    if not hasattr(item, "is_numeric_type") or not item.is_numeric_type() or item.is_indexed():
-        raise _UnfitError(f"is no numeric expression, but of type {type(item).__name__}")
-    if is_variable(item):
-        return _bounds(item)
-    form = _linear_form(item)
-    if not all(map(pyo.is_constant, (form.constant, *form.linear_coefs))):
-        return _ANYTHING
-    least = most = float(pyo.value(form.constant))
-    for factor, variable in zip(map(pyo.value, form.linear_coefs), form.linear_vars, strict=True):
-        if factor:
-            low, high = sorted(factor * end for end in _bounds(variable))
-            least, most = least + low, most + high
-    return least, most
-
-
-def _linear_form(item: Any) -> Any:
-    """Pyomo takes a fixed variable for a constant, so those are free while it looks."""
-    fixed = [variable for variable in identify_variables(item) if variable.fixed]
-    try:
-        for variable in fixed:
-            variable.fixed = False
-        form = generate_standard_repn(item, compute_values=False, quadratic=False)
-    except (AttributeError, ValueError, ZeroDivisionError) as error:
-        raise _UnfitError(f"cannot be read: {error}") from None
-    finally:
-        for variable in fixed:
-            variable.fixed = True
-    if not form.is_linear():
-        raise _UnfitError(f"is not linear: {str(item)[:60]}")
-    return form
-
-
-def _bounds(variable: Any) -> tuple[float, float]:
-    """A variable's constant bounds. In place of one that can change, that of its domain."""
-    ends = []
-    pairs = zip((variable.lower, variable.upper), variable.domain.bounds(), _ANYTHING, strict=True)
-    for own, of_domain, endless in pairs:
-        end = own if own is not None and pyo.is_constant(own) else of_domain
-        ends.append(endless if end is None else float(pyo.value(end)))
-    return ends[0], ends[1]

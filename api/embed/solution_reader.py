@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
 from nrl.backends.columns import in_no_row, rounded_bounds
-from nrl.backends.pyomo.builder import indices
+from nrl.common.warning import warn
+from nrl.embed.blocks import Embedding
+from nrl.embed.host_changes import HostChanges, members_of
 from nrl.models import tolerances
+from nrl.models.analysis.sensitivity import Sensitivity, by_constraint
 from nrl.models.arrays import Floats
 from nrl.models.errors import Diagnostic, NrlError
 from nrl.models.ir.elements import show_column
-from nrl.models.ir.milp import block_at
+from nrl.models.ir.milp import Block, block_at
 from nrl.models.ir.problem import Problem
-from nrl.models.labels import Keys, show_number
-from nrl.models.lowering.lowered import Lowered
+from nrl.models.labels import show_number
+from nrl.models.lowering.for_hosts import RANGE
+from nrl.models.solve.solution import Solution
 from nrl.models.solve.verification import (
     HOST_SOLVE,
     Evaluated,
@@ -26,101 +29,133 @@ from nrl.models.solve.verification import (
     variable_violation,
     verify,
 )
+from nrl.results.answer import Answer, PostSolve
 
 _COSTS_NAMED = 5
-_SOLVE_AGAIN = "solve the host again; its constraints must be active, and its integers not relaxed"
+_SOLVE_AGAIN = "solve the host again, with its integers not relaxed and the block's rows active"
 
 
-class SolutionReader:
-    """Takes a solution out of a solved Pyomo block, verifies it, and finds its true costs.
+def read_solution(embedding: Embedding) -> Answer:
+    """The block's values, verified and priced. The host's proof is out of sight, so no bound."""
+    hint = "solve the host first, and check that the solver found and loaded a solution"
+    variables = host_values(embedding, hint)
+    changes = HostChanges(embedding, variables)
+    found = _verified(embedding, changes.problem, variables)
+    faults = [*changes.warnings(), *_mischarged(embedding, found)]
+    notes = (
+        "the host model was solved elsewhere, so no bound or proof is known here",
+        *changes.notes(),
+        *(fault.message for fault in faults),
+    )
+    solution = Solution("feasible", found.point, found.amounts, found.objective, notes=notes)
+    answer = Answer(embedding.compiled, embedding.lowered, solution, findings=_duals(embedding))
+    warn([*faults, *answer.report_warnings])
+    return answer
 
-    `names` gives the component's name for each of the model's. `declared` is the problem with the
-    bounds of its own file, and `lowered` was made with the host's bounds on linked names as well.
-    """
 
-    def __init__(
-        self, block: Any, names: Mapping[str, str], declared: Problem, lowered: Lowered
-    ) -> None:
-        self._block, self._names = block, names
-        self._declared, self._lowered = declared, lowered
+def host_values(embedding: Embedding, hint: str) -> Floats:
+    """(variables,). `hint` is for one that has no value, though it stands in a row."""
+    milp, count = embedding.lowered.milp, embedding.declared.variables
+    blocks, values = embedding.declared.milp.column_blocks, np.empty(count)
+    for block in blocks:
+        values[block.positions] = embedding.values(block.name, block.keys)
+    missing, may_lack = np.isnan(values), in_no_row(milp)[:count]
+    is_parameter = np.repeat([block.is_parameter for block in blocks], list(map(len, blocks)))
+    is_parameter = is_parameter.astype(bool)
+    is_unsolved = (missing | is_parameter).all()
+    if (needed := missing & (is_unsolved | is_parameter | ~may_lack)).any():
+        column = int(np.argmax(needed))
+        block = block_at(blocks, column)
+        if block.is_parameter:
+            fault = f"the parameter {block.show(column)} has no value"
+            raise NrlError(fault, block.span, "give the Param that it is linked to a value")
+        raise NrlError(f"{block.show(column)} has no value", block.span, hint)
+    return np.where(missing, np.clip(0, *rounded_bounds(milp))[:count], values)
 
-    def verified(self) -> Evaluated:
-        """The solution with its true costs. Values that are no solution are an error."""
-        declared, variables = self._declared, self._variables()
-        if violation := variable_violation(declared, variables, HOST_SOLVE):
-            raise self._refusal(violation)
-        point = cleaned(declared.milp, np.append(variables, np.zeros(declared.layout.results)))
-        found = verify(declared, self._lowered.ranges, point, HOST_SOLVE)
-        if found.violation:
-            raise self._refusal(found.violation)
-        return found
 
-    def mischarged(self, found: Evaluated) -> list[Diagnostic]:
-        """Warnings for the costs whose value in the host is not their true one."""
-        applications = self._declared.applications
-        true = found.point[self._declared.layout.cost_columns]
-        charged = np.empty(len(applications))
-        for cost, chosen in applications.by_cost():
-            charged[chosen] = self._values(cost.name, applications.keys(cost, chosen))
-        allowed = tolerances.HOST_INTEGRALITY + tolerances.FEASIBILITY * np.abs(true)
-        wrong = np.flatnonzero(np.abs(charged - true) > allowed)
-        faults = []
-        for at in wrong[:_COSTS_NAMED].tolist():
-            fault = (
-                f"the host left {applications.show(at)} at {show_number(charged[at])}, but its "
-                f"true cost for {show_number(found.amounts[at])} is {show_number(true[at])}"
-            )
-            if at == wrong[:_COSTS_NAMED][-1] and len(wrong) > _COSTS_NAMED:
-                fault += f"; {len(wrong) - _COSTS_NAMED:,} more are off too"
-            cause = (
-                "a cost is true only where the host gains from a smaller one, and solves to the end"
-                if charged[at] > true[at]
-                else "the host's integers are relaxed, or its tolerances too wide for this range"
-            )
-            hint = f"{cause}; the result has the true cost"
-            faults.append(Diagnostic(fault, applications.span(at), hint, "warning"))
-        return faults
+def _verified(embedding: Embedding, problem: Problem, variables: Floats) -> Evaluated:
+    """The solution with its true costs. Values that are no solution are an error."""
+    if violation := variable_violation(problem, variables, HOST_SOLVE):
+        raise refusal(problem, violation)
+    point = cleaned(problem.milp, np.append(variables, np.zeros(problem.layout.results)))
+    found = verify(problem, embedding.lowered.ranges, point, HOST_SOLVE)
+    if found.violation:
+        raise refusal(problem, found.violation)
+    return found
 
-    def _values(self, name: str, keys: Keys) -> Floats:
-        """NaN where there is none."""
-        component = self._block.component(self._names[name])
-        if component is None:
-            raise NrlError(f"the block has lost its `{name}`", hint="make a new one")
-        values = [pyo.value(component[index], exception=False) for index in indices(keys)]
-        return np.array(values, dtype=float)
 
-    def _variables(self) -> Floats:
-        milp, count = self._lowered.milp, self._declared.variables
-        blocks = self._declared.milp.column_blocks
-        values = np.empty(count)
-        for block in blocks:
-            values[block.positions] = self._values(block.name, block.keys)
-        missing = np.isnan(values)
-        needed = missing if missing.all() else missing & ~in_no_row(milp)[:count]
-        if needed.any():
-            column = int(np.argmax(needed))
-            fault = f"{block_at(blocks, column).show(column)} has no value"
-            hint = "solve the host first, and check that the solver found and loaded a solution"
-            raise NrlError(fault, block_at(blocks, column).span, hint)
-        return np.where(missing, np.clip(0, *rounded_bounds(milp))[:count], values)
+def _mischarged(embedding: Embedding, found: Evaluated) -> list[Diagnostic]:
+    """Warnings for the costs whose value in the host is not their true one."""
+    applications = embedding.declared.applications
+    true = found.point[embedding.declared.layout.cost_columns]
+    charged = true.copy()
+    for name, keys, chosen in embedding.prices():
+        charged[chosen] = embedding.values(name, keys)
+    allowed = tolerances.HOST_INTEGRALITY + tolerances.FEASIBILITY * np.abs(true)
+    wrong = np.flatnonzero(np.abs(charged - true) > allowed)
+    faults = []
+    for at in wrong[:_COSTS_NAMED].tolist():
+        fault = (
+            f"the host left {applications.show(at)} at {show_number(charged[at])}, but its "
+            f"true cost for {show_number(found.amounts[at])} is {show_number(true[at])}"
+        )
+        if at == wrong[:_COSTS_NAMED][-1] and len(wrong) > _COSTS_NAMED:
+            fault += f"; {len(wrong) - _COSTS_NAMED:,} more are off too"
+        cause = (
+            "a cost is true only where the host gains from a smaller one, and solves to the end"
+            if charged[at] > true[at]
+            else "the host's integers are relaxed, or its tolerances too wide for this range"
+        )
+        hint = f"{cause}; the result has the true cost"
+        faults.append(Diagnostic(fault, applications.span(at), hint, "warning"))
+    return faults
 
-    def _refusal(self, violation: Violation) -> NrlError:
-        problem, number, value = self._declared, violation.number, show_number(violation.value)
-        if violation.kind == "row":
-            block = block_at(problem.milp.row_blocks, number)
-            fault = f"the host's values break {block.show(number)}"
-            return NrlError(fault, block.span, _SOLVE_AGAIN)
-        if violation.kind == "range":
-            column = problem.variables + int(problem.argument_owner[number])
-            family, place = problem.locate(column)
-            is_cost = family is problem.cost_family
-            name = problem.applications.show(place) if is_cost else show_column(problem, column)
-            fault = (
-                f"the host's values give {name} the amount {value}, which the block does not allow"
-            )
-            hint = f"{_SOLVE_AGAIN}; after widening a linked variable's bounds, make a new block"
-            return NrlError(fault, family.constraints.span(place), hint)
-        block = block_at(problem.milp.column_blocks, number)
-        words = "is outside its bounds" if violation.kind == "bound" else "is not whole"
-        fault = f"the host's value {value} for {block.show(number)} {words}"
-        return NrlError(fault, block.span, _SOLVE_AGAIN)
+
+def _duals(embedding: Embedding) -> PostSolve:
+    """Those in the host's `dual` suffix, as its solver gave them. A row with none has 0."""
+    suffix, milp = _dual_suffix(embedding.block), embedding.lowered.milp
+    if suffix is None:
+        return PostSolve()
+
+    def of(rows: Block) -> Floats:
+        members = members_of(embedding.block.component(embedding.names.of(rows)), rows)
+        found = (suffix.get(row, 0) if row is not None and row.active else 0 for row in members)
+        return np.fromiter(found, dtype=float)
+
+    own = [rows for rows in milp.row_blocks if not rows.role]
+    prices = {rows.name: by_constraint(rows, of(rows)) for rows in own}
+    notes = [
+        f"the range of `{rows.name}` rests on constraints and has taken some of their duals; "
+        "make the block with `prepare=False`, and declare bounds on its variables"
+        for rows in milp.row_blocks
+        if rows.role == RANGE and rows.note and (np.abs(of(rows)) > tolerances.ZERO_DUAL).any()
+    ]
+    return PostSolve(sensitivity=Sensitivity(prices, {}, not milp.is_linear), notes=notes)
+
+
+def _dual_suffix(block: Any) -> Any:
+    """The nearest one around the block that has values, if any."""
+    while block is not None:
+        suffix = block.component("dual")
+        if suffix is not None and suffix.ctype is pyo.Suffix and len(suffix):
+            return suffix
+        block = block.parent_block()
+    return None
+
+
+def refusal(problem: Problem, violation: Violation, hint: str = _SOLVE_AGAIN) -> NrlError:
+    number, value = violation.number, show_number(violation.value)
+    if violation.kind == "row":
+        block = block_at(problem.milp.row_blocks, number)
+        return NrlError(f"the host's values break {block.show(number)}", block.span, hint)
+    if violation.kind == "range":
+        column = problem.variables + int(problem.argument_owner[number])
+        family, place = problem.locate(column)
+        is_cost = family is problem.cost_family
+        name = problem.applications.show(place) if is_cost else show_column(problem, column)
+        fault = f"the host's values give {name} the amount {value}, which the block does not allow"
+        hint += "; after widening a bound, call `update(block)` or make a new block"
+        return NrlError(fault, family.constraints.span(place), hint)
+    block = block_at(problem.milp.column_blocks, number)
+    words = "is outside its bounds" if violation.kind == "bound" else "is not whole"
+    return NrlError(f"the host's value {value} for {block.show(number)} {words}", block.span, hint)

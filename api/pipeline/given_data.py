@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from nrl.common.warning import warn
 from nrl.dsl.tables.sources.python_data import is_pandas_series
-from nrl.models.errors import NrlError
+from nrl.models.errors import Diagnostic, NrlError
 
 Data = Mapping[str, Any] | None
 
@@ -19,7 +20,27 @@ def snapshot(data: Data) -> dict[str, Any]:
     if not isinstance(data, Mapping | None):
         hint = 'write `data={"Lines": frame}`'
         raise NrlError("`data` is a dict, by the model's names", hint=hint)
-    return {name: _plain(name, given) for name, given in (data or {}).items()}
+    found = {name: _plain(name, given) for name, given in (data or {}).items()}
+    if "pyomo.core" in sys.modules:
+        warn(_read_once(name) for name, given in (data or {}).items() if _is_mutable(given))
+    return found
+
+
+def _is_mutable(given: Any) -> bool:
+    """Whether it is a mutable Param, a member of one, or a dict that holds such a thing."""
+    if hasattr(given, "parent_component"):
+        return bool(getattr(given.parent_component(), "mutable", False))
+    return isinstance(given, Mapping) and any(map(_is_mutable, given.values()))
+
+
+def _read_once(name: str) -> Diagnostic:
+    fault = f"the data for `{name}` is a mutable Param, but is read only once, with its value now"
+    hint = (
+        "to follow it in a linear term, give it to `to_block` in `link`; for a cost's prices, load "
+        "the new values and call `update(block)`; for its value alone, pass `pyo.value(...)`, or "
+        "`extract_values()` if it has an index"
+    )
+    return Diagnostic(fault, None, hint, "warning")
 
 
 def _plain(name: str, given: Any) -> Any:

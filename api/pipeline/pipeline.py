@@ -50,14 +50,14 @@ _OPEN_IN_AN_EXPORT = (
 class Pipeline:
     """A compiled model, and the later stages that can be run on it.
 
-    Making one compiles `inputs`, with each `linked` parameter as a variable. No later stage
-    changes it, so one pipeline serves any number of solves. Whichever solver the user chose, HiGHS
-    does the auxiliary work: costs that are defined by a program, OBBT, polishing and explanations.
+    Making one compiles `inputs`. No later stage changes it, so one pipeline serves any number of
+    solves. Whichever solver the user chose, HiGHS does the auxiliary work: costs that are defined
+    by a program, OBBT, polishing and explanations.
     """
 
-    def __init__(self, inputs: Inputs, linked: Collection[str] = ()) -> None:
+    def __init__(self, inputs: Inputs) -> None:
         started = time.perf_counter()
-        self.compiled = compile_model(inputs, highs.solve, linked)
+        self.compiled = compile_model(inputs, highs.solve)
         self.compile_seconds = time.perf_counter() - started
 
     def varied(self, variant: Variant) -> Pipeline:
@@ -222,7 +222,11 @@ def _with_preparation(solution: Solution, preparation: Preparation) -> Solution:
 
 
 def export_lowering(
-    problem: Problem, request: Request, prepare: bool = False, skip: Collection[str] = ()
+    problem: Problem,
+    request: Request,
+    prepare: bool = False,
+    skip: Collection[str] = (),
+    lower: Callable[[Problem, Request, Solver], Lowered] = lower_problem,
 ) -> Lowered:
     """The MILP for a file, `to_highs` or Pyomo.
 
@@ -230,7 +234,7 @@ def export_lowering(
     problem. So of preparation it gets the cuts alone.
     """
     try:
-        lowered = lower_problem(problem, request, highs.solve)
+        lowered = lower(problem, request, highs.solve)
     except OpenRangeError as error:
         raise with_reason(error, _OPEN_IN_AN_EXPORT) from None
     warn([*faint_numbers(lowered.milp), *straining_numbers(lowered.milp)])

@@ -212,9 +212,9 @@ class Answer:
         for each in self.objectives:
             if each.name == name:
                 return Values(name, Keys(self.compiled.labels, (), 1), np.array([each.value]))
-        for cost, numbers, members, _ in self.bill.costs:
-            if cost.name == name:
-                return Values(name, cost.keys.numbered(members), self.bill.prices[numbers])
+        for billed in self.bill.costs:
+            if billed.cost.name == name:
+                return Values(name, self.bill.keys(billed), self.bill.prices[billed.numbers])
         return self.values[name]
 
     def to_dict(self) -> dict[str, Any]:

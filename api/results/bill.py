@@ -85,6 +85,12 @@ class Bill:
         """The applied costs by number: at most `most` of each cost, and if asked no zeros."""
         return dict(chain(*(self._entries_of(billed, nonzero, most) for billed in self.costs)))
 
+    def keys(self, billed: BilledCost) -> Keys:
+        """A distinct key for each application of one cost."""
+        if isinstance(billed.cost, JointCost):
+            return billed.cost.keys.numbered(billed.members)
+        return self._problem.applications.keys(billed.cost, billed.numbers)
+
     def numbers(self) -> Ints:
         """All applications, in the order of `entries`."""
         return concatenated([billed.numbers for billed in self.costs], np.int64)
@@ -168,7 +174,7 @@ class Bill:
         kept = (self._nonzero(billed) if nonzero else np.arange(len(billed.numbers)))[:most]
         if not len(kept):
             return
-        keys = cost.keys.numbered(billed.members).take(kept).tuples()
+        keys = self.keys(billed).take(kept).tuples()
         chosen, members, amounts = billed.numbers[kept], billed.members[kept], billed.amounts[kept]
         bought = self._paid[chosen] & (not self._relaxed)
         arguments = amounts[bought] if is_joint else amounts[bought, 0]

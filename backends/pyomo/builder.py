@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from functools import cache
 from itertools import pairwise
 from typing import Any
 
@@ -21,120 +20,187 @@ from pyomo.core.expr import (
 
 from nrl.backends.columns import in_no_row, rounded_bounds
 from nrl.backends.magnitudes import INFINITE, require_solvable
-from nrl.backends.names import covering, title, unused
 from nrl.backends.pyomo import internals
+from nrl.backends.pyomo.component_names import ORIGIN as ORIGIN
+from nrl.backends.pyomo.component_names import ComponentNames, index_sets, indices
 from nrl.models.arrays import Floats, Ints, Mask, segment_any
 from nrl.models.ir.milp import Block, Milp
 from nrl.models.labels import Keys
 from nrl.models.sparse import CsrMatrix, Expressions
 
-ORIGIN = "_nrl_origin"  # the attribute in which a block says what it was made from
+_DOMAINS = np.fromiter((pyo.Reals, pyo.Integers, pyo.Binary), dtype=object)
 
 
 class Builder:
     """Fills one Pyomo block. Add the columns first, for everything else is made of them.
 
-    `others` are the model's names for things that are not in the MILP, such as its `let`s.
+    To rewrite a block, give as `earlier` what the last builder `added` to the model's own
+    components. Those of the model must have the same keys as before, and stay the same objects.
     """
 
-    def __init__(self, target: Any, milp: Milp, others: Iterable[str] = ()) -> None:
+    def __init__(
+        self,
+        target: Any,
+        milp: Milp,
+        names: ComponentNames | None = None,
+        earlier: Collection[str] | None = None,
+    ) -> None:
         require_solvable(milp)
-        self.target, self.milp = target, milp
-        self.names = component_names(milp, others)
+        self.target, self.milp, self.names = target, milp, names or ComponentNames(milp)
         self.columns = np.empty(len(milp.lower), dtype=object)  # what stands for each
-        self._is_variable = np.ones(len(milp.lower), dtype=bool)
-        self._taken = {*_reserved(), *self.names.values()}
+        self.added: list[str] = []
+        self._is_variable = np.zeros(len(milp.lower), dtype=bool)
+        self._earlier = earlier
 
-    def add_columns(self, linked: Mapping[str, Sequence[Any]] | None = None) -> None:
-        """A variable for each block of columns, or else the `linked` expressions in its place."""
+    def add_columns(
+        self, linked: Mapping[str, Sequence[Any]] | None = None, omitted: Collection[Block] = ()
+    ) -> None:
+        """A variable for each block of columns, or else the `linked` expressions in its place.
+
+        The `omitted` blocks get nothing, and wait for `put_columns`.
+        """
         milp = self.milp
         lower, upper = rounded_bounds(milp)
-        for block in covering(milp.column_blocks, len(lower), "column"):
-            name, at = self._name(block), block.positions
+        for block in self.names.columns:
+            name, at = self.names.of(block), block.positions
             if linked and not block.role and block.name in linked:
-                items = linked[block.name]
-                self._add(name, pyo.Expression, block.keys, items)
-                self._is_variable[at] = [is_variable(item) for item in items]
-            else:
-                integer = milp.integer[at]
-                items = self.add_variable(name, block.keys, lower[at], upper[at], integer)
-            self.columns[at] = _objects(items, len(block))
+                if self.target.component(name) is None:
+                    self._set_expressions(name, block.keys, linked[block.name])
+                self.put_columns(at, linked[block.name])
+            elif block not in omitted:
+                members = self.add_variable(
+                    name, block.keys, lower[at], upper[at], milp.integer[at]
+                )
+                self.columns[at], self._is_variable[at] = _objects(members, len(block)), True
         # Solvers give no value to a variable that stands in no row and has no price.
         idle = self._is_variable & in_no_row(milp) & (milp.objective_coefficients == 0)
         for column in np.flatnonzero(idle):
-            if (variable := self.columns[column]).parent_block() is self.target:
+            variable = self.columns[column]
+            if variable.parent_block() is self.target and variable.value is None:
                 variable.set_value(float(np.clip(0, lower[column], upper[column])), True)
+
+    def put_columns(self, at: slice | Ints, items: Sequence[Any]) -> None:
+        """Let these expressions stand for these columns."""
+        self.columns[at] = _objects(items, len(items))
+        self._is_variable[at] = [is_variable(item) for item in items]
 
     def add_rows(self) -> None:
         milp = self.milp
         bodies = self._sums(milp.matrix)
-        for block in covering(milp.row_blocks, len(bodies), "row"):
-            at = block.positions
+        for block in self.names.rows:
+            at, name = block.positions, self.names.of(block)
             lower, upper = milp.row_lower[at], milp.row_upper[at]
-            self.add_constraint(self._name(block), block.keys, bodies[at], lower, upper)
+            self.add_constraint(name, block.keys, bodies[at], lower, upper, block.domain)
+            if block.role:
+                self.target.component(name).doc = block.note or None
         if milp.sos2_sets:
             # It starts empty, and without a rule, which would put an NRL function in its pickle.
             sets = pyo.SOSConstraint(range(1, len(milp.sos2_sets) + 1), sos=2, var={}, index={})
-            self.target.add_component(self.new_name("ordered_sets"), sets)
+            self._put(self.names.new("ordered_sets"), sets)
             for number, members in enumerate(milp.sos2_sets, 1):
                 sets.add(number, self.columns[members.start : members.stop].tolist())
 
     def add_objective(self, as_expression: bool = False) -> None:
         milp, objective = self.milp, self.milp.objective
         terms, constant = CsrMatrix.single(milp.objective_coefficients), np.array([milp.offset])
-        (total,) = self._linear(Expressions(terms, constant))
-        sense = pyo.maximize if objective.maximize else pyo.minimize
-        self.target.add_component(
-            self.names.get(objective.name) or self.new_name("objective"),
-            pyo.Expression(expr=total) if as_expression else pyo.Objective(expr=total, sense=sense),
-        )
+        (total,) = self.linear(Expressions(terms, constant))
+        name = self.names.own.get(objective.name) or self.names.new("objective")
+        if self._is_kept(name):
+            if (kept := self.target.component(name)) is not None:
+                kept.set_value(total)
+        elif as_expression:
+            self._put(name, pyo.Expression(expr=total))
+        else:
+            sense = pyo.maximize if objective.maximize else pyo.minimize
+            self._put(name, pyo.Objective(expr=total, sense=sense))
 
     def add_expressions(self, name: str, keys: Keys, expressions: Expressions) -> None:
-        self._add(self.names[name], pyo.Expression, keys, self._linear(expressions))
+        self._set_expressions(self.names.own[name], keys, self.linear(expressions))
 
     def add_variable(
         self, name: str, keys: Keys, lower: Floats, upper: Floats, integer: Mask
     ) -> list[Any]:
-        """Gives its members. All are made like the first, and those that differ are then set."""
+        """Gives its members. One of the model's own that is there already keeps its bounds."""
+        if self._is_kept(name):
+            return list(map(self.target.component(name).__getitem__, indices(keys)))
         kinds = integer.astype(int) + (integer & (lower == 0) & (upper == 1))
-        domains = (pyo.Reals, pyo.Integers, pyo.Binary)
-        first = {}
-        if len(keys):
-            bounds = _limits(lower[:1])[0], _limits(upper[:1])[0]
-            first = {"domain": domains[kinds[0]], "bounds": bounds}
-        variable = pyo.Var(*_index(keys), **first)
-        self.target.add_component(name, variable)
-        members = list(variable.values())
-        for place in _unlike_the_first(kinds).tolist():
-            members[place].domain = domains[kinds[place]]
-        for side, limits in (("lower", lower), ("upper", upper)):
-            places = _unlike_the_first(limits)
-            for place, limit in zip(places.tolist(), _limits(limits[places]), strict=True):
-                setattr(members[place], side, limit)
+        places = np.arange(len(keys))
+        if (variable := self._reused(name, pyo.Var, keys)) is None:
+            # All are made like the first, and those that differ are then set.
+            first = {}
+            if len(keys):
+                bounds = limits(lower[:1])[0], limits(upper[:1])[0]
+                first = {"domain": _DOMAINS[kinds[0]], "bounds": bounds}
+            variable = self._put(name, pyo.Var(*index_sets(keys), **first))
+            places = places[(kinds != kinds[:1]) | (lower != lower[:1]) | (upper != upper[:1])]
+        members = internals.members(variable)
+        chosen = map(members.__getitem__, places.tolist())
+        ends = limits(lower[places]), limits(upper[places])
+        internals.reset_variables(chosen, _DOMAINS[kinds[places]].tolist(), *ends)
         return members
 
     def add_constraint(
-        self, name: str, keys: Keys, bodies: Sequence[Any], lower: Floats, upper: Floats
+        self,
+        name: str,
+        keys: Keys,
+        bodies: Sequence[Any],
+        lower: Floats,
+        upper: Floats,
+        domain: Keys | None = None,
     ) -> None:
-        relations = map(_relation, _limits(lower), bodies, _limits(upper))
-        self._add(name, pyo.Constraint, keys, relations)
+        """`domain` has the keys of its index, if those are more than it has rows."""
+        relations = map(_relation, limits(lower), bodies, limits(upper))
+        if self._is_kept(name):
+            if (kept := self.target.component(name)) is not None:
+                _rewrite_constraint(kept, dict(zip(indices(keys), relations, strict=True)))
+            return
+        component = self._reused(name, pyo.Constraint, keys)
+        if component is not None and len(component) == len(keys):
+            component.activate()
+            for member, relation in zip(internals.members(component), relations, strict=True):
+                member.set_value(relation)
+        else:
+            sets = index_sets(keys if domain is None else domain)
+            component = self._put(name, pyo.Constraint(*sets))
+            listed = component.index_set() if sets and domain is None else indices(keys)
+            internals.fill_constraint(component, listed, relations)
 
-    def new_name(self, wanted: str) -> str:
-        """A name for a component that the model itself does not name."""
-        return unused(wanted, self._taken)
+    def drop_leftovers(self) -> None:
+        """After rewriting, delete what was added earlier and is no longer needed."""
+        for name in set(self._earlier or ()) - set(self.added):
+            self.target.del_component(name)
 
-    def _name(self, block: Block) -> str:
-        return self.new_name(title(block)) if block.role else self.names[block.name]
+    def _is_kept(self, name: str) -> bool:
+        """Whether it is one of the model's own, in a block that is being rewritten."""
+        return self._earlier is not None and name in self.names.own.values()
 
-    def _add(self, name: str, kind: Any, keys: Keys, members: Iterable[Any]) -> None:
-        """Pyomo asks a rule for the members in the index's order, so it need not look them up."""
-        waiting = iter(members)
-        rule = (lambda *_: next(waiting)) if len(keys) else None
-        component = kind(*_index(keys), rule=rule)
+    def _reused(self, name: str, kind: Any, keys: Keys) -> Any:
+        """The component that was added earlier, if it is like the one wanted. That saves time."""
+        found = self.target.component(name)
+        if found is None or found.ctype is not kind or list(found.index_set()) != indices(keys):
+            return None
+        self.added.append(name)
+        return found
+
+    def _put(self, name: str, component: Any) -> Any:
+        self.target.del_component(name)
         self.target.add_component(name, component)
-        internals.forget_rule(component)
+        if name not in self.names.own.values() and name not in self.added:
+            self.added.append(name)
+        return component
 
-    def _linear(self, expressions: Expressions) -> list[Any]:
+    def _set_expressions(self, name: str, keys: Keys, members: Iterable[Any]) -> None:
+        """Pyomo asks a rule for the members in the index's order, so it need not look them up."""
+        if not self._is_kept(name):
+            waiting = iter(members)
+            rule = (lambda *_: next(waiting)) if len(keys) else None
+            internals.forget_rule(self._put(name, pyo.Expression(*index_sets(keys), rule=rule)))
+        elif (kept := self.target.component(name)) is not None:
+            for index, member in zip(indices(keys), members, strict=True):
+                kept[index].set_value(member)
+
+    def linear(self, expressions: Expressions) -> list[Any]:
+        """The expressions, over the MILP's columns, as Pyomo's."""
         sums, constants = self._sums(expressions.terms), expressions.constants.tolist()
         return [
             total + constant if constant else total
@@ -166,38 +232,15 @@ class Builder:
         return _objects(map(MonomialTermExpression, pairs), len(distinct))[each]
 
 
-def component_names(milp: Milp, others: Iterable[str] = ()) -> dict[str, str]:
-    """Each of the model's names in Pyomo: itself, with `_` added for as long as that is taken."""
-    blocks = (*milp.column_blocks, *milp.row_blocks)
-    own = [*(block.name for block in blocks if not block.role), milp.objective.name, *others]
-    names = {name: name for name in own if name}
-    taken = {*_reserved(), *names}
-    for name in sorted(_reserved() & names.keys()):
-        while names[name] in taken:
-            names[name] += "_"
-        taken.add(names[name])
-    return names
-
-
-def indices(keys: Keys) -> list[Any]:
-    """Keys as Pyomo spells them: None for a scalar's, and a lone label without its tuple."""
-    if len(keys.columns) == 1:
-        return keys.labels.decode(keys.columns[0])
-    return keys.tuples() if keys.columns else [None] * len(keys)
-
-
 def is_variable(item: Any) -> bool:
     return hasattr(item, "is_variable_type") and item.is_variable_type()
 
 
-@cache
-def _reserved() -> frozenset[str]:
-    """The attributes of a model, which include a block's, and those that a disjunct adds."""
-    return frozenset({*dir(pyo.ConcreteModel()), "indicator_var", "binary_indicator_var", ORIGIN})
-
-
-def _index(keys: Keys) -> Collection[Any]:
-    return [pyo.Set(initialize=indices(keys), dimen=len(keys.columns))] if keys.columns else []
+def limits(numbers: Floats) -> list[float | None]:
+    """With None for no limit, as Pyomo has it."""
+    found = numbers.astype(object)
+    found[np.abs(numbers) >= INFINITE] = None
+    return found.tolist()
 
 
 def _objects(items: Iterable[Any], count: int) -> NDArray[Any]:
@@ -205,19 +248,23 @@ def _objects(items: Iterable[Any], count: int) -> NDArray[Any]:
     return np.fromiter(items, dtype=object, count=count)
 
 
-def _unlike_the_first(values: NDArray[Any]) -> Ints:
-    return np.flatnonzero(values != values[:1])
-
-
-def _limits(limits: Floats) -> list[float | None]:
-    found = limits.astype(object)
-    found[np.abs(limits) >= INFINITE] = None
-    return found.tolist()
+def _rewrite_constraint(component: Any, relations: Mapping[Any, Any]) -> None:
+    """A member that now always holds stays, as `0 <= 0`, and so does each one's being active."""
+    is_off = not component.active
+    for index, member in component.items():
+        if index not in relations:
+            member.set_value(_relation(None, None, None))
+    for index, relation in relations.items():
+        component[index] = relation
+    if is_off:
+        component.deactivate()
 
 
 def _relation(lower: float | None, body: Any, upper: float | None) -> Any:
+    if lower is None and upper is None:
+        body, upper = LinearExpression([]), 0.0
     if lower is None:
-        return pyo.Constraint.Skip if upper is None else InequalityExpression((body, upper), False)
+        return InequalityExpression((body, upper), False)
     if upper is None:
         return InequalityExpression((lower, body), False)
     if lower == upper:

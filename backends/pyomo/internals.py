@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any
 
+from pyomo.core.base.constraint import ConstraintData
+
 
 def engine_of(interface: Any) -> Any:
     """The solver's own model, such as a `gurobipy.Model`, inside a persistent interface."""
@@ -36,3 +38,32 @@ def allow_sos2(interface: Any) -> None:
 def forget_rule(component: Any) -> None:
     """Drop the rule that made a component, so that it is not cloned or pickled with it."""
     component._rule = None
+
+
+def members(component: Any) -> list[Any]:
+    """Those of a component that was made whole, in the order of its index."""
+    return list(component._data.values())
+
+
+def fill_constraint(component: Any, indices: Iterable[Any], relations: Iterable[Any]) -> None:
+    """Give an empty constraint these members, in half the time that a rule takes."""
+    if not component.is_indexed():
+        for relation in relations:
+            component.set_value(relation)
+        return
+    for index, relation in zip(indices, relations, strict=True):
+        member = component._data[index] = ConstraintData(relation, component)
+        member._index = index
+
+
+def reset_variables(
+    variables: Iterable[Any], domains: Iterable[Any], lower: Iterable[Any], upper: Iterable[Any]
+) -> None:
+    """Unfix them, and set their domains and bounds, without the slow checks of the setters."""
+    for variable, domain, least, most in zip(variables, domains, lower, upper, strict=True):
+        variable._domain, variable._lb, variable._ub, variable._fixed = domain, least, most, False
+
+
+def own_bounds(variable: Any) -> tuple[Any, Any]:
+    """The bounds as they were given: None, a number or an expression, whatever the domain is."""
+    return variable._lb, variable._ub

@@ -106,6 +106,9 @@ class ExpressionChecker(OperandChecker):
     def _product(self, node: ast.Product, scope: Scope) -> Type:
         found = self.scalar(node.operands[0], scope)
         for operator, operand in node.steps:
+            if operator.symbol == "/" and _holds_only_linked_parameters(operand, scope):
+                found = combined([found, self.scalar(operand, scope)])
+                continue
             if operator.symbol != "*":
                 hint = _RATIO if operator.symbol == "/" else "compute it in a `report`"
                 self.constant(operand, scope, "a divisor", hint)
@@ -226,6 +229,12 @@ class ExpressionChecker(OperandChecker):
                     [(width, node.span), (other, operand.span)], "the other set"
                 )
         return Type(width, is_set=True)
+
+
+def _holds_only_linked_parameters(node: ast.Expression, scope: Scope) -> bool:
+    """Whether it varies, and only because a host supplies some parameters."""
+    signatures = filter(None, map(scope.find, node.mentions))
+    return {signature.role for signature in signatures if signature.varies} == {Role.PARAM}
 
 
 def _swallows_a_condition(node: ast.Conditional) -> bool:

@@ -104,7 +104,10 @@ class OperandChecker(NameChecker, ABC):
     def require_constant(self, found: Type, what: str, hint: str = "") -> Type:
         if found.variable is None:
             return found
-        fault = f"{what} must be constant, but `{found.variable.snippet}` is variable"
+        declaration = self.declared_at.get(found.variable.text.partition("[")[0].strip())
+        is_linked = isinstance(declaration, ast.Param | ast.Table)
+        state = "a linked parameter" if is_linked else "variable"
+        fault = f"{what} must be constant, but `{found.variable.snippet}` is {state}"
         return self.error(fault, found.variable, hint or "use parameters and indices here")
 
     def common_width(self, widths: Sequence[tuple[int | None, Span]], what: str) -> int | None:

@@ -58,6 +58,12 @@ class _Checker:
         else:
             scope.signatures[name.name] = Signature(role, name.span, width, varies, may_be_binary)
 
+    def _declare_parameter(
+        self, name: ast.Name, scope: Scope, width: int | None, is_linked: bool
+    ) -> None:
+        """A linked one passes for a factor, as a binary does. Evaluation knows if it can be one."""
+        self._declare(name, scope, Role.PARAM, width, varies=is_linked, may_be_binary=is_linked)
+
     def _rests_on_links(self, node: ast.Expression | ast.Check, scope: Scope) -> bool:
         """Whether it would be constant, but for the linked parameters."""
         varying = {
@@ -96,7 +102,7 @@ class _Checker:
         if varies:
             self._derived.add(node.name.name)
         varies |= not scope.outer and node.name.name in self.linked
-        self._declare(node.name, scope, Role.PARAM, width, varies)
+        self._declare_parameter(node.name, scope, width, varies)
 
     @check.register
     def _table(self, node: ast.Table, scope: Scope) -> None:
@@ -119,7 +125,7 @@ class _Checker:
             self.expressions.constant(node.where, row, "what follows `where`")
         self._declare(node.name, scope, Role.SET, len(node.keys))
         for name in (column.name for column in node.columns):
-            self._declare(name, scope, Role.PARAM, len(node.keys), name.name in self.linked)
+            self._declare_parameter(name, scope, len(node.keys), name.name in self.linked)
 
     @check.register
     def _var(self, node: ast.Var, scope: Scope) -> None:

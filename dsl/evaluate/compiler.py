@@ -196,8 +196,10 @@ class Compiled:
             raise NrlError.of(each for error in certain for each in error.diagnostics)
 
 
-def compile_model(inputs: Inputs, solver: Solver, linked: Collection[str] = ()) -> Compiled:
-    """`solver` serves costs that are defined by a program. `linked` parameters become variables."""
+def compile_model(
+    inputs: Inputs, solver: Solver, linked: Collection[str] = (), coefficients: Collection[str] = ()
+) -> Compiled:
+    """`solver` serves costs that are defined by a program. For the rest, see `Interpreter`."""
     with _room_to_work(inputs.limits):
         program = _checked_program(inputs, linked)
         statements = edited(program.statements, inputs.variant, inputs.limits, linked)
@@ -205,7 +207,7 @@ def compile_model(inputs: Inputs, solver: Solver, linked: Collection[str] = ()) 
         check_given_sets(statements, inputs.data, linked)
         labels = Labels()
         environment = Environment(labels, SimilarLabels(labels), inputs.limits)
-        interpreter = Interpreter(environment, inputs, solver, linked)
+        interpreter = Interpreter(environment, inputs, solver, linked, coefficients)
         interpreter.run(statements)
         problem = interpreter.assembler.problem()
 

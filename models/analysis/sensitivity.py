@@ -29,7 +29,7 @@ from nrl.models.arrays import (
 )
 from nrl.models.ir.cost import Batch
 from nrl.models.ir.general import Incentives, Intervals, LinearBounds
-from nrl.models.ir.milp import Milp
+from nrl.models.ir.milp import Block, Milp
 from nrl.models.ir.problem import Problem
 from nrl.models.ir.solver import Outcome, Settings, Solver
 from nrl.models.labels import Keys
@@ -220,11 +220,15 @@ def _named(problem: Problem, outcome: Outcome, integers_fixed: bool) -> Sensitiv
     rows, columns = (
         np.where(np.abs(duals) > negligible, duals, 0) for duals in (outcome.row_duals, columns)
     )
-    shadow_prices = {}
-    for block in milp.row_blocks:
-        duals = rows[block.positions]
-        if block.owner is not None:  # each side of the constraint is a row of its own
-            duals = segment_sum(block.owner, duals, len(block.owners))
-        shadow_prices[block.name] = block.owners, duals
+    shadow_prices = {
+        block.name: by_constraint(block, rows[block.positions]) for block in milp.row_blocks
+    }
     reduced = {block.name: (block.keys, columns[block.positions]) for block in milp.column_blocks}
     return Sensitivity(shadow_prices, reduced, integers_fixed)
+
+
+def by_constraint(block: Block, duals: Floats) -> tuple[Keys, Floats]:
+    """The duals of a block's rows, by member: each side of a constraint may be a row of its own."""
+    if block.owner is None:
+        return block.owners, duals
+    return block.owners, segment_sum(block.owner, duals, len(block.owners))

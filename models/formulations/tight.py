@@ -18,5 +18,5 @@ def write(fragment: Fragment) -> None:
     rows = fragment.rows("envelope", lines.owner, lower=lines.intercept)
     fragment.put(rows, fragment.value[lines.owner], 1)
     fragment.put(rows, fragment.argument[lines.owner], -lines.slope)
-    ends = fragment.rows("range", fragment.each, fragment.batch.lower, fragment.batch.upper)
+    ends = fragment.rows("ends", fragment.each, fragment.batch.lower, fragment.batch.upper)
     fragment.put(ends, fragment.argument, 1)

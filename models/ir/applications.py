@@ -82,6 +82,7 @@ class Applications(GeneralConstraints):
     upper: Floats
     uses: tuple[Use, ...] = ()
     choices: tuple[Selection, ...] = ()  # set by the pass that selects formulations
+    named: Keys | None = None  # (n,): a host's keys for them, in the place of their members'
 
     @staticmethod
     def none() -> Applications:
@@ -110,6 +111,8 @@ class Applications(GeneralConstraints):
 
     def keys(self, cost: Cost, applications: Ints) -> Keys:
         """Distinct keys for all of a cost's applications: the member's, numbered if need be."""
+        if self.named is not None:
+            return self.named.take(applications)
         return cost.keys.numbered(self.member[applications])
 
     def show(self, application: int) -> str:

@@ -29,6 +29,9 @@ class Block:
     owner: Ints | None = None  # (len,): each one's place in `owners`; None if one per key
     body: Span | None = None  # what follows the colon of a constraint
     is_condition: bool = False  # rows that demand that a condition be 1, as a constraint can
+    is_parameter: bool = False  # columns that stand for a host's mutable parameters, or numbers
+    domain: Keys | None = None  # all of a constraint's keys, if rows that always hold are left out
+    note: str = ""  # for whoever reads the rows
 
     def __len__(self) -> int:
         return len(self.owners if self.owner is None else self.owner)

@@ -7,6 +7,7 @@ import numpy as np
 from nrl.models.general.expression import ExpressionFamily
 from nrl.models.ir.elements import show_column
 from nrl.models.ir.general import Ends, OpenRangeError, Presolved
+from nrl.models.ir.milp import block_at
 from nrl.models.ir.problem import Family, Problem
 from nrl.models.labels import show_label
 from nrl.models.presolve.bound_tightening import Ranges
@@ -30,16 +31,22 @@ def open_range_error(
     keys, name = constraints.origin.keys, show_column(problem, column)
     words, sign = ("lower", ">=") if side < 0 else ("upper", "<=")
     text = constraints.origin.span.on_one_line()
-    fault = f"`{text}` needs a range, but {name} has no {words} bound"
+    is_parameter = column < problem.variables and (
+        block_at(problem.milp.column_blocks, column).is_parameter
+    )
+    subject = f"the parameter {name}" if is_parameter else name
+    fault = f"`{text}` needs a range, but {subject} has no {words} bound"
     indices = zip(keys.names, keys.at(constraints.owner[place]), strict=False)
     # A `number` only tells apart members with the same indices, and is not in the text.
     if shown := [f"{index} = {show_label(label)}" for index, label in indices if index != "number"]:
         fault += f", where {', '.join(shown)}"
     variable = name.partition("[")[0]
+    remedy = f"add `{sign} ...` to the declaration of `{variable}`"
+    if is_parameter:
+        remedy = f"add a constraint that holds `{variable}` to `{sign} ...`"
     hint = (
-        f"{constraints.without_range} is written with the range of what it holds; add `{sign} ...` "
-        f"to the declaration of `{variable}`, with the furthest that it can really go, as that "
-        "limits the plan too"
+        f"{constraints.without_range} is written with the range of what it holds; {remedy}, with "
+        "the furthest that it can really go, as that limits the plan too"
     )
     return OpenRangeError(fault, constraints.origin.span, hint)
 

@@ -46,7 +46,7 @@ class Ranges:
         self.upper = problem.domain.upper.copy()
         self.box = declared_bounds(problem)  # (columns,)
         self.declared = ranges_over(problem.arguments, self.box)  # (arguments,): by bounds alone
-        self._declared_box = Intervals(self.box.lower.copy(), self.box.upper.copy())
+        self.declared_box = Intervals(self.box.lower.copy(), self.box.upper.copy())
         self._implied = problem.domain  # (arguments,): by their domains and their results' bounds
         if restriction.ranges is not None:
             lower, upper = restriction.ranges
@@ -99,14 +99,14 @@ class Ranges:
     def _rows(self) -> Milp:
         """The user's rows, the relaxation of each result, and last a row for each argument."""
         problem = self._problem
-        matrix, lower, upper, results = problem.relaxation(self._declared_box)
+        matrix, lower, upper, results = problem.relaxation(self.declared_box)
         useful = np.flatnonzero(problem.in_rows[results])
         system = problem.milp.with_rows(matrix.take(useful), lower[useful], upper[useful])
         system = system.with_rows(problem.arguments.terms, *self._implied)
         return replace(system, integer=problem.integral)
 
     @property
-    def _system(self) -> Milp:
+    def system(self) -> Milp:
         """Those rows, with each argument's limits as they are known by now."""
         system, constants = self._rows, self._problem.arguments.constants
         others = slice(len(system.matrix) - len(constants))
@@ -118,7 +118,7 @@ class Ranges:
         """FBBT, again for as long as the bounds of results say something new of their arguments."""
         for _ in range(_BACKWARD_ROUNDS):
             with np.errstate(invalid="ignore", over="ignore"):
-                consistent = fbbt.tighten(self._system, *self.box)
+                consistent = fbbt.tighten(self.system, *self.box)
                 low, high = ranges_over(self._problem.arguments, self.box)
                 implied = self._implied
                 self.lower[:] = np.fmax.reduce([self.lower, implied.lower, _tidied(low)])
@@ -148,7 +148,7 @@ class Ranges:
             self._is_infeasible = True
             # No row restates what the bounds alone prove, so the point must agree with those.
             self.lower[:] = self.upper[:] = np.clip(0, *self.declared)
-            self.box.lower[:], self.box.upper[:] = self._declared_box
+            self.box.lower[:], self.box.upper[:] = self.declared_box
         self.upper[:] = np.clip(self.upper, domain.lower, domain.upper)
         self.lower[:] = np.clip(self.lower, domain.lower, self.upper)
 
@@ -183,7 +183,7 @@ class Ranges:
         """The least (-1) or greatest (1) sum of these arguments; NaN if there is no solution."""
         arguments = self._problem.arguments.take(chosen)
         total = segment_sum(arguments.terms.indices, arguments.terms.data, len(self.box.lower))
-        lp = replace(self._system.relaxed(), lower=self.box.lower, upper=self.box.upper)
+        lp = replace(self.system.relaxed(), lower=self.box.lower, upper=self.box.upper)
         outcome = self._solver(lp.minimising(-side * total), Settings(strict=True))
         if outcome.status == "infeasible":
             return np.nan

@@ -5,26 +5,24 @@ In `sum(a[j] * x[j]) <= limit`, no term can exceed the limit less the least of t
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from nrl.models import tolerances
-from nrl.models.arrays import Floats, segment_sum
+from nrl.models.arrays import Floats, Mask, segment_sum
 from nrl.models.ir.milp import Milp
 from nrl.models.sparse import CsrMatrix
 
-_ROUNDS = 20
+ROUNDS = 20
 
 
 def tighten(milp: Milp, lower: Floats, upper: Floats) -> bool:
     """Narrow the (columns,) box in place. False if nothing is left of it."""
     matrix = milp.matrix
-    positive = matrix.data > 0
-    for _ in range(_ROUNDS):
+    for _ in range(ROUNDS):
         was_lower, was_upper = lower.copy(), upper.copy()
-        low, high = matrix.extreme_terms(lower, upper)
-        for terms, limit, sign in ((low, milp.row_upper, 1), (-high, -milp.row_lower, -1)):
-            implied = sign * _room(matrix, terms, limit) / matrix.data
-            caps = positive == (sign > 0)
+        for implied, caps in implied_bounds(milp, lower, upper):
             known = np.isfinite(implied)
             np.minimum.at(upper, matrix.indices[known & caps], implied[known & caps])
             np.maximum.at(lower, matrix.indices[known & ~caps], implied[known & ~caps])
@@ -50,6 +48,17 @@ def tighten(milp: Milp, lower: Floats, upper: Floats) -> bool:
         ).any():
             break
     return True
+
+
+def implied_bounds(milp: Milp, lower: Floats, upper: Floats) -> Iterator[tuple[Floats, Mask]]:
+    """For the rows' upper limits and then their lower ones, two (nonzeros,) arrays.
+
+    They are the bound that each entry's row puts on its column, and whether that is an upper one.
+    """
+    matrix = milp.matrix
+    low, high = matrix.extreme_terms(lower, upper)
+    for terms, limit, sign in ((low, milp.row_upper, 1), (-high, -milp.row_lower, -1)):
+        yield sign * _room(matrix, terms, limit) / matrix.data, (matrix.data > 0) == (sign > 0)
 
 
 def _room(matrix: CsrMatrix, terms: Floats, limit: Floats) -> Floats:

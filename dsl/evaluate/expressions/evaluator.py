@@ -14,6 +14,7 @@ from nrl.dsl.evaluate.expressions.constant_amounts import cost_values, is_noisy,
 from nrl.dsl.evaluate.expressions.date_parts import date_part
 from nrl.dsl.evaluate.expressions.integer_products import multiplied
 from nrl.dsl.evaluate.expressions.joint_costs import apply_joint, defined_values
+from nrl.dsl.evaluate.expressions.linked_products import reciprocal, with_parameters_outside
 from nrl.dsl.evaluate.expressions.nonlinear_operations import Operations, varies
 from nrl.dsl.evaluate.frames.domain_rows import Expansion
 from nrl.dsl.evaluate.frames.frame import Frame
@@ -166,7 +167,8 @@ class Evaluator(ConditionEvaluator):
         """The `d` of `floor(amount / d)`, or 1. The quotient's digits may be too few to show it."""
         quotient = call.arguments[0]
         if isinstance(quotient, ast.Product) and quotient.operators[-1].symbol == "/":
-            return self.number(quotient.operands[-1], frame)
+            divisor = self.numeric(quotient.operands[-1], frame)
+            return 1.0 if isinstance(divisor, Linear) else divisor
         return 1.0
 
     def _apply(self, node: ast.Call, entity: Costs, frame: Frame) -> Value:
@@ -221,19 +223,24 @@ class Evaluator(ConditionEvaluator):
     def _product(self, node: ast.Product, frame: Frame) -> Value:
         context, left = self.context(node, frame), self.numeric(node.operands[0], frame)
         for operator, operand in node.steps:
-            right, operation = self.numeric(operand, frame), _ARITHMETIC[operator.symbol]
+            right, symbol = self.numeric(operand, frame), operator.symbol
+            if isinstance(right, Linear) and symbol == "/":  # by linked parameters
+                inverse = reciprocal(right.compressed(), self.context(operand, frame))
+                right, symbol = as_value(inverse), "*"
+            operation = _ARITHMETIC[symbol]
             if isinstance(right, Linear) and isinstance(left, Linear):
                 part = Context(self.environment, node.operands[0].span.to(operand.span), frame)
                 for factor in (left, right):
                     part.require_finite(factor)
-                left = as_value(multiplied(left.compressed(), right.compressed(), part))
+                factors = left.compressed(), right.compressed()
+                left = as_value(with_parameters_outside(*factors, part, multiplied))
                 continue
             if isinstance(right, Linear):
                 left, right = right, left
             assert not isinstance(right, Linear)
-            if operator.symbol != "*":
+            if symbol != "*":
                 right = self.context(operand, frame).divisor(right, is_literal=not operand.mentions)
-            if isinstance(left, Linear) and operator.symbol == "mod":
+            if isinstance(left, Linear) and symbol == "mod":
                 part = Context(self.environment, node.operands[0].span.to(operand.span), frame)
                 part.require_finite(left.combined(np.multiply, right))
                 left = as_value(Operations(part, right).remainder(left.compressed(), right))
@@ -241,7 +248,7 @@ class Evaluator(ConditionEvaluator):
                 left = left.combined(operation, right)
                 context.require_finite(left, may_be_bound=True)
             else:
-                spell = f"{{}} {operator.symbol} {{}}".format
+                spell = f"{{}} {symbol} {{}}".format
                 left = context.defined(operation(left, right), (left, right), spell)
         return left
 

@@ -13,6 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from nrl.dsl.evaluate.expressions.constant_comparisons import compare
+from nrl.dsl.evaluate.expressions.linked_products import with_parameters_outside
 from nrl.dsl.evaluate.frames.row_values import Linear, as_value
 from nrl.dsl.evaluate.state.context import Context
 from nrl.models.arrays import Floats, Ints, Mask, broadcast, segment_any, segment_max, segment_sum
@@ -25,7 +26,6 @@ from nrl.models.general.operators import Operators
 from nrl.models.general.primitives import HOLDS, floored, nearly_equal
 from nrl.models.general.product import Product
 from nrl.models.ir.cost import Cost
-from nrl.models.ir.draft import Naming
 from nrl.models.ir.lattice import common_denominator
 from nrl.models.ir.typical_amounts import amount_with_value
 from nrl.models.sparse import Expressions
@@ -101,7 +101,9 @@ class Operations(Operators[Expressions]):
         """`a >= 0` is `not (-a > 0)`. Whichever starts with a positive term is entered."""
         sign = np.sign(amounts.terms.data[amounts.terms.indptr[:-1]])
         flipped, ones = sign < 0, np.ones(len(rows), dtype=np.int64)
-        family = Indicator(self._origin(rows), amounts.scaled(sign), ones, flipped != strict, sign)
+        family = Indicator(
+            self._context.naming(rows), amounts.scaled(sign), ones, flipped != strict, sign
+        )
         columns = self._table.add(family, family.strict, is_binary=True)
         return Expressions(
             Expressions.of_columns(columns).scaled(sign).terms, flipped.astype(float)
@@ -157,7 +159,7 @@ class Operations(Operators[Expressions]):
             np.flatnonzero(counts > 1),
             several[np.argsort(owner[several], kind="stable")],
         )
-        family = kind(self._origin(rows), arguments.take(several), counts[rows])
+        family = kind(self._context.naming(rows), arguments.take(several), counts[rows])
         columns = self._table.add(family, is_binary=kind is Disjunction)
         return overlaid(found, rows, Expressions.of_columns(columns))
 
@@ -165,7 +167,7 @@ class Operations(Operators[Expressions]):
         rows = np.flatnonzero(varies(a) & np.isfinite(a.constants))
         quotients, ones = a.take(rows), np.ones(len(rows), dtype=np.int64)
         denominator = self._denominators(quotients, broadcast(self._divisors, self._size)[rows])
-        family = Floor(self._origin(rows), quotients, ones, denominator)
+        family = Floor(self._context.naming(rows), quotients, ones, denominator)
         settled = Expressions.of(floored(a.constants))
         return overlaid(settled, rows, Expressions.of_columns(self._table.add(family)))
 
@@ -202,7 +204,12 @@ class Operations(Operators[Expressions]):
         self._context.refuse(endless, "an `if` on variables cannot give `inf`", _NOT_INF)
         true = np.flatnonzero(~varies(condition) & (condition.constants != 0))
         gain = then.take(rows) - otherwise.take(rows)
-        taken = otherwise.take(rows) + self._switched(rows, condition.take(rows), gain)
+        if self._table.holds_parameters(gain):
+            part = self._context._replace(frame=self._context.frame.extend(rows))
+            gain = with_parameters_outside(gain, condition.take(rows), part, _with_binaries)
+        else:
+            gain = self._switched(rows, condition.take(rows), gain)
+        taken = otherwise.take(rows) + gain
         return overlaid(overlaid(otherwise, true, then.take(true)), rows, taken)
 
     def product(self, left: Expressions, right: Expressions) -> Expressions:
@@ -232,7 +239,7 @@ class Operations(Operators[Expressions]):
         amounts = replace(amounts, terms=replace(amounts.terms, data=data))
         both_binary = plain & self.only_binaries(amounts)
         arguments = Expressions.interleaved([conditions, amounts])
-        family = Product(self._origin(rows[at]), arguments, np.full(len(at), 2))
+        family = Product(self._context.naming(rows[at]), arguments, np.full(len(at), 2))
         columns = self._table.add(family, is_binary=both_binary)
         return overlaid(linear, at, Expressions.of_columns(columns).scaled(scale))
 
@@ -254,7 +261,7 @@ class Operations(Operators[Expressions]):
         if (guard := self.guard()) is not None:
             harmless = map(Expressions.of, cost.amounts_with_value[members].T)
             amounts = [self.choice(guard, *each) for each in zip(amounts, harmless, strict=True)]
-        origin = replace(self._origin(np.arange(self._size)), name=cost.name)
+        origin = replace(self._context.naming(np.arange(self._size)), name=cost.name)
         counts = np.full(self._size, cost.arity)
         family = JointApplications(origin, Expressions.interleaved(amounts), counts, cost, members)
         # The place of its name among all tells this cost from any other.
@@ -278,12 +285,9 @@ class Operations(Operators[Expressions]):
         inside = (least >= cost.lower[members]) & (most <= cost.upper[members])
         return inside & (not cost.may_have_holes)
 
-    def _origin(self, rows: Ints) -> Naming:
-        environment, span = self._context.environment, self._context.span
-        fault = "this takes the model to {amount} columns"
-        environment.limits.require("nonzeros", len(self._table) + len(rows), fault, span)
-        keys = self._context.frame.keys(rows, environment.labels)
-        return Naming(self._table.statement, span, keys, environment.limits)
+
+def _with_binaries(left: Expressions, right: Expressions, context: Context) -> Expressions:
+    return Operations(context).product(left, right)
 
 
 def overlaid(base: Expressions, rows: Ints, new: Expressions) -> Expressions:

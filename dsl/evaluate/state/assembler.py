@@ -9,11 +9,9 @@ import numpy as np
 from nrl.dsl.evaluate.state.general_table import GeneralTable
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, Mask, broadcast, concatenated, segment_sum
-from nrl.models.errors import Span
 from nrl.models.ir.draft import BlockList
 from nrl.models.ir.milp import Block, Milp, Objective
 from nrl.models.ir.problem import Problem
-from nrl.models.labels import Keys
 from nrl.models.limits import Limits
 from nrl.models.sparse import CsrMatrix, Expressions
 
@@ -29,15 +27,13 @@ class Assembler:
         self.objective_value = Expressions.of(np.zeros(1))
         self.general = GeneralTable(self._columns, self._integer)
 
-    def add_variables(
-        self, name: str, span: Span, keys: Keys, lower: Floats, upper: Floats, integer: bool
-    ) -> int:
+    def add_variables(self, block: Block, lower: Floats, upper: Floats, integer: bool) -> int:
         """Gives the first of their columns."""
         start = self._columns.stop
         fault = "this takes the model to {amount} columns"
-        self._limits.require("nonzeros", start + len(keys), fault, span)
-        self._columns.add(Block(name, span, start, keys), lower, upper)
-        self._integer.append(broadcast(integer, len(keys), bool))
+        self._limits.require("nonzeros", start + len(block), fault, block.span)
+        self._columns.add(replace(block, start=start), lower, upper)
+        self._integer.append(broadcast(integer, len(block), bool))
         return start
 
     def add_rows(self, block: Block, terms: CsrMatrix, lower: Floats, upper: Floats) -> None:
@@ -50,7 +46,7 @@ class Assembler:
             kept = np.flatnonzero(~void)
             terms, lower, upper = terms.take(kept), lower[kept], upper[kept]
             if block.owner is None:
-                block = replace(block, owners=block.owners.take(kept))
+                block = replace(block, owners=block.owners.take(kept), domain=block.owners)
             else:
                 block = replace(block, owner=block.owner[kept])
         self._nonzeros += len(terms.data)

@@ -13,6 +13,7 @@ from nrl.dsl.evaluate.frames.row_values import Coded, Linear, Value
 from nrl.dsl.evaluate.state.environment import Constants, Environment, Keyed
 from nrl.models.arrays import Floats, Ints, Mask, segment_any
 from nrl.models.errors import Diagnostic, NrlError, Span, did_you_mean
+from nrl.models.ir.draft import Naming
 from nrl.models.labels import show_label, show_member, show_number
 
 _MOST_SPELLINGS = 5000  # searched for a "did you mean"
@@ -50,6 +51,15 @@ class Context(NamedTuple):
         """Warn at this span, once however often it is evaluated."""
         warning = Diagnostic(message, self.span, hint, "warning")
         self.environment.warnings.setdefault(self.span, warning)
+
+    def naming(self, rows: Ints) -> Naming:
+        """What names new general constraints, one for each of these (k,) rows of the frame."""
+        environment, table = self.environment, self.environment.general
+        assert table is not None
+        fault = "this takes the model to {amount} columns"
+        environment.limits.require("nonzeros", len(table) + len(rows), fault, self.span)
+        keys = self.frame.keys(rows, environment.labels)
+        return Naming(table.statement, self.span, keys, environment.limits)
 
     def missing_key(self, missing: Mask, name: str, entity: Keyed, key: Columns) -> NrlError:
         """The error for the first row whose key is no member of the entity."""

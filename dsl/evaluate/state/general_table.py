@@ -10,6 +10,7 @@ from nrl.dsl.evaluate.state.row_numbering import Numbering
 from nrl.models.arrays import Floats, Ints, Mask, concatenated, rank_in_segment
 from nrl.models.errors import Span
 from nrl.models.general.expression import ExpressionFamily
+from nrl.models.general.linked_product import LinkedProduct
 from nrl.models.ir.applications import Applications, Use
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.draft import BlockList
@@ -94,6 +95,32 @@ class GeneralTable:
         found = columns < _FIRST_COST
         found[found] = ~concatenated(self._integer, bool)[columns[found]]
         return found
+
+    def is_parameter(self, columns: Ints) -> Mask:
+        """Which of these columns stand for a host's parameters."""
+        found = np.zeros(len(columns), dtype=bool)
+        for block in self._variables.blocks:
+            if block.is_parameter:
+                found |= (block.start <= columns) & (columns < block.positions.stop)
+        return found
+
+    def holds_parameters(self, expressions: Expressions) -> bool:
+        """Whether any term is a host's parameter, or a product with one."""
+        if not any(block.is_parameter for block in self._variables.blocks):
+            return False
+        columns = expressions.terms.indices
+        return bool(self.is_parameter(columns).any() or self.linked_products(columns)[0].any())
+
+    def linked_products(self, columns: Ints) -> tuple[Mask, Expressions, Expressions, Mask]:
+        """Which of these columns are such products; and their factors, amounts and `divides`."""
+        families = [each for each in self._families if isinstance(each, LinkedProduct)]
+        kinds = [np.full(len(each), isinstance(each, LinkedProduct)) for each in self._families]
+        known = _FIRST_OTHER + np.flatnonzero(concatenated(kinds, bool))
+        found = np.isin(columns, known)
+        at = np.searchsorted(known, columns[found])
+        arguments = Expressions.stacked([family.arguments for family in families])
+        divides = concatenated([family.divides for family in families], bool)
+        return found, arguments.take(2 * at), arguments.take(2 * at + 1), divides[at]
 
     def bounds(self, columns: Ints) -> Intervals:
         """What is known of these columns as they are declared. Of most results that is nothing."""

@@ -43,11 +43,17 @@ from nrl.models.traffic.hierarchy import Hierarchy
 class Interpreter:
     """Runs statements one by one. Names go to the environment, rows and columns to the assembler.
 
-    `linked` names the parameters that a host Pyomo model supplies as variables.
+    `linked` names the parameters that a host Pyomo model supplies, which become columns. Those
+    that it supplies with no variable are the `coefficients` too, and may multiply variables.
     """
 
     def __init__(
-        self, environment: Environment, inputs: Inputs, solver: Solver, linked: Collection[str] = ()
+        self,
+        environment: Environment,
+        inputs: Inputs,
+        solver: Solver,
+        linked: Collection[str] = (),
+        coefficients: Collection[str] = (),
     ) -> None:
         self.assembler = Assembler(inputs.limits)
         self.environment = replace(environment, general=self.assembler.general, joint_uses=[])
@@ -55,6 +61,7 @@ class Interpreter:
         self.names = self.environment.names
         self.hierarchies: dict[str, Hierarchy] = {}
         self._inputs, self._solver, self._linked = inputs, solver, linked
+        self._coefficients = coefficients
 
     def run(self, statements: Sequence[ast.Statement]) -> None:
         """After an error, go on with every statement that does not rest on the failed one."""
@@ -147,7 +154,8 @@ class Interpreter:
         self, name: str, over: Keyed, lower: Floats, upper: Floats, integer: bool
     ) -> Variables:
         keys = over.keys(self.environment.labels)
-        start = self.assembler.add_variables(name, over.span, keys, lower, upper, integer)
+        block = Block(name, over.span, 0, keys, is_parameter=name in self._coefficients)
+        start = self.assembler.add_variables(block, lower, upper, integer)
         self.names[name] = variables = Variables(over.members, over.span, over.places, start)
         return variables
 

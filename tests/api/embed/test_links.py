@@ -222,9 +222,10 @@ def test_unknown_names_and_mismatched_indices(rich):
 @pytest.mark.parametrize(
     "use",
     [
-        "minimize bill: p * x",
-        "param q = p * p",
-        "param q = sqrt(p)",
+        "minimize bill: max(p, 1) * x",
+        "minimize bill: x / (p * p)",
+        "minimize bill: x mod p",
+        "minimize bill: if p then x else 0",
         "param q = sqrt(p)",
         "set S = 1..p",
         "var y[i in 1..3 if i < p]",

@@ -1,6 +1,7 @@
 """A block holds plain data only, and a block of the first release is brought up to date."""
 
 import io
+import json
 import pickle
 
 import pyomo.environ as pyo
@@ -9,7 +10,7 @@ import pytest
 import nrl
 from nrl.backends.pyomo.builder import ORIGIN
 from tests.compatibility import surface
-from tests.pyomo_support import needs
+from tests.pyomo_support import needs, optimum
 from tests.support import FORMULATIONS, ROOT
 
 STORED = ROOT / "tests" / "compatibility" / "version_1"
@@ -62,13 +63,14 @@ def test_no_formulation_leaves_a_class_in_a_block(formulation, model):
 
 
 @pytest.mark.parametrize("name", HOSTS)
-def test_an_old_block_is_saved_again_as_a_new_one_would_be(name, hosts):
+def test_a_block_of_format_1_is_saved_again_as_format_2(name):
     content = (STORED / f"{name}.pickle").read_bytes()
     with pytest.raises(ModuleNotFoundError, match="nrl"):
         opened_without_nrl(content)
     old = pickle.loads(content)
+    later = pickle.loads((STORED.with_name("version_2") / f"{name}.pickle").read_bytes())
     for copy in (pickle.loads(pickle.dumps(old)), old.clone()):
-        assert record(copy) == record(hosts[name])
+        assert record(copy) == record(later)
 
 
 @needs("cbc")
@@ -82,5 +84,25 @@ def test_an_old_block_with_ordered_sets_opens_solves_and_is_read_back(model):
 def test_a_block_of_a_later_format_is_refused(model):
     block = model.to_block()
     record(block)["format"] += 1
-    with pytest.raises(nrl.NrlError, match=r"(?s)has format 3.*upgrade"):
+    with pytest.raises(nrl.NrlError, match=r"(?s)has format 4.*upgrade"):
         model.read_solution(block)
+
+
+@pytest.mark.parametrize("name", HOSTS)
+def test_the_record_is_plain_data(name, hosts):
+    assert json.loads(json.dumps(record(hosts[name])))["format"] == 3
+
+
+@pytest.mark.parametrize("version", ["version_1", "version_2"])
+def test_an_old_block_can_be_initialized_but_not_updated(version, model):
+    host = pickle.loads((STORED.with_name(version) / "linked_block.pickle").read_bytes())
+    best = optimum(host)
+    for count in host.part.lease_count.values():
+        count.value = None
+    model.initialize(host.part)
+    assert pyo.value(host.total) == pytest.approx(best)
+    with pytest.raises(nrl.NrlError, match=r"(?s)format 2, which holds too little.*new block"):
+        model.update(host.part)
+    host.carried["North", "East"].setub(40)
+    with pytest.warns(nrl.NrlWarning, match="a better plan may lie outside"):
+        model.read_solution(host.part)

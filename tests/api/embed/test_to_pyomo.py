@@ -33,7 +33,7 @@ def test_leased_lines_keeps_its_names_and_indices():
 def test_lambda_has_the_published_size():
     m = nrl.load(LEASED_LINES, {"demand_set": 2}).to_pyomo("lambda")
     binaries = sum(variable.is_binary() for variable in m.component_data_objects(pyo.Var))
-    assert (m.nconstraints(), m.nvariables(), binaries) == (116, 202, 80)
+    assert (m.nconstraints() - len(m.lease_range), m.nvariables(), binaries) == (116, 202, 80)
 
 
 @examples(15)

@@ -65,3 +65,17 @@ def test_capabilities_decide_whether_sos2_is_written():
 def test_rule_is_all_that_holds_a_components_function(model):
     internals.forget_rule(model.rows)
     assert pickle.loads(pickle.dumps(model)).rows[1].lb == 0.5
+
+
+def test_a_constraint_that_is_filled_is_like_one_from_a_rule(model):
+    model.filled = pyo.Constraint(["a", "b", "c"])
+    internals.fill_constraint(model.filled, ["a", "c"], [model.x >= 1, model.x <= 2])
+    found = [(row.name, row.lb, row.ub, row.active) for row in internals.members(model.filled)]
+    assert found == [("filled[a]", 1, None, True), ("filled[c]", None, 2, True)]
+
+
+def test_a_variables_bounds_domain_and_fixing_are_where_they_are_set(model):
+    model.x.fix(1)
+    internals.reset_variables([model.x], [pyo.NonNegativeIntegers], [-2], [None])
+    assert (model.x.fixed, model.x.is_integer(), model.x.bounds) == (False, True, (0, None))
+    assert internals.own_bounds(model.x) == (-2, None)
