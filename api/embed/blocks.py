@@ -28,7 +28,7 @@ from nrl.models.lowering.for_hosts import HostLowering
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.lowering.selection import Request
 from nrl.models.presolve.declared_bounds import declared_ranges
-from nrl.models.presolve.monotonicity import find_incentives
+from nrl.models.sparse import Expressions
 from nrl.pipeline.pipeline import export_lowering
 
 COST = "cost"  # the expression that holds the prices in the block of one cost
@@ -51,7 +51,12 @@ class Embedding:
     ) -> None:
         self.block, self.compiled, self.origin, self.links = block, compiled, origin, links
         self.declared, self._request = compiled.problem, request  # with the file's own bounds
-        self.lowering = HostLowering(np.array(origin.inactive, np.int64), not origin.prepare)
+        self._later_goals = compiled.goals[1:]
+        aims = [
+            -goal.value if goal.objective.maximize else goal.value for goal in compiled.goals[1:]
+        ]
+        inactive = np.array(origin.inactive, np.int64)
+        self.lowering = HostLowering(inactive, not origin.prepare, Expressions.stacked(aims).terms)
 
     @cached_property
     def lowered(self) -> Lowered:
@@ -108,6 +113,8 @@ class Embedding:
                 add_link_rows(builder, block, self.links[block.name], self.declared.milp)
             if lowered.milp.objective.name and not origin.is_cost:
                 builder.add_objective(as_expression=is_part)
+            for goal in self._later_goals:
+                builder.add_goal(goal.objective, lowered.expand(goal.value), is_part)
             builder.drop_leftovers()
         expression_names = [name for name, _ in self.expressions()]
         replace(origin, expressions=expression_names, added=builder.added).attach_to(self.block)
@@ -158,15 +165,18 @@ class Embedding:
         in_lets = np.zeros(len(problem.milp.lower), dtype=bool)
         for _, expressions in self.compiled.lets.values():
             in_lets[expressions.terms.indices] = True
-        down, up = find_incentives(problem, declared_ranges(problem))
+        down, up = self.lowering.incentives(problem, declared_ranges(problem))
         idle = np.flatnonzero(in_lets[problem.layout.result_columns] & ~down & ~up)
         return replace(problem, pinned=idle)
 
     def _names(self, lowered: Lowered) -> ComponentNames:
         """Before format 3, a block does not say which of its components the host has added."""
         foreign = set(self.block.component_map()) - set(self.origin.added)
-        others = (name for name, _ in self.expressions())
-        return ComponentNames(lowered.milp, others, foreign if self.origin.format >= 3 else ())
+        return ComponentNames(
+            lowered.milp,
+            other_names(self.compiled, self.origin.is_cost),
+            foreign if self.origin.format >= 3 else (),
+        )
 
     def _add_columns(self, builder: Builder, lowered: Lowered) -> None:
         products = list(self.linked_products(lowered))
@@ -176,6 +186,13 @@ class Embedding:
             arguments = map(_plain, builder.linear(lowered.expand(family.arguments)))
             triples = zip(arguments, arguments, family.divides.tolist(), strict=True)
             builder.put_columns(columns, [a / p if divides else p * a for p, a, divides in triples])
+
+
+def other_names(compiled: Compiled, is_cost: bool = False) -> list[str]:
+    """The model's names that become components, beside those of its MILP."""
+    costs = () if is_cost else compiled.problem.applications.by_cost()
+    goals = (goal.objective.name for goal in compiled.goals)
+    return [*compiled.lets, *(cost.name for cost, _ in costs), *goals]
 
 
 def _plain(total: Any) -> Any:

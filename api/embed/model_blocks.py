@@ -11,7 +11,7 @@ import pyomo.environ as pyo
 from nrl.backends.pyomo.component_names import ComponentNames, index_sets, indices
 from nrl.dsl.evaluate.compiler import Compiled
 from nrl.embed import fingerprints
-from nrl.embed.blocks import Embedding, lost, other_data
+from nrl.embed.blocks import Embedding, lost, other_data, other_names
 from nrl.embed.declarations import Declarations, mutable_values
 from nrl.embed.host_changes import inactive_rows, require_untransformed, widened_bounds
 from nrl.embed.links import HostLink, compiled_for, linked_items, read_links, require_linkable
@@ -125,8 +125,7 @@ def _coefficients(compiled: Compiled, links: Mapping[str, HostLink]) -> list[str
 
 
 def _own_names(compiled: Compiled) -> dict[str, str]:
-    costs = (cost.name for cost, _ in compiled.problem.applications.by_cost())
-    return ComponentNames(compiled.problem.milp, [*compiled.lets, *costs]).own
+    return ComponentNames(compiled.problem.milp, other_names(compiled)).own
 
 
 def _links_in(

@@ -24,7 +24,7 @@ from nrl.backends.pyomo import internals
 from nrl.backends.pyomo.component_names import ORIGIN as ORIGIN
 from nrl.backends.pyomo.component_names import ComponentNames, index_sets, indices
 from nrl.models.arrays import Floats, Ints, Mask, segment_any
-from nrl.models.ir.milp import Block, Milp
+from nrl.models.ir.milp import Block, Milp, Objective
 from nrl.models.labels import Keys
 from nrl.models.sparse import CsrMatrix, Expressions
 
@@ -101,9 +101,13 @@ class Builder:
                 sets.add(number, self.columns[members.start : members.stop].tolist())
 
     def add_objective(self, as_expression: bool = False) -> None:
-        milp, objective = self.milp, self.milp.objective
+        milp = self.milp
         terms, constant = CsrMatrix.single(milp.objective_coefficients), np.array([milp.offset])
-        (total,) = self.linear(Expressions(terms, constant))
+        self.add_goal(milp.objective, Expressions(terms, constant), as_expression)
+
+    def add_goal(self, objective: Objective, value: Expressions, as_expression: bool) -> None:
+        """An objective with this (1,) value. Any but the MILP's own starts deactivated."""
+        (total,) = self.linear(value)
         name = self.names.own.get(objective.name) or self.names.new("objective")
         if self._is_kept(name):
             if (kept := self.target.component(name)) is not None:
@@ -112,7 +116,9 @@ class Builder:
             self._put(name, pyo.Expression(expr=total))
         else:
             sense = pyo.maximize if objective.maximize else pyo.minimize
-            self._put(name, pyo.Objective(expr=total, sense=sense))
+            added = self._put(name, pyo.Objective(expr=total, sense=sense))
+            if objective != self.milp.objective:
+                added.deactivate()
 
     def add_expressions(self, name: str, keys: Keys, expressions: Expressions) -> None:
         self._set_expressions(self.names.own[name], keys, self.linear(expressions))
@@ -133,7 +139,7 @@ class Builder:
                 first = {"domain": _DOMAINS[kinds[0]], "bounds": bounds}
             variable = self._put(name, pyo.Var(*index_sets(keys), **first))
             places = places[(kinds != kinds[:1]) | (lower != lower[:1]) | (upper != upper[:1])]
-        members = internals.members(variable)
+        members = list(variable.values())
         chosen = map(members.__getitem__, places.tolist())
         ends = limits(lower[places]), limits(upper[places])
         internals.reset_variables(chosen, _DOMAINS[kinds[places]].tolist(), *ends)
@@ -157,7 +163,7 @@ class Builder:
         component = self._reused(name, pyo.Constraint, keys)
         if component is not None and len(component) == len(keys):
             component.activate()
-            for member, relation in zip(internals.members(component), relations, strict=True):
+            for member, relation in zip(component.values(), relations, strict=True):
                 member.set_value(relation)
         else:
             sets = index_sets(keys if domain is None else domain)

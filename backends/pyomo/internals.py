@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from pyomo.core.base.constraint import ConstraintData
-
 
 def engine_of(interface: Any) -> Any:
     """The solver's own model, such as a `gurobipy.Model`, inside a persistent interface."""
@@ -40,20 +38,10 @@ def forget_rule(component: Any) -> None:
     component._rule = None
 
 
-def members(component: Any) -> list[Any]:
-    """Those of a component that was made whole, in the order of its index."""
-    return list(component._data.values())
-
-
 def fill_constraint(component: Any, indices: Iterable[Any], relations: Iterable[Any]) -> None:
-    """Give an empty constraint these members, in half the time that a rule takes."""
-    if not component.is_indexed():
-        for relation in relations:
-            component.set_value(relation)
-        return
+    """Give an empty constraint these members, with no rule to call and no index to check."""
     for index, relation in zip(indices, relations, strict=True):
-        member = component._data[index] = ConstraintData(relation, component)
-        member._index = index
+        component._setitem_when_not_present(index, relation)
 
 
 def reset_variables(
@@ -61,7 +49,9 @@ def reset_variables(
 ) -> None:
     """Unfix them, and set their domains and bounds, without the slow checks of the setters."""
     for variable, domain, least, most in zip(variables, domains, lower, upper, strict=True):
-        variable._domain, variable._lb, variable._ub, variable._fixed = domain, least, most, False
+        variable._lb, variable._ub, variable._fixed = least, most, False
+        if variable.domain is not domain:
+            variable.domain = domain
 
 
 def own_bounds(variable: Any) -> tuple[Any, Any]:

@@ -15,7 +15,7 @@ from nrl.models.arrays import Ints, Mask, segment_any
 from nrl.models.general.expression import ExpressionFamily
 from nrl.models.general.linked_product import LinkedProduct
 from nrl.models.ir.draft import DraftWriter, Naming
-from nrl.models.ir.general import Ends, Intervals, OpenRangeError
+from nrl.models.ir.general import Ends, Incentives, Intervals, OpenRangeError
 from nrl.models.ir.milp import Block
 from nrl.models.ir.problem import Problem
 from nrl.models.ir.solver import Solver
@@ -25,6 +25,7 @@ from nrl.models.lowering.passes import (
     PASSES,
     Lowering,
     Pass,
+    analyse_monotonicity,
     hold_restricted_ranges,
     lower_problem,
     tighten_bounds,
@@ -33,8 +34,9 @@ from nrl.models.lowering.selection import Request
 from nrl.models.presolve.bound_tightening import Ranges
 from nrl.models.presolve.declared_bounds import ranges_over
 from nrl.models.presolve.declared_first import DeclaredFirst, without_rows
+from nrl.models.presolve.monotonicity import find_incentives
 from nrl.models.presolve.provenance import Provenance, narrower
-from nrl.models.sparse import Expressions
+from nrl.models.sparse import CsrMatrix, Expressions
 
 RANGE = "range"  # the role of the rows that hold ranges
 
@@ -43,7 +45,8 @@ class HostLowering:
     """One lowering, which remembers what it has taken for granted.
 
     No range rests on the `inactive` rows. With `declared_first`, one rests on any other row only
-    where the declared bounds will not do.
+    where the declared bounds will not do. `aims` has a row for each further thing that the host
+    may minimise, over the problem's columns.
     """
 
     _problem: Problem  # with no limits on the inactive rows
@@ -53,12 +56,20 @@ class HostLowering:
     _held: Intervals  # (arguments,): the limits of the range rows, infinite where there is none
     _held_variables: Intervals  # (arguments,): the same for each one's terms in variables alone
 
-    def __init__(self, inactive: Ints, declared_first: bool) -> None:
-        self._inactive, self._declared_first = inactive, declared_first
+    def __init__(self, inactive: Ints, declared_first: bool, aims: CsrMatrix) -> None:
+        self._inactive, self._declared_first, self._aims = inactive, declared_first, aims
+
+    def incentives(self, problem: Problem, declared: Intervals) -> Incentives:
+        """As `find_incentives`, to which each aim is a row with an upper limit."""
+        if count := len(self._aims):
+            milp = problem.milp.with_rows(self._aims, np.full(count, -np.inf), np.zeros(count))
+            problem = replace(problem, milp=milp)
+        return find_incentives(problem, declared)
 
     def lower(self, problem: Problem, request: Request, solver: Solver) -> Lowered:
         own: dict[Pass, Pass] = {
             tighten_bounds: self._find_ranges,
+            analyse_monotonicity: self._find_incentives,
             hold_restricted_ranges: self._hold_ranges,
         }
         passes = [own.get(each, each) for each in PASSES]
@@ -106,6 +117,9 @@ class HostLowering:
         lowering.ranges = self._derived = Ranges(problem, lowering.solver)
         if self._declared_first and problem.layout.results and len(problem.milp.matrix):
             lowering.ranges = DeclaredFirst(problem, self._derived, self._too_wide, lowering.solver)
+
+    def _find_incentives(self, lowering: Lowering) -> None:
+        lowering.incentives = self.incentives(lowering.problem, lowering.ranges.declared)
 
     def _hold_ranges(self, lowering: Lowering) -> None:
         problem, draft, self._box = self._problem, lowering.draft, lowering.ranges.box

@@ -85,6 +85,7 @@ def test_a_series_on_a_plain_index_keeps_its_numbers_as_keys():
         host().run,
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*is a mutable Param")
 def test_a_set_and_an_indexed_parameter(weeks):
     for cap in ({2: 10, 3: 100}, pd.Series({3: 100, 2: 10}), host().cap):
         assert nrl.loads(WEEKS, {"Weeks": weeks, "cap": cap}).solve().objective == 320

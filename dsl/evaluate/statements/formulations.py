@@ -23,7 +23,7 @@ from nrl.models.formulations import written
 from nrl.models.ir.applications import Formulation
 from nrl.models.ir.cost import Batch
 from nrl.models.ir.fragment import Fragment
-from nrl.models.ir.milp import Objective
+from nrl.models.ir.milp import Block, Objective
 from nrl.models.lowering.passes import lower_problem
 from nrl.models.lowering.selection import Request
 from nrl.models.piecewise.pieces import Pieces
@@ -91,9 +91,8 @@ class _Block:
             names[f"{cost.name}.{part}"] = Constants(members, cost.span, (), values)
         x = names[amount.name] = Variables(evaluator.scalar, amount.span, (), start=0)
         keys = x.keys(self._environment.labels)
-        interpreter.assembler.add_variables(
-            amount.name, amount.span, keys, batch.lower, batch.upper, integer=False
-        )
+        block = Block(amount.name, amount.span, 0, keys)
+        interpreter.assembler.add_variables(block, batch.lower, batch.upper, integer=False)
 
     def _run(self, interpreter: Interpreter, evaluator: PerApplicationEvaluator) -> Linear:
         """Run the block's statements. Gives each application's price."""

@@ -70,7 +70,7 @@ def test_rule_is_all_that_holds_a_components_function(model):
 def test_a_constraint_that_is_filled_is_like_one_from_a_rule(model):
     model.filled = pyo.Constraint(["a", "b", "c"])
     internals.fill_constraint(model.filled, ["a", "c"], [model.x >= 1, model.x <= 2])
-    found = [(row.name, row.lb, row.ub, row.active) for row in internals.members(model.filled)]
+    found = [(row.name, row.lb, row.ub, row.active) for row in model.filled.values()]
     assert found == [("filled[a]", 1, None, True), ("filled[c]", None, 2, True)]
 
 
