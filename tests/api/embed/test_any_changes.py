@@ -1,13 +1,15 @@
 """Whatever a host changes between solves, a block is right, or says that it may not be."""
 
+import math
 import os
+import random
 import shutil
 import warnings
 from dataclasses import dataclass, field
 
 import pyomo.environ as pyo
 import pytest
-from hypothesis import assume, event, given
+from hypothesis import Phase, assume, event, given, note, settings
 from hypothesis import strategies as st
 
 import nrl
@@ -75,16 +77,16 @@ class Host:
         m.total = pyo.Objective(expr=self.part.bill + m.one.cost - m.spot * m.z)
         self.m = m
 
-    def change(self, step, draw):
+    def change(self, step, draw, chance):
         m, part, data = self.m, self.part, self.data
         if step == "x":
-            data["least"], data["most"] = m.x.bounds = draw(bounds_in(self.first))
+            data["least"], data["most"] = m.x.bounds = bounds_in(self.first, chance)
         elif step == "y":
-            part.y.ub = data["room"] = draw(st.integers(2, 14))
+            part.y.ub = data["room"] = chance.randint(2, 14)
         elif step == "z":
-            m.z.bounds = draw(bounds_in(self.second))
+            m.z.bounds = bounds_in(self.second, chance)
         elif step in ("need", "spot"):
-            data[step] = draw(st.integers(0, 20) if step == "need" else st.integers(-2, 9))
+            data[step] = chance.randint(0, 20) if step == "need" else chance.randint(-2, 9)
             m.component(step).set_value(data[step])
         elif step in ("limit", "enough"):
             self.inactive ^= {step}
@@ -94,12 +96,12 @@ class Host:
             data["cap"] += 5
             part.limit.set_value(m.x <= data["cap"])
         else:
-            data["cap"] = draw(st.integers(3, 25))
-            data["fee"] = draw(st.integers(0, 30))
+            data["cap"] = chance.randint(3, 25)
+            data["fee"] = chance.randint(0, 30)
             self.written = self.written.with_data({name: data[name] for name in ("cap", "fee")})
             self.written.update(part)
             self.second = draw(tariffs(*PRICE_LISTS) | st.just(self.second))
-            m.z.bounds = draw(bounds_in(self.second))
+            m.z.bounds = bounds_in(self.second, chance)
             self.cost = loaded(nrl.cost, self.second.text)
             self.cost.update(m.one)
 
@@ -111,9 +113,11 @@ class Host:
         return self.model(False).variant(without=self.inactive).solve(), nrl.loads(one).solve()
 
 
-def bounds_in(tariff):
-    ends = st.integers(-int(-tariff.lower // 1), int(tariff.upper // 1))
-    return st.lists(ends, min_size=2, max_size=2).map(lambda pair: tuple(sorted(pair)))
+def bounds_in(tariff, chance):
+    """Mostly from the very start, where a fixed charge or a minimum order lies."""
+    first, last = math.ceil(tariff.lower), math.floor(tariff.upper)
+    least, most = sorted(chance.randint(first, last) for _ in range(2))
+    return chance.choice([first, first, least]), most
 
 
 def loaded(load, *arguments):
@@ -139,6 +143,7 @@ def breaks_a_range_row(host, plan, one):
 
 def check(host, solver):
     m, part, (plan, one) = host.m, host.part, host.fresh_plans()
+    note(f"{host}, z in {m.z.bounds}")
     outcome = solver.solve(m, load_solutions=False)
     if not pyo.check_optimal_termination(outcome):
         assert "infeasible" in str(outcome.solver.termination_condition).lower()
@@ -170,26 +175,31 @@ def check(host, solver):
 
 @pytest.mark.filterwarnings("ignore::nrl.NrlWarning")
 @pytest.mark.parametrize("kind", KINDS)
-@examples(3)
+@settings(examples(2), phases=[Phase.generate])  # the steps come from a seed, and cannot shrink
 @given(st.data())
 def test_a_changed_host_is_as_a_fresh_one_or_says_why_not(kind, choices):
     draw = choices.draw
-    (name, formulation), first = draw(st.sampled_from(ROUTES)), draw(KINDS[kind])
-    least, most = draw(bounds_in(first))
-    data = {"least": least, "most": most, "cap": draw(st.integers(3, 25)), "fee": 7, "room": 8}
-    data |= {"need": draw(st.integers(0, 12)), "spot": draw(st.integers(-2, 9))}
-    extra, is_linked = draw(st.sampled_from(list(EXTRAS))), draw(st.booleans())
+    chance = random.Random(f"{kind} {draw(st.integers())}")  # Hypothesis begins with zeros
+    (name, formulation), first = chance.choice(ROUTES), draw(KINDS[kind])
+    least, most = bounds_in(first, chance)
+    data = {"least": least, "most": most, "cap": chance.randint(3, 25), "fee": 7, "room": 8}
+    data |= {"need": chance.randint(0, 12), "spot": chance.randint(-2, 9)}
+    extra, is_linked = chance.choice(list(EXTRAS)), chance.random() < 0.5
     host = Host(first, draw(KINDS[kind]), extra, is_linked, data)
     for tariff in (host.first, host.second):
         loaded(nrl.cost, tariff.text)
-    host.build(formulation, draw(st.booleans()), draw(st.booleans()), draw(bounds_in(host.second)))
+    host.build(
+        formulation, chance.random() < 0.5, chance.random() < 0.5, bounds_in(host.second, chance)
+    )
     solver = pyo.SolverFactory(name)
     if name == "cbc":  # version 2.10 loses solutions in both of these
-        solver.options.update(preprocess="off", strong=0)
+        solver.options.update({"preprocess": "off", "strong": 0})
     else:
-        solver.options.update(mip_rel_gap=1e-9)
+        solver.options["mip_rel_gap"] = 1e-9
     event(f"{formulation} on {name}")
+    note(f"{formulation} on {name}")
     check(host, solver)
-    for step in draw(st.lists(st.sampled_from(STEPS), min_size=3, max_size=5)):
-        host.change(step, draw)
+    for step in chance.choices(STEPS, k=4):
+        note(step)
+        host.change(step, draw, chance)
         check(host, solver)

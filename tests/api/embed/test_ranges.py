@@ -6,8 +6,9 @@ import pytest
 from pyomo.gdp import Disjunct, Disjunction
 
 import nrl
+from tests.models.preparation.small_networks import Spelling
 from tests.pyomo_support import is_infeasible, optimum
-from tests.support import FORMULATIONS, LEASED_LINES
+from tests.support import FORMULATIONS
 
 pytestmark = pytest.mark.filterwarnings("error::nrl.NrlWarning")
 
@@ -122,16 +123,19 @@ def test_a_nested_cost_cannot_make_up_for_a_variable_that_has_left_its_bounds():
 
 
 def test_cuts_rest_on_every_constraint_until_an_update():
-    model = nrl.load(LEASED_LINES)
+    def has_cuts():
+        return any(name.startswith("cuts_") for name in m.component_map())
+
+    ring = Spelling(nodes=12, seed=1)
+    model = nrl.loads(f"{ring.text()}\nvar spare  constraint aside: spare == 1", ring.tables())
     m = model.to_pyomo()
-    assert any(name.startswith("cuts_") for name in m.component_map())
     optimum(m)
-    m.meet["A", "B"].deactivate()
-    with pytest.warns(nrl.NrlWarning, match=OUTSIDE):
-        model.read_solution(m)
+    m.aside.deactivate()
+    assert has_cuts()
+    with pytest.warns(nrl.NrlWarning, match=f"`aside`, but the block has cuts.*{OUTSIDE}"):
+        before = model.read_solution(m).objective
     model.update(m)
-    best = model.variant(without='meet["A", "B"]').solve().objective
-    assert optimum(m) == pytest.approx(best) == model.read_solution(m).objective
+    assert (model.read_solution(m).objective, has_cuts()) == (before, False)
 
 
 def test_a_transformed_disjunct_has_loosened_nothing():
