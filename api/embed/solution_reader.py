@@ -78,7 +78,7 @@ def _verified(embedding: Embedding, problem: Problem, variables: Floats) -> Eval
     if violation := variable_violation(problem, variables, HOST_SOLVE):
         raise refusal(problem, violation)
     point = cleaned(problem.milp, np.append(variables, np.zeros(problem.layout.results)))
-    found = verify(problem, embedding.lowered.ranges, point, HOST_SOLVE)
+    found = verify(problem, embedding.lowering.allowed, point, HOST_SOLVE)
     if found.violation:
         raise refusal(problem, found.violation)
     return found

@@ -30,7 +30,7 @@ def initialize(embedding: Embedding) -> None:
     free = np.full(len(lowered.problem.milp.lower), np.inf)
     problem = without_rows(lowered.problem)
     problem = replace(problem, milp=replace(problem.milp, lower=-free, upper=free))
-    found = verify(problem, lowered.ranges, variables, HOST_SOLVE)
+    found = verify(problem, embedding.lowering.allowed, variables, HOST_SOLVE)
     if found.violation:
         raise refusal(embedding.declared, found.violation, _OTHER_VALUES)
 

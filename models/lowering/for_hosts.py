@@ -85,6 +85,12 @@ class HostLowering:
                 self._declared_first = self._too_wide.sum() > known
         return lower_problem(problem, request, solver, passes)
 
+    @property
+    def allowed(self) -> Intervals:
+        """(arguments,): what the range rows and the domains confine each to."""
+        lower, upper = self._problem.domain
+        return Intervals(np.maximum(self._held.lower, lower), np.minimum(self._held.upper, upper))
+
     def outgrown(self, loosened: Problem, solver: Solver) -> Mask:
         """(results,): those that are written for less than this looser problem allows."""
         problem, count = self._problem, self._problem.layout.results
@@ -124,6 +130,7 @@ class HostLowering:
     def _hold_ranges(self, lowering: Lowering) -> None:
         problem, draft, self._box = self._problem, lowering.draft, lowering.ranges.box
         if not problem.layout.results:
+            self._held = Intervals.everything(0)
             return
         self._held = _limits(lowering)
         # A nested result is held from one side, and could make up for a variable that has left.

@@ -151,7 +151,7 @@ def check(host, solver):
             event("a range row makes it infeasible")
             assert breaks_a_range_row(host, plan, one)
         return
-    solver.solve(m)
+    m.solutions.load_from(outcome)
     x, y, z, data = m.x.value, part.y.value, m.z.value, host.data
 
     def of_y(y):
