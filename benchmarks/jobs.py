@@ -22,6 +22,8 @@ class _Job:
 
 
 JOBS = [
+    _Job("Tender, 400 items", job_instances.sourcing, 400, 6, 0.15),
+    _Job("Bill of materials, 300 lines", job_instances.components, 300, 4, 0.0001),
     _Job("Cloud commitments, 8,760 hours", job_instances.commitments, 8760, 24, 0.0001),
     _Job("Network under single failures, 25 sites", job_instances.single_failures, 25, 5, 16),
 ]

@@ -59,6 +59,7 @@ FBBT_PROGRESS = 1e-3  # a bound that moves by less of its range earns no further
 FBBT_IGNORED_LOSS = 1e-10  # absolute: digits lost in a row's sum that need not widen a bound
 CUTOFF_SLACK = 1e-4  # an objective cutoff is this much too loose, so that it keeps the incumbent
 NEIGHBOURHOOD = 1e-3  # how far around an amount a cost's nearby breakpoints are looked for
+FAINT_PENALTY = 1e-3  # of the gap: a price on missing a row that breaks ties, and no more
 OFF_BREAKPOINT = 1e-6  # absolute: keeps a search off the ends of an interval, where a jump may lie
 IMPROVEMENT = 1e-8  # a new piece of a value function must be this much lower than the known one
 
@@ -76,6 +77,11 @@ def amount_tolerance(x: Floats | float) -> Floats:
 def condition_tolerance(x: Floats | float) -> Floats:
     """The same for what is compared or rounded, where two whole numbers are never the same."""
     return np.minimum(amount_tolerance(x), 0.25)
+
+
+def is_fractional(values: Floats) -> Mask:
+    """Which are further from an integer than a solver leaves one."""
+    return np.abs(values - np.round(values)) > FEASIBILITY
 
 
 def without_residue(sums: Floats, sizes: Floats) -> Floats:

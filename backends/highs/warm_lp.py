@@ -76,6 +76,22 @@ class HighsLp:
         rows, columns = self._factors * solution.row_dual, solution.col_dual / self._units
         return rows / self._scale, columns / self._scale
 
+    def dual_ray(self) -> Floats:
+        _, exists, ray = self._highs.getDualRay()
+        return self._factors * ray if exists else np.zeros(len(self._factors))
+
+    def basis(self) -> object:
+        return self._highs.getBasis(), len(self._factors)
+
+    def set_basis(self, basis: Any) -> None:
+        given, rows = basis
+        if added := len(self._factors) - rows:
+            longer = highspy.HighsBasis()
+            longer.col_status, longer.valid, longer.alien = given.col_status, True, False
+            longer.row_status = given.row_status + [highspy.HighsBasisStatus.kBasic] * added
+            given = longer
+        self._highs.setBasis(given)
+
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         lower, upper = lower / self._units[columns], upper / self._units[columns]
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)

@@ -40,6 +40,12 @@ class Intervals(NamedTuple):
     def take(self, chosen: Ints | Mask | slice) -> Intervals:
         return Intervals(self.lower[chosen], self.upper[chosen])
 
+    def branched(self, place: int, value: float) -> tuple[Intervals, Intervals]:
+        """With the interval of one integer below this fractional value, and with it above."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[place], upper[place] = np.ceil(value), np.floor(value)
+        return Intervals(self.lower, upper), Intervals(lower, self.upper)
+
 
 class Incentives(NamedTuple):
     """For each result, the ways in which a solver would gain by misstating it.

@@ -32,7 +32,16 @@ class WarmLp(Protocol):
     def solve(self, iteration_limit: int | None = None) -> LpSolution: ...
 
     def duals(self) -> tuple[Floats, Floats]:
-        """The (rows,) duals and the (columns,) reduced costs at the last optimum."""
+        """The (rows,) duals and the (columns,) reduced costs where the last solve ended."""
+
+    def dual_ray(self) -> Floats:
+        """(rows,): multipliers that show why the last solve was infeasible, or else zeros."""
+
+    def basis(self) -> object:
+        """Where the simplex method stands."""
+
+    def set_basis(self, basis: object) -> None:
+        """Go on from one that an LP of the same rows gave. Rows may have been added since."""
 
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None: ...
 

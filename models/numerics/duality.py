@@ -30,6 +30,16 @@ def duality_gap(lp: Milp, point: Floats, row_duals: Floats, precision: float) ->
     return gap
 
 
+def dual_terms(lp: Milp, duals: Floats) -> tuple[Floats, Floats]:
+    """(rows,) and (columns,) terms that add up to a bound on `rates @ x`, by these usable duals."""
+    reduced = reduced_costs(lp, duals, tolerances.REDUCED_COST)
+    return _least(duals, lp.row_lower, lp.row_upper), _least(reduced, lp.lower, lp.upper)
+
+
+def _least(rates: Floats, lower: Floats, upper: Floats) -> Floats:
+    return rates * np.select([rates > 0, rates < 0], [lower, upper])
+
+
 def possible_gain(rates: Floats, values: Floats, lower: Floats, upper: Floats) -> float:
     """How far `rates @ values` can fall while each value stays within its own limits."""
     moves = rates != 0

@@ -106,8 +106,7 @@ class _Loop:
         return root
 
     def _is_integral(self, root: LpSolution) -> bool:
-        values = root.point[self.milp.integer]
-        return bool((np.abs(values - np.round(values)) <= tolerances.FEASIBILITY).all())
+        return not tolerances.is_fractional(root.point[self.milp.integer]).any()
 
     def _separate(self, separations: Found, point: Floats) -> bool:
         before = len(self.cuts)

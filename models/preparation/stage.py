@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -13,9 +13,10 @@ from nrl.models.ir.warm_lp import OpenLp
 from nrl.models.lowering.lowered import Lowered
 from nrl.models.preparation.cutting_planes import cut_root
 from nrl.models.preparation.state import Preparation, automatic_applications
-from nrl.models.preparation.structure.blocks import find_blocks
+from nrl.models.preparation.structure.blocks import Blocks, find_blocks
 from nrl.models.preparation.techniques import (
     DECOMPOSITIONS,
+    FIRST_PLANS,
     HEURISTICS,
     REFORMULATIONS,
     SEARCH_AIDS,
@@ -32,7 +33,7 @@ _FEWEST_NONZEROS_TO_DECOMPOSE = 5_000  # a smaller model is solved sooner as a w
 
 
 def is_worth_preparing(lowered: Lowered) -> bool:
-    return can_pay(lowered) or _may_decompose(lowered)
+    return _has_choices(lowered) or _may_decompose(lowered)
 
 
 def _may_decompose(lowered: Lowered) -> bool:
@@ -47,15 +48,19 @@ def _may_decompose(lowered: Lowered) -> bool:
     )
 
 
-def can_pay(lowered: Lowered) -> bool:
-    """Whether `auto` chose for some cost, and the MILP is neither tiny nor very large."""
+def _has_choices(lowered: Lowered) -> bool:
+    """Whether `auto` chose for some cost, and the formulations have more than a few integers."""
     milp = lowered.milp
     return (
         bool(automatic_applications(lowered).any())
-        and len(milp.matrix.data) <= _MOST_NONZEROS
         and (milp.lazy is None or (milp.lazy >= 0).sum() <= _MOST_LAZY_ROWS)
         and milp.integer[lowered.problem.variables :].sum() >= _FEWEST_INTEGERS
     )
+
+
+def _root_pays(lowered: Lowered) -> bool:
+    """Whether it is worth solving the relaxation, for cuts and heuristics."""
+    return _has_choices(lowered) and len(lowered.milp.matrix.data) <= _MOST_NONZEROS
 
 
 def with_root_cuts(
@@ -63,7 +68,7 @@ def with_root_cuts(
 ) -> Lowered:
     """With the cuts alone, which keep every feasible point, whatever rows or objective follow."""
     is_quick = len(lowered.milp.matrix.data) <= _MOST_NONZEROS_TO_EXPORT
-    if not (is_quick and can_pay(lowered)):
+    if not (is_quick and _root_pays(lowered)):
         return lowered
     search = Search(lowered.problem, Settings(), solver)
     search.root = search.relaxation = lowered
@@ -78,7 +83,7 @@ def prepare_and_prove(preparation: Preparation, solver: Solver) -> None:
     with search.until_stopped():
         _prepare(preparation)
         if not search.is_proven or search.drops_constant():
-            aids = SEARCH_AIDS if can_pay(preparation.original) else {}
+            aids = SEARCH_AIDS if _root_pays(preparation.original) else {}
             with ExitStack() as stack:
                 for name, aid in preparation.switched_on(aids).items():
                     with preparation.running(name):
@@ -91,47 +96,53 @@ def prepare_and_prove(preparation: Preparation, solver: Solver) -> None:
 
 
 def _prepare(preparation: Preparation) -> None:
-    pays = can_pay(preparation.original)
-    for name, reformulate in preparation.switched_on(REFORMULATIONS if pays else {}).items():
-        preparation.check()
-        with preparation.running(name):
-            preparation.lowered = reformulate(preparation) or preparation.lowered
-    _decompose(preparation)
-    if not pays or preparation.search.is_proven:
-        return
-    cut_root(preparation, SEPARATORS)
-    if preparation.root is not None and not preparation.search.is_proven:
-        if preparation.search.incumbent is None:
+    search, original = preparation.search, preparation.original
+    if _has_choices(original):
+        _run(preparation, FIRST_PLANS)
+        for name, reformulate in preparation.switched_on(REFORMULATIONS).items():
+            preparation.check()
+            with preparation.running(name):
+                preparation.lowered = reformulate(preparation) or preparation.lowered
+    blocks = _blocks_of(preparation)
+    if blocks is not None and blocks.has_border:
+        _run(preparation, DECOMPOSITIONS, blocks)
+    if _root_pays(original) and not search.is_proven:
+        cut_root(preparation, SEPARATORS)
+        if preparation.root is not None and search.incumbent is None:
             preparation.offer(preparation.root.point)
         try:
-            _run_heuristics(preparation)
+            _run(preparation, {} if preparation.root is None else HEURISTICS)
         finally:
             preparation.offer_proposal()
+    # Independent blocks wait for the cuts and the first solution, which serve each of them.
+    if blocks is not None and not blocks.has_border:
+        apart = Blocks.of(preparation.lowered.milp, blocks.of_column)
+        _run(preparation, DECOMPOSITIONS, apart)
 
 
-def _decompose(preparation: Preparation) -> None:
-    methods = preparation.switched_on(DECOMPOSITIONS)
-    if not methods or not _may_decompose(preparation.lowered):
-        return
-    if (blocks := find_blocks(preparation.lowered.milp)) is not None:
-        for name, decompose in methods.items():
-            if not preparation.search.is_proven:
-                with preparation.running(name):
-                    decompose(preparation, blocks)
+def _blocks_of(preparation: Preparation) -> Blocks | None:
+    if preparation.switched_on(DECOMPOSITIONS) and _may_decompose(preparation.lowered):
+        return find_blocks(preparation.lowered.milp)
+    return None
 
 
-def _run_heuristics(preparation: Preparation) -> None:
-    """Each in turn, until a solution meets the root bound."""
+def _run(
+    preparation: Preparation, techniques: Mapping[str, Callable[..., None]], *arguments: object
+) -> None:
+    """Each in turn, until a solution meets a bound."""
     search = preparation.search
-    for name, heuristic in preparation.switched_on(HEURISTICS).items():
+    for name, technique in preparation.switched_on(techniques).items():
         if search.is_proven or _meets_root_bound(preparation):
             return
         before = preparation.best_value
-        with preparation.running(name):
-            heuristic(preparation)
-        if preparation.best_value + tolerances.TIE * abs(preparation.best_value) < before:
-            objective = search.problem.milp.minimised(preparation.best_value)
-            preparation.record.effect = f"found a solution of {objective:.8g}"
+        try:
+            with preparation.running(name):
+                technique(preparation, *arguments)
+        finally:
+            if (best := preparation.best_value) + tolerances.TIE * abs(best) < before:
+                found = f"found a solution of {search.problem.milp.minimised(best):.8g}"
+                record = preparation.records[name]
+                record.effect = f"{record.effect}, and {found}" if record.effect else found
 
 
 def _meets_root_bound(preparation: Preparation) -> bool:

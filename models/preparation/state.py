@@ -89,11 +89,11 @@ class Preparation:
         self.record, self.search.stage = self.records.setdefault(name, TechniqueRecord()), name
         return self.record.timing()
 
-    def shared(self, make: Callable[[Preparation], T]) -> T:
-        """The one `make(self)`, for techniques that work on the same object."""
-        if make not in self._shared:
-            self._shared[make] = make(self)
-        found: T = self._shared[make]
+    def shared(self, make: Callable[..., T], *arguments: object) -> T:
+        """The one `make(self, *arguments)`, for techniques that work on the same object."""
+        if (key := (make, *arguments)) not in self._shared:
+            self._shared[key] = make(self, *arguments)
+        found: T = self._shared[key]
         return found
 
     @property

@@ -5,8 +5,15 @@ from __future__ import annotations
 from nrl.models.preparation import concurrent_heuristics, solver_hints
 from nrl.models.preparation.cuts import connectivity, cut_set, linking
 from nrl.models.preparation.cuts.separator import Separator
-from nrl.models.preparation.decompositions import benders
-from nrl.models.preparation.heuristics import diving, local_search, slope_scaling
+from nrl.models.preparation.decompositions import benders, lagrangian, linking_first
+from nrl.models.preparation.heuristics import (
+    block_neighbourhoods,
+    diving,
+    linear_prices,
+    local_search,
+    price_and_branch,
+    slope_scaling,
+)
 from nrl.models.preparation.reformulations import (
     bundle_dominance,
     dual_bounding,
@@ -16,6 +23,7 @@ from nrl.models.preparation.reformulations import (
 )
 from nrl.models.preparation.state import Decomposition, Heuristic, Reformulation, SearchAid
 
+FIRST_PLANS: dict[str, Heuristic] = {"linear_prices": linear_prices.find}  # need no relaxation
 # Order matters: the steps that rewrite the most come first, so that none undoes an earlier one.
 REFORMULATIONS: dict[str, Reformulation] = {
     "dual_bounding": dual_bounding.reformulate,
@@ -24,7 +32,13 @@ REFORMULATIONS: dict[str, Reformulation] = {
     "flow_bounds": flow_bounds.reformulate,
     "lifting": lifting.reformulate,
 }
-DECOMPOSITIONS: dict[str, Decomposition] = {"benders": benders.decompose}
+DECOMPOSITIONS: dict[str, Decomposition] = {
+    "benders": benders.decompose,
+    lagrangian.NAME: lagrangian.decompose,
+    "price_and_branch": price_and_branch.find,
+    linking_first.NAME: linking_first.decompose,
+    "block_neighbourhoods": block_neighbourhoods.find,
+}
 SEPARATORS: dict[str, Separator] = {
     "linking": linking.detect,
     "cut_set": cut_set.detect,
@@ -39,4 +53,4 @@ SEARCH_AIDS: dict[str, SearchAid] = {
     "solver_hints": solver_hints.around_search,
     "concurrent_heuristics": concurrent_heuristics.around_search,
 }
-NAMES = (*REFORMULATIONS, *DECOMPOSITIONS, *SEPARATORS, *HEURISTICS, *SEARCH_AIDS)
+NAMES = (*FIRST_PLANS, *REFORMULATIONS, *DECOMPOSITIONS, *SEPARATORS, *HEURISTICS, *SEARCH_AIDS)

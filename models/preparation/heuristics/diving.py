@@ -45,7 +45,7 @@ def find(preparation: Preparation) -> None:
             values = found.point[columns]
             if (fractions := _fractions(values)).any():
                 place = int(np.argmax(price * fractions))
-                down, up = _branches(box, place, values[place])
+                down, up = box.branched(place, values[place])
                 box, other = (up, down) if fractions[place] >= _ROUNDS_UP_FROM else (down, up)
                 heapq.heappush(passed_by, (found.value, solves, other))
                 continue
@@ -59,10 +59,4 @@ def find(preparation: Preparation) -> None:
 
 def _fractions(values: Floats) -> Floats:
     """Each value's fractional part, or 0 if it is integral to a solver's tolerance."""
-    return np.where(np.abs(values - np.round(values)) > tolerances.FEASIBILITY, values % 1, 0)
-
-
-def _branches(box: Intervals, place: int, value: float) -> tuple[Intervals, Intervals]:
-    lower, upper = box.lower.copy(), box.upper.copy()
-    lower[place], upper[place] = np.ceil(value), np.floor(value)
-    return Intervals(box.lower, upper), Intervals(lower, box.upper)
+    return np.where(tolerances.is_fractional(values), values % 1, 0)

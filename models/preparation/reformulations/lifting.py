@@ -38,7 +38,7 @@ _DEPTH = 6  # how many rows away from a switch its columns are looked for
 def reformulate(preparation: Preparation) -> Lowered | None:
     lowered, structure = preparation.lowered, Structure(preparation)
     milp, box, variables = lowered.milp, structure.box, lowered.problem.variables
-    switch = _switches(milp, box, variables)
+    switch = _switches(milp, box, structure.own_rows, variables)
     if not (switch >= 0).any():
         return None
     is_formulation = np.arange(len(milp.matrix)) >= structure.own_rows
@@ -67,27 +67,45 @@ def _signs(milp: Milp) -> tuple[Floats, Floats]:
     return sign, np.select([sign > 0, sign < 0], [milp.row_upper, -milp.row_lower])
 
 
-def _switches(milp: Milp, box: Intervals, variables: int) -> Ints:
-    """(columns,): the binary whose 0 holds each at its lower bound, by its longest row; else -1."""
+def _switches(milp: Milp, box: Intervals, own_rows: int, variables: int) -> Ints:
+    """(columns,): the binary whose 0 holds each at its lower bound; else -1.
+
+    Where the user's equation names a total, whatever holds the total holds its terms too.
+    """
+    is_binary = milp.integer & (box.lower == 0) & (box.upper == 1)
+    switch = _held_by(milp, box, is_binary, variables)
+    equations = np.flatnonzero((milp.row_lower == milp.row_upper)[:own_rows])
+    totals, endless = milp.with_only_rows(equations), np.full(len(equations), np.inf)
+    for side in (replace(totals, row_upper=endless), replace(totals, row_lower=-endless)):
+        total = _held_by(side, box, switch >= 0, variables)
+        switch = np.where((switch < 0) & (total >= 0), switch[total], switch)
+    return switch
+
+
+def _held_by(milp: Milp, box: Intervals, may_hold: Mask, variables: int) -> Ints:
+    """(columns,): the one that holds each at its lower bound while it is at its own; else -1.
+
+    That is the only column with a negative term in a row that has no other room. Of several such
+    rows, the longest counts.
+    """
     matrix, (sign, limit) = milp.matrix, _signs(milp)
     row, column, size = matrix.owner, matrix.indices, len(matrix)
     terms = matrix.data * sign[row]
-    is_binary = milp.integer & (box.lower == 0) & (box.upper == 1)
     opens = (terms < 0) & (box.lower < box.upper)[column]
     with np.errstate(invalid="ignore"):
         forces = segment_sum(row, terms * box.lower[column], size) >= limit
     forces &= (segment_sum(row, opens, size) == 1) & segment_any(
-        row, opens & is_binary[column], size
+        row, opens & may_hold[column], size
     )
     # A row among two or three of a formulation's own columns only orders its pieces.
     forces &= segment_any(row, (terms > 0) & (column < variables), size) | (matrix.counts > 3)
-    binary = np.full(size, -1)
-    binary[row[opens]] = column[opens]
+    opener = np.full(size, -1)
+    opener[row[opens]] = column[opens]
     held = np.flatnonzero(forces[row] & (terms > 0))
     held = held[np.argsort(matrix.counts[row[held]], kind="stable")]
-    switch = np.full(len(box.lower), -1)
-    switch[column[held]] = binary[row[held]]
-    return switch
+    found = np.full(len(box.lower), -1)
+    found[column[held]] = opener[row[held]]
+    return found
 
 
 class _Probe:

@@ -40,6 +40,10 @@ class Blocks:
     def is_linking_column(self) -> Mask:
         return self.of_column < 0
 
+    @property
+    def has_border(self) -> bool:
+        return bool(self.is_linking_row.any() or self.is_linking_column.any())
+
     def members(self, block_of: Ints) -> list[Ints]:
         """Each block's rows or columns, given `of_row` or `of_column`."""
         order = np.argsort(block_of, kind="stable")

@@ -159,5 +159,6 @@ def test_only_bundles_on_a_network_keep_the_cuts_below_the_root(sample, suffices
         Settings(),
         prepared=True,
         thresholds=True,
+        skip=["lifting"],  # which shows `cut_set` a network in the purchases
     )
     assert seen[0] == suffices
