@@ -31,6 +31,9 @@ SUITES = {
     "periods": loading.periods,
     "sources": table_sources.sources,
     "blocks": blocks.indexed_block,
+    "resolving": blocks.resolving,
+    "updating": blocks.updating,
+    "release": blocks.against_release,
     "either_or": contracts.either_or,
     "free_shipping": contracts.free_shipping,
     "process": solving.whole_process,
@@ -54,6 +57,9 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="tiny instances, to see that all runs")
     parser.add_argument(
         "--sndlib", type=Path, help="a folder of NAME-modules.csv and NAME-demands.csv"
+    )
+    parser.add_argument(
+        "--release", type=Path, help="for the suite `release`: the Python that has an earlier NRL"
     )
     group = parser.add_argument_group("for the suite `techniques`, which solves each case once")
     group.add_argument(
@@ -87,6 +93,7 @@ def main() -> None:
             arguments.families,
             arguments.instances,
             arguments.techniques,
+            release=arguments.release,
         )
         for name in arguments.suites or SUITES:
             SUITES[name](plan)

@@ -29,6 +29,7 @@ class Plan:
     families: list[str]
     instances: list[str]
     techniques: list[str]
+    release: Path | None = None  # the Python of an earlier release's installation
     verdicts: list[list[object]] = field(default_factory=list)
 
     def at_least(self, what: str, target: float, ratio: float) -> None:
@@ -42,6 +43,7 @@ class Plan:
 class Contender:
     function: str  # module:name, in this package
     arguments: Mapping[str, Any] = field(default_factory=dict)
+    python: Path | str = sys.executable
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ def measure(
                 "seed": seed,
                 "solve": solve,
             }
-            command = [sys.executable, "-m", "benchmarks.contender", json.dumps(task)]
+            command = [str(contender.python), "-m", "benchmarks.contender", json.dumps(task)]
             done = subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE, text=True, check=True)
             found[name].runs.append(json.loads(done.stdout.splitlines()[-1]))
     _require_agreement(found, folder, same_size)

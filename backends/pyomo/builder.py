@@ -154,11 +154,14 @@ class Builder:
         upper: Floats,
         domain: Keys | None = None,
     ) -> None:
-        """`domain` has the keys of its index, if those are more than it has rows."""
+        """`domain` has the keys of its index, if those are more. A free row is left out."""
+        if len(kept := np.flatnonzero((lower > -INFINITE) | (upper < INFINITE))) < len(keys):
+            domain, keys = keys if domain is None else domain, keys.take(kept)
+            bodies, lower, upper = [bodies[at] for at in kept.tolist()], lower[kept], upper[kept]
         relations = map(_relation, limits(lower), bodies, limits(upper))
         if self._is_kept(name):
-            if (kept := self.target.component(name)) is not None:
-                _rewrite_constraint(kept, dict(zip(indices(keys), relations, strict=True)))
+            if (own := self.target.component(name)) is not None:
+                _rewrite_constraint(own, dict(zip(indices(keys), relations, strict=True)))
             return
         component = self._reused(name, pyo.Constraint, keys)
         if component is not None and len(component) == len(keys):
@@ -259,7 +262,7 @@ def _rewrite_constraint(component: Any, relations: Mapping[Any, Any]) -> None:
     is_off = not component.active
     for index, member in component.items():
         if index not in relations:
-            member.set_value(_relation(None, None, None))
+            member.set_value(_relation(None, LinearExpression([]), 0.0))
     for index, relation in relations.items():
         component[index] = relation
     if is_off:
@@ -267,8 +270,6 @@ def _rewrite_constraint(component: Any, relations: Mapping[Any, Any]) -> None:
 
 
 def _relation(lower: float | None, body: Any, upper: float | None) -> Any:
-    if lower is None and upper is None:
-        body, upper = LinearExpression([]), 0.0
     if lower is None:
         return InequalityExpression((body, upper), False)
     if upper is None:

@@ -1,4 +1,4 @@
-"""`to_pyomo`, and the two sample scripts."""
+"""`to_pyomo`, and the sample scripts."""
 
 import gc
 import pickle
@@ -94,3 +94,23 @@ def test_a_sample_equals_its_twin_by_hand(script, formulation, capsys):
     runpy.run_path(str(SAMPLES / "pyomo" / script))["main"](formulation)
     with_nrl, by_hand = capsys.readouterr().out.splitlines()[:2]
     assert with_nrl.removeprefix("with NRL") == by_hand.removeprefix("by hand")
+
+
+def test_each_hour_of_the_rolling_horizon_is_as_a_whole_new_model(capsys):
+    sample = runpy.run_path(str(SAMPLES / "pyomo" / "rolling_horizon.py"))
+    text = sample["CONTRACT"].read_text().replace("minimize bill:", "let bill =")
+    text += f"""
+        param need[Hours] = 0  param start = 0  param rate = 0  cost network = {sample["TARIFF"]}
+        var stored[Hours] >= 0, <= 6  var peak >= 0, <= 12
+        constraint below[t in Hours]: delivered[t] <= peak
+        constraint balance[t in Hours]:
+          (if t > 1 then stored[t - 1] else start) + delivered[t] - stored[t] == need[t]
+        minimize total: bill + network(peak)"""
+    for hour, (m, plan) in enumerate(sample["roll"]()):
+        ahead = slice(hour, hour + 4)
+        data = {"spot": sample["SPOT"][ahead], "need": sample["LOAD"][ahead], "start": m.start()}
+        data |= {"strike": sample["STRIKE"][hour], "rate": sample["PEAK_RATE"][hour]}
+        assert m.total() == pytest.approx(nrl.loads(text, data).solve().objective, rel=1e-4)
+        assert plan.objective == pytest.approx(m.contract.bill())
+    sample["main"]()
+    assert capsys.readouterr().out.splitlines()[1].split()[5] == "38.00"  # the spot price
