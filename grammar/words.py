@@ -66,7 +66,7 @@ KEYWORDS = (*DECLARING, *BEFORE_OPERAND, *STANDING_ALONE)
 MIMM = "mimm"  # the one kind of cost that takes braces
 KINDS = (
     *("bundles", "exact_bundles", "fixed_charge", "incremental", "all_units", "steps"),
-    *("points", "blocking", "curve", MIMM),
+    *("points", "blocking", "trunks_for", "curve", MIMM),
 )
 SIZE, SORTED = "size", "sorted"
 ORDER_FUNCTIONS = ("first", "last", "ord", "prev", "next", "prevw", "nextw")
@@ -76,7 +76,7 @@ FUNCTIONS = (
     *SET_FUNCTIONS,
     *DATE_PARTS,
     *("abs", "min", "max", "floor", "ceil", "round", "sqrt", "exp", "log", "normal_cdf"),
-    *("erlang_b", "overflow_variance", "trunks_needed"),
+    *("erlang_b", "erlang_c", "overflow_variance", "trunks_needed"),
 )
 REDUCTIONS = ("sum", "min", "max", "prod", "any", "all")
 HIERARCHIES = ("tree", "matrix")

@@ -61,6 +61,7 @@ CUTOFF_SLACK = 1e-4  # an objective cutoff is this much too loose, so that it ke
 NEIGHBOURHOOD = 1e-3  # how far around an amount a cost's nearby breakpoints are looked for
 FAINT_PENALTY = 1e-3  # of the gap: a price on missing a row that breaks ties, and no more
 OFF_BREAKPOINT = 1e-6  # absolute: keeps a search off the ends of an interval, where a jump may lie
+FIXED_POINT = 1e-8  # absolute: the blocking of a network has settled once it moves by less
 IMPROVEMENT = 1e-8  # a new piece of a value function must be this much lower than the known one
 
 

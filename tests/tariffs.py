@@ -204,6 +204,20 @@ def blocking(draw):
 
 
 @st.composite
+def trunks_for(draw):
+    share = draw(one_of(0.01, 0.2, 0.001))
+
+    def value(x):
+        trunks, blocked = 0, 1
+        while x and blocked > share * (1 + 1e-12):
+            trunks += 1
+            blocked = x * blocked / (trunks + x * blocked)
+        return trunks
+
+    return Tariff(f"trunks_for({share})", value, [0, 0.25, 1, 3], upper=draw(one_of(2.5, 6)))
+
+
+@st.composite
 def curve(draw):
     text, value, lower = draw(
         one_of(
@@ -256,6 +270,7 @@ KINDS = {
     "exact_bundles": exact_bundles(),
     "points": points(),
     "blocking": blocking(),
+    "trunks_for": trunks_for(),
     "curve": curve(),
     "mimm": mimm(),
 }

@@ -33,7 +33,8 @@ def _print_matrix(hierarchy: HierarchyMatrix) -> None:
         (hierarchy.pairs, "calling pair"),
     )
     print(f"{hierarchy.name}: {', '.join(counted(len(items), noun) for items, noun in parts)}")
-    print("Each entry is the link's place on the pair's final route; * marks a high-usage pair.\n")
+    print("Each entry is the link's place on the pair's final route; * marks a high-usage pair.")
+    print("A direct link carries only its own pair's calls, and overflows to that route.\n")
     direct = {*hierarchy.directs, *(link[::-1] for link in hierarchy.directs)}
     pairs = [f"({_joined(pair, ',')})" + " *" * (pair in direct) for pair in hierarchy.pairs]
     links = [_joined(link, "-") for link in hierarchy.finals]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from nrl.dsl.check import traffic
 from nrl.dsl.check.functions import FUNCTIONS
 from nrl.dsl.check.names import INSTEAD_OF
 from nrl.dsl.check.operands import OperandChecker
@@ -36,6 +37,8 @@ def call(node: ast.Call, scope: Scope, checker: OperandChecker) -> Type:
         return UNKNOWN
     if signature.role is Role.PIECES:
         return checker.valueless(node.callee, signature)
+    if signature.role is Role.LOSS:
+        return traffic.loss(node, signature, scope, checker)
     if signature.role is not Role.COST:
         hint = "subscripts take square brackets, and a product takes `*`"
         return checker.error(
@@ -73,6 +76,8 @@ def _function(node: ast.Call, name: str, scope: Scope, checker: OperandChecker) 
         for digits in node.arguments[1:]:
             checker.constant(digits, scope, "the number of digits")
         return Type(variable=checker.scalar(node.arguments[0], scope).variable and node.span)
+    if name == "erlang_b":
+        return traffic.erlang_b(node, scope, checker)
     for argument in node.arguments:
         checker.constant(argument, scope, f"the argument of `{name}`", NONLINEAR_HINT)
     return CONSTANT

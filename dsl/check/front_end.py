@@ -10,6 +10,7 @@ from pathlib import Path
 from nrl.dsl.check.resolver import Focus, resolve
 from nrl.dsl.check.statements import check
 from nrl.dsl.check.symbols import SymbolTable
+from nrl.dsl.check.traffic import with_own_trunks_for
 from nrl.dsl.syntax import ast
 from nrl.dsl.syntax.includes import DiskLoader, File, Loader, Program, expand_includes
 from nrl.dsl.syntax.nesting import deep_stack
@@ -79,6 +80,7 @@ def analyze(
         with deep_stack(limits):
             parsed = parse(source, limits, earlier[0] if earlier else None)
             program = expand_includes(parsed, loader, limits, earlier, appended)
+            program.statements = with_own_trunks_for(program.statements)
     except NrlError as error:  # the stack ran out
         whole = ast.Unreadable(Span(source, 0, len(source.text)), ())
         parsed = Parsed(source, [whole], error.diagnostics)

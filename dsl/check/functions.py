@@ -11,6 +11,9 @@ from nrl.models.arrays import Floats
 from nrl.models.general.operators import Numbers
 from nrl.models.traffic import erlang
 
+_LOADS = "neither the group's size nor its load may be negative, and the load is finite"
+_TARGETS = "the mean and the variance are 0 or more; the target is a share above 0, such as `1%`"
+
 
 @dataclass(frozen=True)
 class Function:
@@ -20,6 +23,7 @@ class Function:
     example: str
     min_arguments: int = 1
     max_arguments: int = 1
+    domain: str = ""  # the hint where it is undefined
 
 
 def _piecewise(name: str) -> Callable[..., Floats]:
@@ -43,11 +47,12 @@ FUNCTIONS = {
     "exp": Function(np.exp, "exp(x)"),
     "log": Function(lambda x: np.where(x > 0, np.log(x), np.nan), "log(x)"),
     "normal_cdf": Function(_normal_cdf, "normal_cdf(x)"),
-    "erlang_b": Function(erlang.erlang_b, "erlang_b(trunks, erlangs)", 2, 2),
+    "erlang_b": Function(erlang.erlang_b, "erlang_b(trunks, erlangs)", 2, 2, _LOADS),
+    "erlang_c": Function(erlang.erlang_c, "erlang_c(agents, erlangs)", 2, 2, _LOADS),
     "overflow_variance": Function(
-        erlang.overflow_variance, "overflow_variance(trunks, erlangs)", 2, 2
+        erlang.overflow_variance, "overflow_variance(trunks, erlangs)", 2, 2, _LOADS
     ),
     "trunks_needed": Function(
-        erlang.trunks_needed, "trunks_needed(mean, variance, blocking)", 3, 3
+        erlang.trunks_needed, "trunks_needed(mean, variance, blocking)", 3, 3, _TARGETS
     ),
 }

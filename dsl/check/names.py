@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from difflib import get_close_matches
 
 from nrl.dsl.check.scopes import UNKNOWN, Role, Scope, Signature, Type
 from nrl.dsl.check.self_reference import self_reference_hint
@@ -10,6 +11,7 @@ from nrl.dsl.syntax import ast
 from nrl.grammar.words import FUNCTIONS, KINDS, REDUCTIONS
 from nrl.models.errors import Diagnostic, Span, did_you_mean
 
+LOSS_EXAMPLE = "[o, d](size[*, *], erlangs[*, *])"
 _FULLY_HINTED = 20  # after so many errors, a name gets the hint that it got last time
 
 # Functions of other languages. The nearest name in spelling, as `min` is to `int`, would mislead.
@@ -126,15 +128,32 @@ class NameChecker:
             Role.PIECES: f"name a part of it, such as `{name}.Pieces` or `{name}.left[k]`",
             Role.HIERARCHY: f"name a part of it, such as `{name}.Pairs`",
             Role.TABLE_REPORT: "make the figure a `report` of its own, and use that in both places",
+            Role.LOSS: f"give it sizes and loads, as in `{name}{LOSS_EXAMPLE}`",
             Role.CONSTRAINT: "name the expression with `let`, and use that in both places",
         }.get(signature.role, "only a `report` can use it; name the expression with `let` instead")
         fault = f"`{name}` is {signature.role.value}, and has no value here"
         return self.error(fault, node.span, hint)
 
     def unknown_function(self, name: ast.Name, scope: Scope) -> Type:
-        hint = did_you_mean(name.name, [*FUNCTIONS, *REDUCTIONS, *scope.names()])
+        slips = (each for each in (*FUNCTIONS, *REDUCTIONS) if _is_slip_for(name.name, each))
+        hint = did_you_mean(name.name, [*slips, *scope.names()])
         hint = INSTEAD_OF.get(name.name.lower(), hint)
         if name.name in KINDS:
             hint = f"declare `cost f = {name.name}(...)`, then apply it as `f(x)`"
         hint = hint or f"the functions are {', '.join(FUNCTIONS)}"
         return self.error(f"there is no function or cost named `{name.name}`", name.span, hint)
+
+
+def _is_slip_for(written: str, function: str) -> bool:
+    """Whether it is that function, misspelt. `erlang_a` and `normal_pdf` are other formulas.
+
+    So a short word must have just the right letters, and a long one must start right and be close.
+    """
+    words, meant = written.casefold().split("_"), function.split("_")
+    if len(words) != len(meant):
+        return "".join(words) == "".join(meant)
+    return all(
+        set(word) == set(right)
+        or (len(right) > 3 and word[:1] == right[0] and get_close_matches(word, [right], 1, 0.8))
+        for word, right in zip(words, meant, strict=True)
+    )

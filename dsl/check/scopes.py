@@ -20,6 +20,7 @@ class Role(Enum):
     COST = "a cost"
     PIECES = "the cost that is formulated"
     HIERARCHY = "a hierarchy"
+    LOSS = "a hierarchy's loss"
     CONSTRAINT = "a constraint"
     OBJECTIVE = "the objective"
     REPORT = "a report"

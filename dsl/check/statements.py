@@ -228,9 +228,8 @@ class _Checker:
             self.error("this is not a hierarchy", call.span, hint)
         self._declare(node.name, scope, Role.HIERARCHY)
         for part, width in ast.HIERARCHY_PARTS.items():
-            signature = Signature(
-                Role.PARAM if part == "position" else Role.SET, node.name.span, width
-            )
+            role = {"position": Role.PARAM, "loss": Role.LOSS}.get(part, Role.SET)
+            signature = Signature(role, node.name.span, width)
             scope.signatures.setdefault(f"{node.name.name}.{part}", signature)
 
     def _links(self, node: ast.Expression, scope: Scope) -> None:

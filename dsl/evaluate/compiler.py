@@ -48,6 +48,7 @@ from nrl.models.labels import Keys, Label, Labels, show_number
 from nrl.models.limits import Limits
 from nrl.models.sparse import Expressions
 from nrl.models.traffic.hierarchy import Hierarchy
+from nrl.models.traffic.service import Service
 
 Column = tuple[Keys, Floats | list[Label]]
 
@@ -175,6 +176,13 @@ class Compiled:
             names[name] = Constants(domain.members, node.span, domain.names, value)
             values = labels.decode(value.columns[0]) if isinstance(value, Coded) else value
             yield name, (domain.keys(labels), values)
+
+    def services(self, point: Floats) -> list[tuple[ast.Call, Service]]:
+        """What the reports ask of a hierarchy's `loss`, at a solution."""
+        found: list[tuple[ast.Call, Service]] = []
+        if self.hierarchies:
+            replace(self, _environment=replace(self._environment, services=found)).reports(point)
+        return found
 
     def objective_terms(self, name: str, point: Floats) -> list[ObjectiveTerm]:
         """The parts of an objective at a solution, without any that have no value there."""

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Literal, dataclass_transform
 
@@ -53,6 +53,17 @@ def walk(root: Node) -> Iterator[Node]:
     while stack:
         yield (node := stack.pop())
         stack += reversed(node.children)
+
+
+def rewritten(part: Any, rule: Callable[[Node], Node]) -> Any:
+    """A node, or a field of one, with the rule applied to every node in it, from the leaves up."""
+    if type(part) is tuple:
+        return tuple(rewritten(each, rule) for each in part)
+    if not isinstance(part, Node):
+        return part
+    if not part.children:
+        return rule(part)
+    return rule(type(part)(*(rewritten(getattr(part, f.name), rule) for f in fields(part))))
 
 
 def unknown_node(node: Node) -> TypeError:
@@ -303,8 +314,8 @@ class Hierarchy(Declaration):
         return (self.name.name, *(f"{self.name.name}.{part}" for part in HIERARCHY_PARTS))
 
 
-# The width of each part's keys. All but the last are sets.
-HIERARCHY_PARTS = {"Points": 1, "Pairs": 2, "Uses": 4, "position": 4}
+# The width of each part's keys. Those with a capital are sets.
+HIERARCHY_PARTS = {"Points": 1, "Pairs": 2, "Uses": 4, "position": 4, "loss": 2}
 
 
 class Indexed(Declaration):

@@ -1,6 +1,6 @@
 """The kinds of cost: what each means, and its own compact model. Listed here and nowhere else."""
 
-from nrl.models.costs.blocking import Blocking
+from nrl.models.costs.blocking import Blocking, TrunksFor
 from nrl.models.costs.bundles import Bundles, ExactBundles
 from nrl.models.costs.curve import Curve
 from nrl.models.costs.fixed_charge import FixedCharge
@@ -20,6 +20,7 @@ KINDS: dict[str, type[Cost]] = {
         Steps,
         Points,
         Blocking,
+        TrunksFor,
         Curve,
         Mimm,
     )

@@ -20,6 +20,7 @@ from nrl.models import tolerances
 from nrl.models.arrays import Floats, Ints, Mask, enumerate_segments, indptr_of
 
 NEGLIGIBLE = tolerances.NEGLIGIBLE_BLOCKING
+HEAVIEST_LOAD = 1e7  # erlangs, that one link or one pair may be offered
 
 _MOST_TRUNKS = 2.0**53  # past this a float cannot count
 _HEAVY = 3.0  # standard deviations of load above the trunks, from which the fraction is used
@@ -39,6 +40,19 @@ def erlang_b(trunks: ArrayLike, erlangs: ArrayLike) -> Floats:
     """
     shape, (count, load) = _flattened(trunks, erlangs)
     return np.exp(_overflow(count, load)[0]).reshape(shape)
+
+
+@np.errstate(all="ignore")
+def erlang_c(agents: ArrayLike, erlangs: ArrayLike) -> Floats:
+    """The share of Poisson calls that must wait, in a queue that none leaves; 1 if it only grows.
+
+    >>> erlang_c([1, 2, 3], 1.0).round(6).tolist()
+    [1.0, 0.333333, 0.090909]
+    """
+    shape, (count, load) = _flattened(agents, erlangs)
+    blocking = erlang_b(count, load)
+    waiting = blocking / ((1 - load / count) + blocking * load / count)
+    return np.where((count <= load) & ~np.isnan(blocking), 1.0, waiting).reshape(shape)
 
 
 @np.errstate(all="ignore")
@@ -62,13 +76,26 @@ def trunks_needed(mean: ArrayLike, variance: ArrayLike, blocking: ArrayLike) -> 
     valid = _is_load(means) & _is_load(variances) & (targets > 0) & (targets <= 1)
     needed = np.where(valid, 0.0, np.nan)
     loaded = valid & (means > 0)
-    trunks, load = _equivalent_group(means[loaded], variances[loaded])
+    trunks, load = equivalent_group(means[loaded], variances[loaded])
     # Rounding error must not cost a trunk: B(2, 1) meets a target of 0.2.
     log_target = _overflow(trunks, load)[0] + np.log(targets[loaded]) + tolerances.MANY_OPERATIONS
     added = _trunks_to_add(trunks, load, log_target)
     countable = np.isfinite(load) & (trunks + added < _MOST_TRUNKS)
     needed[loaded] = np.where(countable, added, np.nan)
     return needed.reshape(shape)
+
+
+@np.errstate(all="ignore")
+def peaked_blocking(trunks: Floats, mean: Floats, peakedness: Floats) -> Floats:
+    """The share of traffic with this positive mean that is lost. All have one shape.
+
+    Bursts are allowed for as in `trunks_needed`. Smooth traffic, whose peakedness is below 1, has
+    no equivalent group, and takes Hayward's formula: trunks and load are both divided by it.
+    """
+    group, load = equivalent_group(mean.ravel(), (mean * peakedness).ravel())
+    scale = np.minimum(peakedness, 1).ravel()
+    overflowing = _overflow((group + trunks.ravel()) / scale, load / scale)[0]
+    return np.exp(overflowing - _overflow(group, load)[0]).reshape(mean.shape)
 
 
 @np.errstate(all="ignore")
@@ -166,26 +193,37 @@ def _log_poisson(count: Floats, load: Floats) -> Floats:
     return np.where(count < _STIRLING_FROM, plain, stirling)
 
 
-def _equivalent_group(mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
-    """The trunks and the Poisson load whose overflow has this positive mean and this variance."""
+@np.errstate(all="ignore")
+def equivalent_group(mean: Floats, variance: Floats) -> tuple[Floats, Floats]:
+    """The trunks and the Poisson load whose overflow has this positive mean and this variance.
+
+    All are (n,). Traffic whose variance is no more than its mean is taken as it is, on no trunks.
+    """
     trunks, load = np.zeros_like(mean), mean.copy()
     peaked = variance > mean * (1 + tolerances.MANY_OPERATIONS)
+    if not peaked.any():
+        return trunks, load
+    from scipy.optimize.elementwise import find_root
+
     mean, variance = mean[peaked], variance[peaked]
     peakedness = variance / mean
     # Riordan's formula, solved for the load, leaves the trunks as the one unknown.
     load_per_trunk = (mean + (peakedness - 1)) / (mean + peakedness)
 
-    def too_few(count: Floats, at: Ints) -> Mask:
+    def shortfall(count: Floats, at: Ints) -> Floats:
         offered = (count + mean[at] + 1) * load_per_trunk[at]
         log_blocking, reached = _overflow(count, offered)
-        # The two tests agree, but rounding spoils the first at small means, the second at large.
+        # The two signs agree, but rounding spoils the first at small means, the second at large.
         return np.where(
-            mean[at] > 1, reached < peakedness[at], log_blocking > np.log(mean[at] / offered)
+            mean[at] > 1, peakedness[at] - reached, log_blocking - np.log(mean[at] / offered)
         )
 
     rapp_load = variance + 3 * peakedness * (peakedness - 1)
     rapp_trunks = rapp_load / load_per_trunk - mean - 1
-    trunks[peaked] = _search(too_few, np.maximum(rapp_trunks, 1.0), step=2.0**-40)
+    bracket = _bracket(lambda count, at: shortfall(count, at) > 0, np.maximum(rapp_trunks, 1.0), 0)
+    close = dict.fromkeys(("xatol", "xrtol"), tolerances.LEFTOVER)
+    root = find_root(shortfall, bracket, args=(np.arange(len(mean)),), tolerances=close).x
+    trunks[peaked] = np.where(np.isnan(root), bracket[1], root)
     load[peaked] = (trunks[peaked] + mean + 1) * load_per_trunk
     return trunks, load
 
@@ -197,24 +235,26 @@ def _trunks_to_add(trunks: Floats, load: Floats, log_target: Floats) -> Floats:
         return _overflow(trunks[at] + added, load[at])[0] > log_target[at]
 
     ample = np.maximum(load - trunks, 0) + 7 * np.sqrt(load) + 10
-    return _search(too_few, np.ceil(ample), step=1.0)
-
-
-def _search(too_few: Callable[[Floats, Ints], Mask], guess: Floats, step: float) -> Floats:
-    """For each element, the least multiple of `step` that is enough, or else `_MOST_TRUNKS`.
-
-    `too_few(counts, at)` judges the elements `at`. The positive guess doubles until it is enough,
-    and the bracket is then halved.
-    """
-    low, high = np.full_like(guess, -step), np.fmin(guess, _MOST_TRUNKS)
-    at = np.arange(len(guess))
-    while len(at := at[too_few(high[at], at) & (high[at] < _MOST_TRUNKS)]):
-        low[at], high[at] = high[at], np.minimum(2 * high[at], _MOST_TRUNKS)
-    at = np.arange(len(guess))
+    low, high = _bracket(too_few, np.ceil(ample), -1)
+    at = np.arange(len(load))
     while len(at):
-        middle = np.floor((low[at] + high[at]) / (2 * step)) * step
+        middle = np.floor((low[at] + high[at]) / 2)
         inside = (low[at] < middle) & (middle < high[at])
         at, middle = at[inside], middle[inside]
         short = too_few(middle, at)
         low[at[short]], high[at[~short]] = middle[short], middle[~short]
     return high
+
+
+def _bracket(
+    too_few: Callable[[Floats, Ints], Mask], guess: Floats, least: float
+) -> tuple[Floats, Floats]:
+    """Counts that are too few or else `least`, and counts that are enough or else `_MOST_TRUNKS`.
+
+    `too_few(counts, at)` judges the elements `at`. The positive guess doubles until it is enough.
+    """
+    low, high = np.full_like(guess, least), np.fmin(guess, _MOST_TRUNKS)
+    at = np.arange(len(guess))
+    while len(at := at[too_few(high[at], at) & (high[at] < _MOST_TRUNKS)]):
+        low[at], high[at] = high[at], np.minimum(2 * high[at], _MOST_TRUNKS)
+    return low, high

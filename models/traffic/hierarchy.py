@@ -7,7 +7,7 @@ for each pair and a column for each final link, and holds the link's position on
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,6 +39,7 @@ class Hierarchy:
     uses: Keys
     position: Ints  # (uses,)
     column: Ints  # (uses,)
+    direct_of: Ints  # (pairs,): the place in `directs` of each pair's direct link, or -1
 
     @classmethod
     def from_tree(cls, finals: Keys, directs: Keys, span: Span, limits: Limits) -> Hierarchy:
@@ -76,10 +77,21 @@ class Hierarchy:
             )
         return _assembled(network, links, direct_links, pairs, row, column)
 
+    @property
+    def links(self) -> Keys:
+        """The final links, and then the direct ones."""
+        ends = tuple(map(np.append, self.finals.columns, self.directs.columns))
+        return replace(self.finals, columns=ends, size=len(self.finals) + len(self.directs))
+
+    @property
+    def row(self) -> Ints:
+        """(uses,): the place of each use's pair in `pairs`."""
+        return np.cumsum(self.position == 1) - 1
+
     def matrix(self) -> Ints:
         """The hierarchy matrix: (pairs, finals)."""
         matrix = np.zeros((len(self.pairs), len(self.finals)), dtype=np.int64)
-        matrix[np.cumsum(self.position == 1) - 1, self.column] = self.position
+        matrix[self.row, self.column] = self.position
         return matrix
 
 
@@ -101,4 +113,5 @@ def _assembled(
         uses=Keys(network.labels, columns, len(row), pair_keys.names + final_keys.names),
         position=rank_in_segment(row) + 1,
         column=column,
+        direct_of=network.places(pairs, directs),
     )

@@ -49,9 +49,14 @@ class Network:
         """One integer for each link, different for (a, b) and (b, a): (k,)."""
         return links[:, 0] * self.size + links[:, 1]
 
+    def places(self, links: Ints, others: Ints) -> Ints:
+        """The place of each link among the others, in either order, or -1: (k,)."""
+        first, group = first_occurrences(self.packed(np.sort(np.concatenate([others, links]))))
+        found = first[group[len(others) :]]
+        return np.where(found < len(others), found, -1)
+
     def among(self, links: Ints, others: Ints) -> Mask:
-        """Which links are among the others, in either order: (k,)."""
-        return np.isin(self.packed(np.sort(links)), self.packed(np.sort(others)))
+        return self.places(links, others) >= 0
 
     def check_links(self, links: Ints, kind: str) -> None:
         """Refuse a link from a point to itself, and one that is listed twice."""

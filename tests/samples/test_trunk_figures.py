@@ -103,6 +103,8 @@ def test_gardena_in_whole_trunks(whole_finals, cost, backend):
     assert result.objective == pytest.approx(cost, abs=0.005)
     sizes = [*result["direct"].values(), *(result["final"].values() if whole_finals else [])]
     assert sizes == pytest.approx(np.round(sizes))
+    if whole_finals:  # played call by call, the plan loses 22% of one pair's calls
+        assert result["worst_loss"] == pytest.approx(0.22, abs=0.015)
 
 
 @both_backends

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nrl.models.arrays import Floats, Ints, segment_sum
+from nrl.models.costs.blocking import Blocking, TrunksFor
 from nrl.models.errors import NrlError
 from nrl.models.ir.cost import Batch, Cost
 from nrl.models.ir.typical_amounts import typical_end
@@ -19,7 +20,7 @@ from nrl.plots.outline import outline
 from nrl.plots.style import BLUE, ORANGE
 from nrl.results.answer import Answer
 from nrl.results.page.chart import Chart
-from nrl.results.page.figures import figure, label, labels, quantities, show_period
+from nrl.results.page.figures import figure, label, labels, percentages, quantities, show_period
 from nrl.results.page.markup import text
 
 _SIZE = (300, 170)
@@ -64,6 +65,10 @@ def _curve(answer: Answer, cost: Cost, member: int, numbers: Ints) -> str:
     title = f"{label(cost.name)}: {labels(key)}" if key else label(cost.name)
     found = _window(cost, member, float(amounts.min()), float(amounts[main]))
     caption = f"{quantities([amounts[main]])[0]} for {figure(prices[main])}."
+    if isinstance(cost, Blocking):
+        caption = f"{quantities([amounts[main]])[0]} trunks lose {percentages(prices[[main]])[0]}."
+    elif isinstance(cost, TrunksFor):
+        caption = f"{quantities([amounts[main]])[0]} erlangs need {figure(prices[main])} trunks."
     if len(numbers) > 1:
         at = show_period(answer.bill.periods([numbers[main]])[0])
         caption = f"The largest of {len(numbers):,}{f' ({at})' if at else ''}: {caption}"
@@ -73,7 +78,7 @@ def _curve(answer: Answer, cost: Cost, member: int, numbers: Ints) -> str:
         distinct = np.unique(amounts, return_index=True)[1]
         dots = distinct[:: -math.ceil(len(distinct) / _MOST_DOTS)]  # from the largest down
         drawing = _chart(pieces, amounts[dots], prices[dots], following).svg(title)
-        ahead = _show_break(following, float(amounts[main])) if following else ""
+        ahead = _show_break(following, float(amounts[main]), cost) if following else ""
     return (
         f"<figure><h3>{text(title)}</h3>{drawing}"
         f"<figcaption><strong>{text(caption)}</strong> {ahead}</figcaption></figure>"
@@ -85,7 +90,7 @@ def _window(
 ) -> tuple[Pieces, NextBreak | None] | None:
     """The pieces around amounts from `least` to `most`, as far as a little past the next break."""
     for pieces in _traces(cost, member, least, most):
-        following = next_break(pieces, most, is_smooth=cost.kind == "curve")
+        following = next_break(pieces, most, is_smooth=cost.kind in ("curve", "blocking"))
         start, end = pieces.left[0], pieces.right[-1]
         if following and following.amount > start:
             end = min(end, start + 1.3 * (following.amount - start))
@@ -128,12 +133,13 @@ def next_break(pieces: Pieces, amount: float, is_smooth: bool = False) -> NextBr
     return NextBreak(starts[at], pieces.height[at], pieces.slope[at], bool(is_past[at]))
 
 
-def _show_break(following: NextBreak, amount: float) -> str:
+def _show_break(following: NextBreak, amount: float, cost: Cost) -> str:
     more = following.amount - amount
     where = f"at {figure(following.amount)} ({figure(more)} more)"
     if more <= amount_tolerance(amount):
         where = "right here"
-    price = f"{'past it' if following.is_past else 'there'} the price is {figure(following.price)}"
+    verb = "the trunks are" if isinstance(cost, TrunksFor) else "the price is"
+    price = f"{'past it' if following.is_past else 'there'} {verb} {figure(following.price)}"
     rate = f", then {figure(following.rate)} a unit" if following.rate else ""
     return f"Next break {where}: {price}{rate}."
 

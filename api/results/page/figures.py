@@ -60,6 +60,17 @@ def quantities(numbers: Floats | Sequence[float], decimals: int | None = None) -
     return shown
 
 
+def percentages(shares: Floats | Sequence[float]) -> list[str]:
+    """Shares in percent, of which none is rounded to 0.
+
+    >>> percentages([0.2153, 1e-7, 0])
+    ['21.53%', '< 0.01%', '0']
+    """
+    return [
+        f"{each:.2%}" if each >= 0.01 / 100 else "< 0.01%" if each > 0 else "0" for each in shares
+    ]
+
+
 def figure(number: float) -> str:
     return figures([number])[0]
 

@@ -19,7 +19,7 @@ from nrl.results.page.node_positions import MOST_ON_A_CIRCLE, node_positions
 _SMALL_SIZE, _LARGE_SIZE = (420, 310), (800, 520)
 _MOST_WITH_UNUSED = 60  # links
 _MOST_NODES, _MOST_LINKS = 80, 250
-_MOST_LOADS_WRITTEN = 16
+_MOST_LOADS_WRITTEN, _MOST_SIZES_WRITTEN = 16, 40  # the latter in a hierarchy
 _WIDEST, _THINNEST = 14, 0.8
 _LONGEST_NAME = 14
 _LARGE_TAG, _SMALL_TAG = 24, 14  # heights
@@ -48,16 +48,25 @@ def _heaviest(network: LoadedNetwork) -> LoadedNetwork:
     used = int(np.count_nonzero(network.loads))
     has_room = not used or len(network.loads) <= _MOST_WITH_UNUSED
     most = _MOST_WITH_UNUSED if has_room else min(used, _MOST_LINKS)
-    order = np.argsort(-network.loads, kind="stable")[:most]
+    is_final = network.is_final
+    order = np.argsort(-network.loads, kind="stable")
+    if is_final is not None:  # they hold the network together, so they come first
+        order = order[np.argsort(~is_final[order], kind="stable")]
+        most = max(most, min(int(np.sum(is_final | (network.loads > 0))), _MOST_LINKS))
+    order = order[:most]
     node = first_occurrences(network.links[order].ravel())[1].reshape(-1, 2)
     order = order[(node < _MOST_NODES).all(axis=1)]
-    return replace(network, links=network.links[order], loads=network.loads[order])
+    kinds = None if is_final is None else is_final[order]
+    return replace(network, links=network.links[order], loads=network.loads[order], is_final=kinds)
 
 
 def _caption(network: LoadedNetwork, part: LoadedNetwork) -> str:
     used, count = np.count_nonzero(network.loads), len(network.loads)
     sentences = [f"In use: {used:,} of {counted(count, 'link')}."]
-    if used:
+    if network.is_final is not None:
+        sentences.append(f"They have {figure(network.loads.sum())} trunks in all.")
+        sentences.append("Final links are dark, direct links blue, and tandems shaded.")
+    elif used:
         sentences.append(f"The widest has a load of {figure(network.loads.max())}.")
     if network.is_peak:
         sentences.append("Of a link's several amounts, the largest is drawn.")
@@ -80,23 +89,30 @@ def _drawing(network: LoadedNetwork, ends: Ints, points: Floats, names: list[str
     pairs = set(map(tuple, ends.tolist()))
     has_directions = any((head, tail) in pairs for tail, head in pairs)
     lines, arrows, loads = [], [], []
-    for (tail, head), load, width in zip(ends.tolist(), network.loads, widths, strict=True):
+    is_final = np.zeros(len(ends), dtype=bool) if network.is_final is None else network.is_final
+    most_written = _MOST_LOADS_WRITTEN if network.is_final is None else _MOST_SIZES_WRITTEN
+    each_link = zip(ends.tolist(), network.loads, widths, is_final, strict=True)
+    for (tail, head), load, width, final in each_link:
         start, stop = points[tail], points[head]
         along = stop - start
         bow = _BOW * np.array([-along[1], along[0]]) if (head, tail) in pairs else np.zeros(2)
         path = f"M{_pair(start)}Q{_pair(start + along / 2 + bow)} {_pair(stop)}"
         tip = f"{names[tail]} {'to' if has_directions else 'and'} {names[head]}: {figure(load)}"
-        kind = (
-            f'class="link" stroke-width="{max(width, _THINNEST):.2f}"' if load else 'class="idle"'
-        )
+        style = "link final" if final else "link"
+        stroke = f'stroke-width="{max(width, _THINNEST):.2f}"'
+        kind = f'class="{style}" {stroke}' if load else 'class="idle"'
         lines.append(f'<path {kind} d="{path}"><title>{text(tip)}</title></path>')
         if load and has_directions:
             arrows.append(_arrow(_on_link(start, along, bow, 0.66), along, 3.5 + width / 2))
-        if load and np.count_nonzero(network.loads) <= _MOST_LOADS_WRITTEN:
+        if load and np.count_nonzero(network.loads) <= most_written:
             x, y = _on_link(start, along, bow, 0.36)  # off the middle, where links cross
             loads.append(_tag(x, y, figure(load), "load", _SMALL_TAG))
     height = _LARGE_TAG if is_small else _SMALL_TAG
-    nodes = (_tag(x, y, name, "node", height) for (x, y), name in zip(points, names, strict=True))
+    is_tandem = np.bincount(ends[is_final].ravel(), minlength=len(names)) > 1
+    nodes = (
+        _tag(x, y, name, "node tandem" if tandem else "node", height)
+        for (x, y), name, tandem in zip(points, names, is_tandem, strict=True)
+    )
     return svg(*size, label(network.name), [*lines, *arrows, *loads, *nodes])
 
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from nrl.models.arrays import Floats, Ints, segment_max
+from nrl.models.arrays import Floats, Ints, Mask, segment_max
 from nrl.models.labels import Keys
 from nrl.results.answer import Answer
 from nrl.results.axes import Axes
@@ -23,9 +23,17 @@ class LoadedNetwork:
     links: Ints  # (links, 2): the label codes of their ends
     loads: Floats  # (links,)
     is_peak: bool  # whether some link has several amounts, of which its load is the largest
+    is_final: Mask | None = None  # (links,), in a hierarchy, whose loads are numbers of trunks
 
 
-def find_networks(answer: Answer, axes: Axes) -> list[LoadedNetwork]:
+def find_networks(answer: Answer, axes: Axes, whole: list[LoadedNetwork]) -> list[LoadedNetwork]:
+    """The hierarchies that are drawn `whole`, and then any network that is no part of them."""
+    drawn = {frozenset(link) for each in whole for link in each.links.tolist()}
+    parts = _of_costs_and_variables(answer, axes)
+    return whole + [p for p in parts if not drawn.issuperset(map(frozenset, p.links.tolist()))]
+
+
+def _of_costs_and_variables(answer: Answer, axes: Axes) -> list[LoadedNetwork]:
     """One for each cost over links, then for each variable on their nodes or a hierarchy's."""
     found = _of_costs(answer, axes)
     nodes = np.concatenate([axes.hierarchy_points, *(each.links.ravel() for each in found)])

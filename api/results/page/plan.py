@@ -5,11 +5,13 @@ from __future__ import annotations
 from collections.abc import Container, Iterable, Iterator
 
 from nrl.dsl.evaluate.compiler import Column
+from nrl.models.costs.blocking import Blocking, TrunksFor
 from nrl.results.answer import Answer
 from nrl.results.axes import Axes
 from nrl.results.page import outcome
 from nrl.results.page.curves import curve_figures
 from nrl.results.page.figures import label
+from nrl.results.page.hierarchies import service_cards, whole_networks
 from nrl.results.page.markup import document, section, styled, text
 from nrl.results.page.money import money_lines, money_table
 from nrl.results.page.network_drawing import network_figures
@@ -61,18 +63,26 @@ def _sections(answer: Answer) -> Iterator[str]:
     others = {name: entries for name, entries in costs.items() if name not in paid}
     yield _section("What to buy", purchase_cards(bill, bought), "")
 
-    networks = find_networks(answer, axes)[: _MOST_NETWORKS + 1]
+    services = compiled.services(answer.solution.point)
+    whole = whole_networks(answer, services)
+    networks = find_networks(answer, axes, whole)[: _MOST_NETWORKS + 1]
     drawings = network_figures(networks, compiled.labels)
-    about = "Each link is as wide as its load. The places are not to scale."
+    about = (
+        f"Each link is as wide as its {'size' if whole else 'load'}. The places are not to scale."
+    )
     yield _section("The network", drawings, about=about, most=_MOST_NETWORKS)
+    heading = "Grade of service" if services else "Trunks"
+    yield _section(heading, service_cards(answer, services, whole[:_MOST_NETWORKS]))
     yield _section("Charts", _period_charts(answer, axes, paid), most=_MOST_CHARTS)
     yield _section("Decisions", values_cards(answer.variable_columns, axes))
     yield _section("Reports", values_cards(answer.report_columns, axes))
     yield _section("Other applied costs", purchase_cards(bill, others), "")
 
     curves, count = curve_figures(answer)
-    cut = f" These are {len(curves)} of {count:,}: those with the highest prices."
-    about = _CURVES_KEY + (cut if count > len(curves) else "")
+    cut = f" These are {len(curves)} of {count:,}: those that stand highest."
+    has_prices = not all(isinstance(each.cost, Blocking | TrunksFor) for each in bill.costs)
+    key = _CURVES_KEY if has_prices else '<i class="chosen"></i>is the amount in the plan.'
+    about = key + (cut if count > len(curves) else "")
     yield _section("Where each amount lies on its curve", curves, "grid small", about)
 
     if sensitivity := answer.sensitivity:

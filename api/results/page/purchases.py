@@ -4,14 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
+from nrl.models.costs.blocking import Blocking, TrunksFor
 from nrl.plots.style import shortened
 from nrl.results.applied_cost import AppliedCost
 from nrl.results.bill import Bill
-from nrl.results.page.figures import figures, label, labels, quantities, show_period
+from nrl.results.page.figures import figures, label, labels, percentages, quantities, show_period
 from nrl.results.page.markup import text
 from nrl.results.page.tables import HAS_THEM_ALL, MOST_ROWS, table
 
 _LONGEST_PHRASE = 200
+# What the argument and the value are, for the kinds that are no prices.
+_MEASURES: dict[type, tuple[str, str]] = {
+    Blocking: ("trunks", "calls lost"),
+    TrunksFor: ("erlangs", "trunks"),
+}
 
 
 def purchases_by_cost(bill: Bill) -> dict[str, dict[int, AppliedCost]]:
@@ -25,14 +31,17 @@ def purchases_by_cost(bill: Bill) -> dict[str, dict[int, AppliedCost]]:
 def purchase_cards(bill: Bill, costs: Mapping[str, Mapping[int, AppliedCost]]) -> Iterator[str]:
     """A table for each cost. All have the same columns, so that they read as one."""
     counts = bill.nonzero_counts()
+    kinds = {billed.cost.name: type(billed.cost) for billed in bill.costs}
     for name, entries in costs.items():
+        measures = _MEASURES.get(kinds[name], ("amount", "price"))
+        shown = percentages if kinds[name] is Blocking else figures
         columns = [
             _subjects(bill, entries),
             _amounts(list(entries.values())),
-            figures([entry.price for entry in entries.values()]),
+            shown([entry.price for entry in entries.values()]),
             [shortened(entry.what_to_buy, _LONGEST_PHRASE) for entry in entries.values()],
         ]
-        headers = [label(name), "amount", "price", "what to buy" if any(columns[-1]) else ""]
+        headers = [label(name), *measures, "what to buy" if any(columns[-1]) else ""]
         markup = table(headers, list(zip(*columns, strict=True)), 1, "buy")
         if counts[name] > len(entries):
             remark = f"These are the first {len(entries):,} of {counts[name]:,}. {HAS_THEM_ALL}"

@@ -87,9 +87,11 @@ STYLE = f"""
 .nrl .relaxation {{ fill: none; stroke-width: 1.4; stroke-dasharray: 5 3 }}
 .nrl .end {{ stroke-linecap: round }}
 .nrl .link {{ fill: none; stroke: {BLUE}; stroke-opacity: .7 }}
+.nrl .final {{ stroke: {INK}; stroke-opacity: .8 }}
 .nrl .idle {{ fill: none; stroke: #b8c1cb; stroke-dasharray: 3 4 }}
 .nrl .arrow {{ fill: {BLUE}; stroke: white }}
 .nrl .node {{ fill: white; stroke: {INK}; stroke-width: 1.2 }}
+.nrl .tandem {{ fill: #fdf0dd }}
 .nrl .load {{ fill: #eaf2f9 }}
 .nrl svg .large-tag {{ fill: {INK}; font-weight: 600; font-size: 12px }}
 .nrl svg .small-tag {{ fill: {INK}; font-size: 9px }}

@@ -9,6 +9,7 @@ import numpy as np
 
 from nrl.dsl.check.dispatch import by_node_type
 from nrl.dsl.check.functions import FUNCTIONS
+from nrl.dsl.evaluate.expressions import traffic
 from nrl.dsl.evaluate.expressions.conditions import ConditionEvaluator
 from nrl.dsl.evaluate.expressions.constant_amounts import cost_values, is_noisy, kind_name
 from nrl.dsl.evaluate.expressions.date_parts import date_part
@@ -22,7 +23,7 @@ from nrl.dsl.evaluate.frames.relations import Columns
 from nrl.dsl.evaluate.frames.row_values import Coded, Linear, Value, as_value
 from nrl.dsl.evaluate.sets.set_order import order_function
 from nrl.dsl.evaluate.state.context import Context
-from nrl.dsl.evaluate.state.environment import Costs, JointCosts, Keyed
+from nrl.dsl.evaluate.state.environment import Costs, JointCosts, Keyed, Losses
 from nrl.dsl.syntax import ast
 from nrl.grammar.words import DATE_PARTS, ORDER_FUNCTIONS, SIZE
 from nrl.models.arrays import (
@@ -138,6 +139,9 @@ class Evaluator(ConditionEvaluator):
             return apply_joint(
                 entity.cost, members, amounts, Context(environment, node.span, frame)
             )
+        if isinstance(entity, Losses):
+            pairs = self.positions(node.callee, entity, frame)
+            return traffic.loss(node, entity.hierarchy, pairs, frame, self)
         if name in ORDER_FUNCTIONS:
             return order_function(name, node, frame, self)
         if name in DATE_PARTS:
@@ -148,14 +152,20 @@ class Evaluator(ConditionEvaluator):
         arguments = [value for value in values if not isinstance(value, Linear)]
         if len(arguments) < len(values):
             return self._of_variables(node, name, [Linear.of(each) for each in values], frame)
-        result = FUNCTIONS[name].compute(*arguments)
-        context = self.context(node, frame)
-        return context.defined(result, arguments, lambda *shown: f"{name}({', '.join(shown)})")
+        function = FUNCTIONS[name]
+        return self.context(node, frame).defined(
+            function.compute(*arguments),
+            arguments,
+            lambda *shown: f"{name}({', '.join(shown)})",
+            function.domain,
+        )
 
     def _of_variables(
         self, node: ast.Call, name: str, arguments: Sequence[Linear], frame: Frame
     ) -> Value:
         """One of the functions that take variables, which are the piecewise linear ones."""
+        if name == "erlang_b":
+            return traffic.applied_blocking(node, arguments[0], frame, self)
         context, digits = self.context(node, frame), np.zeros(frame.size)
         if name == "round":
             digits = arguments[1].constants if len(arguments) > 1 else digits

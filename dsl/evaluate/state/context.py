@@ -134,7 +134,7 @@ class Context(NamedTuple):
         return numbers
 
     def defined(
-        self, result: Floats, operands: Sequence[Floats], spell: Callable[..., str]
+        self, result: Floats, operands: Sequence[Floats], spell: Callable[..., str], hint: str = ""
     ) -> Floats:
         """Pass an operation's result, but refuse rows where it is undefined or has overflowed.
 
@@ -150,7 +150,7 @@ class Context(NamedTuple):
             row = int(np.argmax(bad))
             operation = spell(*(show_number(operand[row]) for operand in operands))
             fault = f"{operation} is {'undefined' if np.isnan(result[row]) else 'too large'}"
-            hint = "keep it from that value, with `if` or in the data"
+            hint = hint or "keep it from that value, with `if` or in the data"
             self.environment.raise_or_note(self.fault(bad, fault, hint))
         return np.where(bad, np.nan, result)
 

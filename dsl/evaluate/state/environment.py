@@ -14,6 +14,7 @@ from nrl.dsl.evaluate.frames.relations import Relation
 from nrl.dsl.evaluate.frames.row_values import Coded, Linear, Value
 from nrl.dsl.evaluate.labels.similar_labels import SimilarLabels
 from nrl.dsl.evaluate.state.general_table import GeneralTable
+from nrl.dsl.syntax import ast
 from nrl.models.arrays import Floats, Ints, segment_sum
 from nrl.models.errors import Diagnostic, NrlError, Span
 from nrl.models.ir.cost import Cost
@@ -22,6 +23,8 @@ from nrl.models.ir.tier import Bands
 from nrl.models.labels import Keys, Labels
 from nrl.models.limits import Limits
 from nrl.models.sparse import Expressions
+from nrl.models.traffic.hierarchy import Hierarchy
+from nrl.models.traffic.service import Service
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +98,13 @@ class JointCosts(Keyed):
     cost: JointCost
 
 
+@dataclass(frozen=True, eq=False)
+class Losses(Keyed):
+    """A hierarchy's `loss`, whose members are its calling pairs."""
+
+    hierarchy: Hierarchy
+
+
 Entity = Relation | Keyed
 
 
@@ -131,6 +141,7 @@ class Environment:
     # In a report: the solution, and where to note arithmetic that is undefined instead of raising.
     point: Floats | None = None
     undefined: list[NrlError] | None = None
+    services: list[tuple[ast.Call, Service]] | None = None  # where to note each `loss`, if wanted
 
     def read(self, entity: Keyed, positions: Ints) -> Value:
         """The entries at these positions, (k,), where -1 stands for the default.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
@@ -60,6 +61,12 @@ class GeneralTable:
         self._applied.append((cost, members[fresh], amounts.take(fresh)))
         self._uses.append(Use(span, found, indices, guard))
         return _FIRST_COST + found
+
+    def unused_cost_name(self, stem: str) -> str:
+        """For a cost that no statement declares: the stem, and from the second on a number too."""
+        taken = {cost.name for cost in self._costs}
+        names = (f"{stem}_{number}" if number > 1 else stem for number in count(1))
+        return next(name for name in names if name not in taken)
 
     def add(
         self, family: ExpressionFamily, variant: Ints | None = None, is_binary: Mask | bool = False

@@ -8,7 +8,7 @@ from nrl.dsl.evaluate.expressions.evaluator import Evaluator
 from nrl.dsl.evaluate.frames.frame import Frame
 from nrl.dsl.evaluate.frames.relations import Relation
 from nrl.dsl.evaluate.frames.row_values import Coded
-from nrl.dsl.evaluate.state.environment import Constants, Environment
+from nrl.dsl.evaluate.state.environment import Constants, Environment, Losses
 from nrl.dsl.syntax import ast
 from nrl.models.labels import Keys
 from nrl.models.traffic.hierarchy import Hierarchy
@@ -56,3 +56,4 @@ def _name_parts(node: ast.Hierarchy, hierarchy: Hierarchy, environment: Environm
     places, values = ("origin", "destination", "a", "b"), np.append(hierarchy.position, 0.0)
     position = Constants(sets["Uses"], node.span, places, values, has_default=True)
     environment.names[f"{name}.position"] = position
+    environment.names[f"{name}.loss"] = Losses(sets["Pairs"], node.span, places[:2], hierarchy)

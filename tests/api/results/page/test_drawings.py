@@ -76,10 +76,10 @@ def test_each_link_is_as_wide_as_its_load():
     assert widths == pytest.approx({link: scale * load for link, load in loads.items()}, abs=0.01)
 
 
-def test_a_hierarchy_tells_that_a_star_is_a_network():
+def test_a_hierarchy_is_drawn_as_one_network():
     result = nrl.load(SAMPLES / "trunk_sizing" / "gardena.nrl").solve()
     network = section(parsed(result._repr_html_()), "The network")
-    assert titles(network) == ["direct (blocked)", "final"]
+    assert titles(network) == ["net"]
 
 
 @pytest.mark.parametrize(
