@@ -24,6 +24,8 @@ from nrl.models.ir.solver import Hints, Settings
 # Set before a model is loaded: no log, and no small coefficient dropped.
 FOR_LOADING = {"output_flag": False, "small_matrix_value": tolerances.ROUNDED_ZERO}
 
+NO_ITERATION_LIMIT = 2**31 - 1
+
 _SMALL_POOL = 10  # cuts, where a large pool is not expected to pay
 
 _STRICT = {

@@ -12,6 +12,7 @@ import numpy as np
 from nrl.backends.highs import thread
 from nrl.backends.highs.cutoff import Cutoff
 from nrl.backends.highs.options import set_options
+from nrl.backends.highs.race import Race
 from nrl.backends.magnitudes import INFINITE
 from nrl.backends.watching import CUT_OFF, TIMED_OUT, Watch, finite
 from nrl.models.arrays import Floats
@@ -40,8 +41,11 @@ class Runner:
     After an outcome with a `reason`, HiGHS may still be at work, and must be left alone.
     """
 
-    def __init__(self, highs: highspy.Highs, milp: Milp, watch: Watch) -> None:
+    def __init__(
+        self, highs: highspy.Highs, milp: Milp, watch: Watch, race: Race | None = None
+    ) -> None:
         self._highs, self._milp, self._watch = highs, milp, watch
+        self._start = thread.start if race is None else race.start
         settings = watch.settings
         self._cutoff = Cutoff.of(milp, settings)
         self._time_limit = min(watch.time_limit, highs.getOptionValue("time_limit")[1])
@@ -141,7 +145,7 @@ class Runner:
             highs.setOptionValue("time_limit", left + (0 if self._integral else highs.getRunTime()))
         if start is not None:
             highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
-        return watch.wait_for(thread.start(highs))
+        return watch.wait_for(self._start(highs))
 
     def _outcome(self) -> Outcome:
         highs, info = self._highs, self._highs.getInfo()

@@ -12,6 +12,7 @@ from nrl.backends.columns import rounded_bounds
 from nrl.backends.highs import cutoff
 from nrl.backends.highs.cutoff import Cutoff
 from nrl.backends.highs.options import FOR_LOADING, options_for, set_options
+from nrl.backends.highs.race import Race
 from nrl.backends.highs.runner import Runner
 from nrl.backends.magnitudes import require_solvable
 from nrl.backends.watching import CUT_OFF, TIMED_OUT, Watch
@@ -100,7 +101,8 @@ class _RowGenerationRun:
 
     def __init__(self, highs: highspy.Highs, milp: Milp, watch: Watch, lazy: RowGenerator) -> None:
         self.highs, self.milp, self.watch, self.lazy = highs, milp, watch, lazy
-        self.runner = Runner(highs, milp, watch)
+        tell = watch.settings.race if milp.is_linear and lazy.loaded is None else None
+        self.runner = Runner(highs, milp, watch, tell and Race(load(milp), tell))
 
     def until_proven(self) -> Outcome:
         integral = bool(self.milp.integer.any())

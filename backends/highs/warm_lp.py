@@ -10,7 +10,7 @@ import highspy
 import numpy as np
 
 from nrl.backends.highs import thread
-from nrl.backends.highs.options import FOR_LOADING, set_options
+from nrl.backends.highs.options import FOR_LOADING, NO_ITERATION_LIMIT, set_options
 from nrl.backends.highs.solver import load, matrix_arguments
 from nrl.backends.watching import GRACE_SECONDS, POLL_SECONDS
 from nrl.models.arrays import Floats, Ints, segment_sum
@@ -21,7 +21,6 @@ from nrl.models.sparse import CsrMatrix
 
 _STATE = highspy.HighsModelStatus
 _ENDINGS: dict[Any, Any] = {_STATE.kInfeasible: "infeasible", _STATE.kIterationLimit: "unfinished"}
-_NO_LIMIT = 2**31 - 1
 # Devex pricing: the default would work out its weights afresh after each change of rows.
 _OPTIONS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1, "threads": 1}
 
@@ -44,7 +43,11 @@ class HighsLp:
     def solve(self, iteration_limit: int | None = None) -> LpSolution:
         highs = self._highs
         self._check()
-        limit = _NO_LIMIT if iteration_limit is None else int(min(iteration_limit, _NO_LIMIT))
+        limit = (
+            NO_ITERATION_LIMIT
+            if iteration_limit is None
+            else int(min(iteration_limit, NO_ITERATION_LIMIT))
+        )
         highs.setOptionValue("simplex_iteration_limit", limit)
         self._run()
         used = max(highs.getInfoValue("simplex_iteration_count")[1], 0)

@@ -58,6 +58,8 @@ class Settings:
     duals: bool = False
     start: Floats | None = None  # (columns,): a MIP start, which is a feasible point
     hints: Hints | None = None  # without them, the solver's defaults hold
+    # With it, the interior-point method races the simplex method on an LP. It is told if that won.
+    race: Callable[[bool], None] | None = None
     progress: Callable[[Progress], None] | None = None
     # Whether Ctrl-C ends the solve with its incumbent, or is raised as usual.
     keeps_best: bool = False

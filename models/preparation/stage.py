@@ -18,6 +18,7 @@ from nrl.models.preparation.techniques import (
     DECOMPOSITIONS,
     FIRST_PLANS,
     HEURISTICS,
+    LINEAR_AIDS,
     REFORMULATIONS,
     SEARCH_AIDS,
     SEPARATORS,
@@ -84,6 +85,7 @@ def prepare_and_prove(preparation: Preparation, solver: Solver) -> None:
         _prepare(preparation)
         if not search.is_proven or search.drops_constant():
             aids = SEARCH_AIDS if _root_pays(preparation.original) else {}
+            aids = LINEAR_AIDS if preparation.lowered.milp.is_linear else aids
             with ExitStack() as stack:
                 for name, aid in preparation.switched_on(aids).items():
                     with preparation.running(name):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from nrl.models.preparation import concurrent_heuristics, solver_hints
+from nrl.models.preparation import concurrent_heuristics, interior_point, solver_hints
 from nrl.models.preparation.cuts import connectivity, cut_set, linking
 from nrl.models.preparation.cuts.separator import Separator
 from nrl.models.preparation.decompositions import benders, lagrangian, linking_first
@@ -53,4 +53,13 @@ SEARCH_AIDS: dict[str, SearchAid] = {
     "solver_hints": solver_hints.around_search,
     "concurrent_heuristics": concurrent_heuristics.around_search,
 }
-NAMES = (*FIRST_PLANS, *REFORMULATIONS, *DECOMPOSITIONS, *SEPARATORS, *HEURISTICS, *SEARCH_AIDS)
+LINEAR_AIDS: dict[str, SearchAid] = {"interior_point": interior_point.around_search}
+NAMES = (
+    *FIRST_PLANS,
+    *REFORMULATIONS,
+    *DECOMPOSITIONS,
+    *SEPARATORS,
+    *HEURISTICS,
+    *SEARCH_AIDS,
+    *LINEAR_AIDS,
+)
