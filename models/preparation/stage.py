@@ -14,6 +14,7 @@ from nrl.models.lowering.lowered import Lowered
 from nrl.models.preparation.cutting_planes import cut_root
 from nrl.models.preparation.state import Preparation, automatic_applications
 from nrl.models.preparation.structure.blocks import Blocks, find_blocks
+from nrl.models.preparation.structure.findings import Structure
 from nrl.models.preparation.techniques import (
     DECOMPOSITIONS,
     FIRST_PLANS,
@@ -108,7 +109,7 @@ def _prepare(preparation: Preparation) -> None:
     blocks = _blocks_of(preparation)
     if blocks is not None and blocks.has_border:
         _run(preparation, DECOMPOSITIONS, blocks)
-    if _root_pays(original) and not search.is_proven:
+    if not search.is_proven and (_root_pays(original) or _has_scenarios(preparation)):
         cut_root(preparation, SEPARATORS)
         if preparation.root is not None and search.incumbent is None:
             preparation.offer(preparation.root.point)
@@ -120,6 +121,21 @@ def _prepare(preparation: Preparation) -> None:
     if blocks is not None and not blocks.has_border:
         apart = Blocks.of(preparation.lowered.milp, blocks.of_column)
         _run(preparation, DECOMPOSITIONS, apart)
+
+
+def _has_scenarios(preparation: Preparation) -> bool:
+    """Whether the user's own integers buy capacity for many copies of a flow.
+
+    A solver finds the cuts of a single flow by itself, and misses those over all the copies.
+    """
+    lowered = preparation.lowered
+    return (
+        _may_decompose(lowered)
+        and not len(lowered.problem.applications)
+        and not lowered.milp.is_linear
+        and len(lowered.milp.matrix.data) <= _MOST_NONZEROS
+        and any(len(each.present) > 1 for each in Structure(preparation).networks)
+    )
 
 
 def _blocks_of(preparation: Preparation) -> Blocks | None:

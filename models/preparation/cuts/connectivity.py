@@ -19,7 +19,7 @@ from nrl.models.preparation.cuts.contraction import (
 from nrl.models.preparation.cuts.separator import Cuts, Separation
 from nrl.models.preparation.structure.components import connected_components
 from nrl.models.preparation.structure.findings import Structure
-from nrl.models.preparation.structure.networks import FlowNetwork
+from nrl.models.preparation.structure.flow_network import FlowNetwork
 from nrl.models.sparse import CsrMatrix
 
 _TRIALS = 16  # of contraction in each round, with more noise each, to vary the candidates

@@ -6,7 +6,7 @@ import numpy as np
 
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, Ints, Mask
-from nrl.models.preparation.structure.networks import FlowNetwork
+from nrl.models.preparation.structure.flow_network import FlowNetwork
 
 _NOISE = 0.6  # the largest standard deviation of the logarithm of an edge's weight
 _MOST_STEPS = 5_000_000  # a trial takes the cube of the nodes, so a large network gets fewer

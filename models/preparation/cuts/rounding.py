@@ -16,7 +16,7 @@ from __future__ import annotations
 import numpy as np
 
 from nrl.models import tolerances
-from nrl.models.arrays import Floats, Mask
+from nrl.models.arrays import Floats, Ints, Mask
 
 
 class Rounding:
@@ -30,6 +30,7 @@ class Rounding:
     """
 
     def __init__(self, demand: Floats, coarse: Floats, fine: Floats) -> None:
+        self._given = demand, coarse, fine
         units, last = _divided(demand, coarse)
         # The second step holds only if the fine units that cover `last` fit into a coarse one.
         fits = _divided(last, fine)[0] * fine <= coarse
@@ -46,6 +47,15 @@ class Rounding:
         part = steps * self.remainder + np.minimum(rest - steps * self.fine, self.remainder)
         rounded = units * self._per_unit + np.clip(part, 0, self._per_unit)
         return np.where(integer, np.minimum(rounded, self.lower), size)
+
+    def take(self, chosen: Ints) -> Rounding:
+        """For arrays of one axis."""
+        return Rounding(*(each[chosen] for each in self._given))
+
+    def again(self, times: Floats, size: Floats) -> Rounding:
+        """Of the rounded row with so many times its limit, by the coefficient of this size."""
+        divisor = self.of(size, np.array(True))
+        return Rounding(times * self.lower, divisor, divisor)
 
 
 def _divided(demand: Floats, unit: Floats) -> tuple[Floats, Floats]:

@@ -3,6 +3,9 @@
 The cuts make that LP a good guide. It rounds the integer whose fractional part costs most in the
 objective. When a dive ends, the next begins from the cheapest branch that was passed by.
 Premise: the root has few enough fractions to round them one by one.
+
+A model with no costs has no other heuristic. So its dive may be longer, and if that does not end
+in a plan, all that is left is rounded up.
 """
 
 from __future__ import annotations
@@ -19,6 +22,8 @@ from nrl.models.preparation.state import Preparation
 _MOST_SOLVES = 60  # a longer dive is a search, which the solver does faster
 _WORK = 1.5e7  # simplex iterations times rows and columns
 _ROOT_SHARE = 0.5  # or this share of the root's work if more, since a slow root means a long search
+_ALONE_SOLVES, _ALONE_WORK = 250, 1e9  # in a model with no costs
+_WORK_PER_SECOND = 2e7  # of the time limit, for the same
 _ROUNDS_UP_FROM = 0.3  # buying too much leaves the LP feasible, and buying too little may not
 
 
@@ -26,16 +31,22 @@ def find(preparation: Preparation) -> None:
     lp, root, milp = preparation.root_lp, preparation.root, preparation.lowered.milp
     assert lp is not None and root is not None
     columns = np.flatnonzero(milp.integer)
-    if np.count_nonzero(_fractions(root.point[columns])) > _MOST_SOLVES:
+    is_alone = not len(preparation.lowered.problem.applications)
+    most_solves, values = _ALONE_SOLVES if is_alone else _MOST_SOLVES, root.point[columns]
+    if np.count_nonzero(_fractions(values)) > most_solves:
         return
     price = np.abs(milp.objective_coefficients[columns])
     price += tolerances.TIE * (price.max(initial=0) or 1)
     work = max(_WORK, _ROOT_SHARE * preparation.root_work)
+    if is_alone:
+        work = min(
+            _ALONE_WORK, _WORK_PER_SECOND * (preparation.search.settings.time_limit or np.inf)
+        )
     last_iteration = lp.iterations + int(work / (len(milp.matrix) + len(milp.lower)))
     cutoff, best = preparation.search.value, None
     box = loaded = Intervals(milp.lower[columns], milp.upper[columns])
     passed_by: list[tuple[float, int, Intervals]] = []
-    for solves in range(_MOST_SOLVES):
+    for solves in range(most_solves):
         changed = (box.lower != loaded.lower) | (box.upper != loaded.upper)
         lp.set_bounds(columns[changed], *box.take(changed))
         loaded, found = box, lp.solve(max(last_iteration - lp.iterations, 0))
@@ -53,6 +64,10 @@ def find(preparation: Preparation) -> None:
         if not passed_by or passed_by[0][0] >= cutoff:
             break
         box = heapq.heappop(passed_by)[2]
+    if best is None and is_alone:
+        values = np.where(_fractions(values) > 0, np.ceil(values), np.round(values))
+        lp.set_bounds(columns, values, values)
+        best = found.point if (found := lp.solve()).status == "optimal" else None
     if best is not None:
         preparation.offer(best[: preparation.lowered.problem.variables])
 

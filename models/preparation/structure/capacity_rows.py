@@ -63,14 +63,20 @@ def find_capacity_rows(
 ) -> tuple[CapacityRows, Mask]:
     """Those of the named costs. Also gives which of the MILP's (rows,) define their loads.
 
-    Loads hold only the user's variables. `box` holds the (columns,) in every feasible point.
+    With no costs, the user's own integers buy the capacity. Loads hold only the user's variables.
+    `box` holds the (columns,) in every feasible point.
     """
     width = len(milp.lower)
     own = _marked(milp.column_blocks, width, [not block.role for block in milp.column_blocks])
     theirs = [bool(block.role) and block.name in costs for block in milp.column_blocks]
-    bought = _marked(milp.column_blocks, width, theirs) & milp.integer
+    bought = (_marked(milp.column_blocks, width, theirs) if costs else own) & milp.integer
+    own = own & ~bought
     is_users = _marked(milp.row_blocks, len(milp.matrix), [not b.role for b in milp.row_blocks])
     rows = _inequalities(milp, box)
+    definitions = np.zeros(len(milp.matrix), dtype=bool)
+    if not costs:
+        definitions[rows.row[rows.offers_any(bought)]] = True
+        is_users &= ~definitions
     written, users = rows.take(~is_users[rows.row]), rows.take(is_users[rows.row])
 
     switched = ~written.loads_any(own | milp.integer) & ~written.offers_any(~bought)
@@ -80,7 +86,6 @@ def find_capacity_rows(
     found = found.take(found.offers_any(bought))
 
     users = users.take(~users.loads_any(~own) & _may_define_a_load(users, milp))
-    definitions = np.zeros(len(milp.matrix), dtype=bool)
     for _ in range(_DEPTH):
         before = definitions.sum()
         for step in (_through_amounts, _through_terms):

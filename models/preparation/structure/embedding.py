@@ -51,7 +51,7 @@ def by_arcs(commodities: Commodities, loads: Loads) -> Embedding | None:
     """For flows by node and arc, where each arc loads one edge. Only the matrix is read."""
     tails, heads = commodities.tail[loads.arc], commodities.head[loads.arc]
     owner = commodities.commodity[heads]
-    node, ends = _guess_nodes(commodities, loads)
+    node, ends = guess_nodes(owner, loads.edge, tails, heads, len(commodities.row))
     first, second = ends[loads.edge].T
     along = (node[tails] == first) & (node[heads] == second)
     against = (node[tails] == second) & (node[heads] == first)
@@ -64,16 +64,19 @@ def by_arcs(commodities: Commodities, loads: Loads) -> Embedding | None:
     )
 
 
-def _guess_nodes(commodities: Commodities, loads: Loads) -> tuple[Ints, Ints]:
-    """The (balances,) nodes and (edges, 2) ends. A balance goes where most of its edges end."""
-    tails, heads = commodities.tail[loads.arc], commodities.head[loads.arc]
+def guess_nodes(
+    owner: Ints, edge_of: Ints, tails: Ints, heads: Ints, balances: int
+) -> tuple[Ints, Ints]:
+    """The (balances,) nodes and (edges, 2) ends. A balance goes where most of its edges end.
+
+    The arrays are (arcs,). No two balances of one owner get the same node.
+    """
     arcs: dict[int, list[tuple[int, int, int]]] = defaultdict(list)
     for commodity, edge, tail, head in zip(
-        *(array.tolist() for array in (commodities.commodity[heads], loads.edge, tails, heads)),
-        strict=True,
+        *(array.tolist() for array in (owner, edge_of, tails, heads)), strict=True
     ):
         arcs[commodity].append((edge, tail, head))
-    node = [-1] * len(commodities.row)
+    node = [-1] * balances
     ends: dict[int, tuple[int, int]] = {}
     nodes = 0
 
@@ -97,7 +100,7 @@ def _guess_nodes(commodities: Commodities, loads: Loads) -> tuple[Ints, Ints]:
             taken.add(chosen)
         for edge, tail, head in own:
             ends.setdefault(edge, (node[tail], node[head]))
-    table = np.full((loads.edge.max() + 1, 2), -1)
+    table = np.full((edge_of.max() + 1, 2), -1)
     table[list(ends)] = list(ends.values())
     return np.array(node), table
 

@@ -12,7 +12,8 @@ from nrl.models.ir.milp import Milp
 from nrl.models.preparation.state import Preparation
 from nrl.models.preparation.structure.capacity_rows import CapacityRows, find_capacity_rows
 from nrl.models.preparation.structure.commodities import Commodities, find_commodities
-from nrl.models.preparation.structure.networks import FlowNetwork, find_networks
+from nrl.models.preparation.structure.flow_network import FlowNetwork
+from nrl.models.preparation.structure.networks import find_networks
 from nrl.models.presolve import fbbt
 
 

@@ -8,78 +8,46 @@ and cannot make one false.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from nrl.models import tolerances
-from nrl.models.arrays import Floats, Ints, Mask, segment_any, segment_min, segment_sum
+from nrl.models.arrays import Ints, segment_any, segment_min, segment_sum
 from nrl.models.ir.general import Intervals
 from nrl.models.ir.milp import Milp
 from nrl.models.preparation.structure.capacity_rows import CapacityRows
 from nrl.models.preparation.structure.commodities import Commodities
 from nrl.models.preparation.structure.components import connected_components
 from nrl.models.preparation.structure.embedding import Embedding, Loads, by_arcs, by_routes
-from nrl.models.sparse import Expressions
+from nrl.models.preparation.structure.flow_network import FlowNetwork
+from nrl.models.preparation.structure.scenarios import capacity_kinds, overlaid
 
-_MOST_NETWORKS = 6  # such as one for each period or scenario
+_MOST_NETWORKS = 6  # such as one for each period
+_MOST_SCENARIOS = 300  # of one network
 _MOST_NODES, _MOST_EDGES = 200, 2_000  # separation takes the cube of the nodes
-
-
-@dataclass(frozen=True, eq=False)
-class FlowNetwork:
-    """n nodes, e edges and k commodities.
-
-    In every feasible point of the MILP, each commodity has a flow along the edges, in the
-    directions that they allow, whose net inflow at each node lies between `least` and `most`.
-    All flows on an edge, in both directions, add up to no more than its capacity.
-    """
-
-    tail: Ints  # (e,)
-    head: Ints  # (e,)
-    forward: Mask  # (e,): whether flow may go from tail to head
-    backward: Mask  # (e,)
-    capacity: Expressions  # (e,): positive coefficients, on columns that are at least 0
-    least: Floats  # (k, n): finite, where a number beyond all demands stands for infinity
-    most: Floats  # (k, n)
-
-    @property
-    def nodes(self) -> int:
-        return self.least.shape[1]
-
-    def demand_into(self, inside: Mask) -> Floats:
-        """(sets,): what must flow into each of these (sets, n) sets of nodes."""
-        taken = inside.astype(float) @ self.least.T
-        given = -(~inside).astype(float) @ self.most.T
-        return np.maximum(np.maximum(taken, given), 0).sum(axis=1)
-
-    def connected_pairs(self) -> tuple[Ints, Ints]:
-        """Pairs of nodes that some flow must join: a commodity's only source and each sink."""
-        pairs = np.zeros((self.nodes, self.nodes), dtype=bool)
-        for least in (self.least, -self.most):
-            sources = least < 0
-            single = sources.sum(axis=1) == 1
-            commodity, sink = np.nonzero(least[single] > tolerances.LEAST_DEMAND)
-            pairs[sources[single].argmax(axis=1)[commodity], sink] = True
-        tails, heads = np.nonzero(np.triu(pairs | pairs.T, 1))
-        return tails, heads
 
 
 def find_networks(
     milp: Milp, box: Intervals, rows: CapacityRows, commodities: Commodities
 ) -> list[FlowNetwork]:
-    """One network for each group of commodities that share capacity rows."""
+    """Commodities that share capacity rows are a scenario, and scenarios share what is bought."""
     loads = _loads(rows, commodities)
     commodities, loads = _without_free_arcs(commodities, loads, box)
-    found = []
-    for layer in _layers(commodities, loads, len(rows)):
+
+    def laid_out(layer: Loads) -> FlowNetwork | None:
         guesses = [
             by_arcs(commodities, _one_edge_each(layer, rows, milp, box)),
             *by_routes(commodities, layer, rows, milp),
         ]
-        networks = [_network(guess, commodities, rows) for guess in guesses if guess]
-        if fitting := [network for network in networks if network]:
-            found.append(max(fitting, key=lambda each: (len(each.least), each.nodes)))
+        networks = filter(None, (_network(guess, commodities, rows) for guess in guesses if guess))
+        return max(networks, key=lambda each: (len(each.least), each.nodes), default=None)
+
+    found = []
+    for layers in _layers(commodities, loads, rows):
+        if copies := list(filter(None, map(laid_out, layers))):
+            network = overlaid(copies) if len(copies) > 1 else copies[0]
+            fits = network.nodes <= _MOST_NODES and len(network.tail) <= _MOST_EDGES
+            found.append(network if fits else copies[0])
     return found
 
 
@@ -119,16 +87,24 @@ def _without_free_arcs(
     return relaxed, loads.take(relaxed.tail[loads.arc] != relaxed.head[loads.arc])
 
 
-def _layers(commodities: Commodities, loads: Loads, edges: int) -> Iterator[Loads]:
-    """The loads of each of the largest groups of commodities that share edges."""
-    commodity = commodities.commodity[commodities.head[loads.arc]]
-    label = connected_components(edges + commodities.count, loads.edge, edges + commodity)
-    layer = label[loads.edge]
-    layers, sizes = np.unique(layer, return_counts=True)
-    for each in layers[np.argsort(-sizes, kind="stable")[:_MOST_NETWORKS]]:
-        own = loads.take(layer == each)
-        if len(np.unique(own.edge)) <= _MOST_EDGES:
-            yield own
+def _layers(commodities: Commodities, loads: Loads, rows: CapacityRows) -> Iterator[list[Loads]]:
+    """For each of the largest networks, the loads of each of its largest scenarios."""
+    edges, commodity = len(rows), commodities.commodity[commodities.head[loads.arc]]
+    layer = connected_components(edges + commodities.count, loads.edge, edges + commodity)[
+        loads.edge
+    ]
+    kind = capacity_kinds(rows.capacity)[loads.edge]
+    network = connected_components(2 * edges, layer, edges + kind)[layer]
+    for each in _commonest(network, _MOST_NETWORKS):
+        parts = (
+            loads.take(layer == at) for at in _commonest(layer[network == each], _MOST_SCENARIOS)
+        )
+        yield [part for part in parts if len(np.unique(part.edge)) <= _MOST_EDGES]
+
+
+def _commonest(labels: Ints, most: int) -> Ints:
+    distinct, counts = np.unique(labels, return_counts=True)
+    return distinct[np.argsort(-counts, kind="stable")[:most]]
 
 
 def _one_edge_each(loads: Loads, rows: CapacityRows, milp: Milp, box: Intervals) -> Loads:
@@ -168,6 +144,6 @@ def _network(
     tail, head = embedding.ends[edges].T
     forward = segment_any(edge, embedding.forward, len(edges))
     backward = segment_any(edge, embedding.backward, len(edges))
-    return FlowNetwork(
-        tail, head, forward, backward, rows.capacity.take(edges).scaled(1 / unit), least, most
-    )
+    capacity = rows.capacity.take(edges).scaled(1 / unit)
+    scenario, present = np.zeros(len(kept), dtype=np.int64), np.ones((1, len(edges)), dtype=bool)
+    return FlowNetwork(tail, head, forward, backward, capacity, least, most, scenario, present)

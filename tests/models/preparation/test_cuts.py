@@ -88,7 +88,7 @@ def test_the_network_is_found_in_every_spelling(flows, change):
     (network,) = Structure(spelling.preparation()).networks
     demands = spelling.tables()["Demands"]
     alone = np.eye(5, dtype=bool)
-    found = sorted(network.demand_into(alone) + network.demand_into(~alone))
+    found = sorted((network.demand_into(alone) + network.demand_into(~alone))[:, 0])
     touching = [
         sum(row["demand"] for row in demands if n in (row["o"], row["d"])) for n in range(5)
     ]
