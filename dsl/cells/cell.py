@@ -41,6 +41,10 @@ class Uncalculated(str):
     """The text of a formula, such as `=B2*2`, whose result the workbook does not hold."""
 
 
+class Nested(str):
+    """What stands for an object of JSON where a plain value is due."""
+
+
 class ZonedMidnight(str):
     """The text of a midnight in a time zone, whose label may be the date alone."""
 
@@ -105,6 +109,8 @@ def as_cell(value: object) -> Cell:
         return unicodedata.normalize("NFC", str.__str__(value))
     if type(value) is float:
         return "" if math.isnan(value) else value
+    if isinstance(value, dict):
+        return Nested("{...}")
     if isinstance(value, bytes):
         return as_cell(value.decode(errors="backslashreplace"))
     if isinstance(value, bool | np.bool_):
@@ -169,6 +175,8 @@ def quoted(cell: Cell) -> str:
 
 def require_value(cell: Cell) -> None:
     """Refuse a cell in which a spreadsheet shows that it has no value."""
+    if isinstance(cell, Nested):
+        raise CellError("is an object, not a plain value", "write all records alike")
     if isinstance(cell, Uncalculated):
         raise CellError("is a formula that was never calculated", UNCALCULATED_HINT)
     if re.fullmatch(r"#(N/A|REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!)", clean(cell)):

@@ -109,12 +109,12 @@ def unit_after(cell: Cell) -> str:
     return parts[2] if parts and not is_scale and parse_number(parts[1]) else ""
 
 
-def usual_decimal_mark(cell: Cell, number: WrittenNumber) -> str:
+def usual_decimal_mark(cell: Cell, unit: str) -> str:
     """The mark of those who write money this way: `5 €` has a comma, and `$5` a point."""
-    if number.unit in ("$", "£", "US$") and not clean(cell).endswith(number.unit):
+    if unit in ("$", "£", "US$") and clean(cell).startswith(unit):
         return "."
-    is_continental = re.fullmatch(r"€|EUR|[SND][EOK]K|PLN|zł|Kč|kr\.?|₽|₴|₺", number.unit)
-    return "," if is_continental and clean(cell).endswith(number.unit) else ""
+    is_continental = re.fullmatch(r"€|EUR|[SND][EOK]K|PLN|zł|Kč|kr\.?|₽|₴|₺", unit)
+    return "," if is_continental and clean(cell).endswith(unit) else ""
 
 
 def proven_convention(written: Iterable[WrittenNumber | None]) -> Convention | None:

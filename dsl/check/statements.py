@@ -122,10 +122,18 @@ class _Checker:
             if field.default:
                 self.expressions.constant(field.default, scope, "a default")
         if node.where:
-            self.expressions.constant(node.where, row, "what follows `where`")
+            self._where(node.where, row)
         self._declare(node.name, scope, Role.SET, len(node.keys))
         for name in (column.name for column in node.columns):
             self._declare_parameter(name, scope, len(node.keys), name.name in self.linked)
+
+    def _where(self, condition: ast.Expression, row: Scope) -> None:
+        errors, start = self.expressions.errors, len(self.expressions.errors)
+        self.expressions.constant(condition, row, "what follows `where`")
+        for place, error in enumerate(errors[start:], start):
+            if error.message.endswith("is not declared"):
+                hint = f"if it is a column, list it in the statement; otherwise, {error.hint}"
+                errors[place] = replace(error, hint=hint)
 
     @check.register
     def _var(self, node: ast.Var, scope: Scope) -> None:

@@ -203,6 +203,12 @@ _MISTAKES = [
         "write a product with `*`, as in `2 * x`",
     ),
     (
+        r"^\s*(table|grid)\b.*\b(from|where)\b.*",
+        r'(blank|decimal|from)\s*["\']|(?<="")"(?=[\s\S]*""")',
+        "this is out of its place in the statement",
+        "write `blank` and `decimal` first, then the source, and `where` last",
+    ),
+    (
         '""|=\\s*',
         '(?<="")"|"{3}',
         'this table\'s `"""` is never closed',

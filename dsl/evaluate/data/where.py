@@ -89,21 +89,20 @@ class Where:
         as_text = is_equated and any(isinstance(side, ast.String) for side in sides)
         cells = entries.read(field, chosen, as_text, may_be_blank=is_equated)
         environment, default = self._evaluator.environment, field.default_value
-        blank = (
-            environment.labels.code("" if default is None else default)
-            if is_equated or field.default
-            else 0
-        )
+        stand_in = "" if default is None else default
         if isinstance(cells, LabelColumn):
             codes = label_codes(entries.request, field, cells, environment)
-            return Picked((np.append(codes, blank),), cells.positions)
+            if (cells.positions < 0).any():
+                codes = np.append(codes, environment.labels.code(stand_in))
+            return Picked((codes,), cells.positions)
         is_blank = np.isnan(cells)
         if default is not None:
             return np.where(is_blank, default, cells)
         if not (is_equated and is_blank.any()):
             return cells
         codes = environment.labels.encode_numbers(np.where(is_blank, 0.0, cells))
-        return Picked((np.where(is_blank, blank, codes),), np.arange(len(codes)))
+        codes[is_blank] = environment.labels.code(stand_in)
+        return Picked((codes,), np.arange(len(codes)))
 
 
 def _equated(test: ast.Expression) -> Sequence[ast.Expression]:

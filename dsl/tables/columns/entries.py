@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
 from nrl.dsl.cells.cell import clean
 from nrl.dsl.tables.columns.column_reader import ColumnReader
+from nrl.dsl.tables.columns.number_reader import value_cells
 from nrl.dsl.tables.columns.table_builder import is_blank, read_row_keys
 from nrl.dsl.tables.layout.body import Body, ColumnGroup, raise_any
 from nrl.dsl.tables.layout.views import SomeRows
@@ -29,11 +29,8 @@ class Entries:
         """All entries, but for a grid's blank cells if the condition asks for their value."""
         if not (self.request.is_grid and needs_value):
             return np.arange(self._body.size * self._width)
-        cells, counts_as_blank = (
-            self._body.cells(self._body.layout.across),
-            self.request.counts_as_blank,
-        )
-        is_filled = [bool(clean(cell)) and not counts_as_blank(cell) for cell in cells.values]
+        cells = value_cells(self.request, ColumnGroup(self._body, self._body.layout.across, []))
+        is_filled = [bool(clean(cell)) for cell in cells.values]
         return np.flatnonzero(np.array(is_filled, dtype=bool)[cells.positions])
 
     def only(self, chosen: Ints) -> Body:
@@ -49,34 +46,26 @@ class Entries:
         """
         request, faults = self.request, list[Diagnostic]()
         body, rows, places = self._narrowed(chosen)
-        layout, found = body.layout, None
+        reader = ColumnReader(request, body, faults, is_strict=False)
         if field in request.columns:
-            run = (
-                layout.across if request.is_grid else [layout.values[request.columns.index(field)]]
-            )
-            group, at = ColumnGroup(body, run, faults), rows * len(run) + places
-            is_label = field.is_label or as_text
-            reader = ColumnReader(request, body, [] if is_label else [group], is_strict=False)
-            found = reader.labels(field, group) if is_label else reader.numbers()[0]
+            place = request.columns.index(field)
+            group, found = reader.groups[place], reader.values(place, as_text)
+            at = rows * len(group.columns) + places
         elif request.is_grid and field is request.keys[-1]:
-            group, at = ColumnGroup(body, layout.across, faults, is_header=True), places
+            group, at = ColumnGroup(body, body.layout.across, faults, is_header=True), places
+            found = reader.keys(field, group, np.zeros(len(group.columns), dtype=np.int64))
         else:
-            group, at = ColumnGroup(body, [layout.keys[request.keys.index(field)]], faults), rows
-        if found is None:
-            found = self._keys(field, group)
+            groups = [ColumnGroup(body, [column], faults) for column in body.layout.keys]
+            group, at = groups[request.keys.index(field)], rows
+            if field.mark == "tier":  # the other keys tell its lists apart
+                found = read_row_keys(request, reader, groups)[request.own_keys.index(field)]
+            else:
+                found = reader.keys(field, group, np.empty(0, dtype=np.int64))
         if not (may_be_blank or (request.is_grid and field in request.columns) or field.default):
             hint = f"fill it in, or give `{field.name}` a `default` in the model"
             group.report_all(is_blank(found), "the cell is blank, and `where` needs it", hint)
         raise_any(faults)
         return taken(found, at)
-
-    def _keys(self, key: ColumnRequest, group: ColumnGroup) -> LabelColumn:
-        body, request = group.body, self.request
-        reader = ColumnReader(request, body, [], is_strict=False)
-        if key.mark == "tier" and not group.is_header:  # the other keys tell its lists apart
-            groups = [replace(group, columns=[at]) for at in body.layout.keys]
-            return read_row_keys(request, reader, groups)[request.own_keys.index(key)]
-        return reader.keys(key, group, np.zeros(len(group.columns), dtype=np.int64))
 
     def _narrowed(self, chosen: Ints) -> tuple[Body, Ints, Ints]:
         """The body of these entries, and the row and the place across of each in it.

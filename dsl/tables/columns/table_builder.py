@@ -22,15 +22,7 @@ from nrl.models.errors import Diagnostic
 def build_table(request: TableRequest, body: Body) -> Table:
     layout = body.layout
     faults: list[Diagnostic] = []
-    if request.is_grid:
-        runs = [layout.across] * len(request.columns)
-    else:
-        runs = [[column] for column in layout.values]
-    groups = list(
-        zip(request.columns, (ColumnGroup(body, run, faults) for run in runs), strict=True)
-    )
-    reader = ColumnReader(request, body, [group for column, group in groups if not column.is_label])
-
+    reader = ColumnReader(request, body, faults)
     keys = read_row_keys(request, reader, [ColumnGroup(body, [at], faults) for at in layout.keys])
     header = ColumnGroup(body, layout.across, faults, is_header=True)
     across = LabelColumn([], np.empty(0, dtype=np.int64))
@@ -46,12 +38,8 @@ def build_table(request: TableRequest, body: Body) -> Table:
             header.report(later, message, "give each column its own label")
     report_totals(body, keys, across, faults)
 
-    numbers = iter(reader.numbers())
-    columns = [
-        reader.labels(column, group) if column.is_label else next(numbers)
-        for column, group in groups
-    ]
-    for (column, group), values in zip(groups, columns, strict=True):
+    columns = [reader.values(place) for place in range(len(request.columns))]
+    for column, group, values in zip(request.columns, reader.groups, columns, strict=True):
         if not (request.is_grid or column.default):
             hint = f"fill it in, or give `{column.name}` a `default` in the model"
             if not column.is_label and any(key.mark == "tier" for key in request.keys):

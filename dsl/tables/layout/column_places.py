@@ -28,7 +28,7 @@ def lay_out(request: TableRequest, head: Sequence[Row], source: str, span: Span)
     """Match the request to a header, which is given with the first rows below it."""
     if request.is_grid:
         return _lay_out_grid(request, head, source, span)
-    columns = _find_columns(request, request.named, head[0], source, span)
+    columns = _required_columns(request, request.named, head[0], source, span)
     return Layout(head[0], columns[: len(request.keys)], columns[len(request.keys) :], [])
 
 
@@ -39,10 +39,19 @@ def no_header(request: TableRequest, source: str) -> NrlError:
     return NrlError(f"{source} is empty", request.span, f"it needs at least a header: `{names}`")
 
 
-def _find_columns(
+def _required_columns(
     request: TableRequest, wanted: Sequence[ColumnRequest], header: Row, source: str, span: Span
 ) -> list[int]:
-    """The one column that has each of these names."""
+    columns, faults = find_columns(request, wanted, header, source, span)
+    if faults:
+        raise NrlError.of(faults)
+    return columns
+
+
+def find_columns(
+    request: TableRequest, wanted: Sequence[ColumnRequest], header: Row, source: str, span: Span
+) -> tuple[list[int], list[Diagnostic]]:
+    """The one column that has each of these names, and the faults where there is not just one."""
     columns, faults = [], []
     for column in wanted:
         matches = matching_columns(column, header)
@@ -62,9 +71,7 @@ def _find_columns(
             hint = header_choice_hint(request, column, [clean(header[at]) for at in matches])
             faults.append(Diagnostic(message, span, hint))
         columns += matches
-    if faults:
-        raise NrlError.of(faults)
-    return columns
+    return columns, faults
 
 
 def _lay_out_grid(request: TableRequest, head: Sequence[Row], source: str, span: Span) -> Layout:
@@ -107,7 +114,7 @@ def _grid_keys(request: TableRequest, head: Sequence[Row], source: str, span: Sp
         if in_corner := [column for column in matches if column in corner]:
             found[place] = corner[place] if corner[place:][:1] == in_corner[-1:] else in_corner[0]
         elif matches or key.given_header is not None:
-            (found[place],) = _find_columns(request, [key], header, source, span)
+            (found[place],) = _required_columns(request, [key], header, source, span)
     is_renamed = any(key.given_header is not None for key in request.named)
     is_partial = len(found) < len(request.named) and set(found.values()) <= set(corner)
     if (is_partial and not is_renamed) or len(set(found.values())) < len(found):

@@ -67,8 +67,14 @@ def named_header(request: TableRequest, head: Sequence[Row]) -> int | None:
         if _has_names(request, row) and (has_room or _leads_with_names(request, head[number:])):
             return number
         widest = max(widest, width)
-    pairs = () if request.is_grid else range(len(head))
-    return next((number for number in pairs if stacked_header(request, head[number:])), None)
+    is_spelt = any(column.given_header is not None for column in request.named)
+    for number, row in enumerate(head):
+        is_candidate = not request.is_grid or _has_names(request, row)
+        if is_candidate and (
+            (request.is_grid and is_spelt) or stacked_header(request, head[number:])
+        ):
+            return number
+    return None
 
 
 def find_header(request: TableRequest, head: Sequence[Row], numbers: Sequence[int]) -> int:
@@ -95,16 +101,17 @@ def stacked_header(request: TableRequest, head: Sequence[Row]) -> list[Cell] | N
     if not request.is_grid:
         is_whole = any(_has_names(request, row) for row in head[:2])
         return both if _has_names(request, both) and not is_whole else None
-    if not (named := filled(head[0])):
+    keys = [at for key in request.named for at in matching_columns(key, head[0])[:1]]
+    if len(keys) < len(request.named) or any(may_be_label(key, request) for key in request.named):
+        keys = filled(head[0])[: len(request.named)]
+    if not keys or clean(pairs[min(keys)][1]) not in ("", clean(pairs[min(keys)][0])):
         return None
-    upper_key, lower_key = map(clean, pairs[named[0]])
-    if lower_key not in ("", upper_key):
+    if request.keys[-1].mark and not any(map(has_number, head[1])):
         return None
-    if request.keys[-1].mark:
-        is_stacked = any(map(has_number, head[1])) and sum(map(has_number, head[0])) <= 1
-    else:
-        is_stacked = _labels_stand_below(request, pairs[named[0] + len(request.named) :])
-    return both if is_stacked else None
+    if request.keys[-1].mark and sum(map(has_number, head[0])) <= 1:
+        return both
+    others = [pair for column, pair in enumerate(pairs) if column not in keys]
+    return both if _labels_stand_below(request, others) else None
 
 
 def _labels_stand_below(request: TableRequest, pairs: Sequence[tuple[Cell, ...]]) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -59,6 +60,9 @@ def _is_header(
         check_rows(request, body, "")
         keys, across = body.layout.keys, body.layout.across
         if any(parse_number(header[column]) for column in keys) or not body.size:
+            return False
+        shapes = [re.sub(r"\d+", "", clean(cell)) for cell in header]
+        if any(shapes[keys[0]] == shapes[column] for column in across):  # `Zone 1` is no key
             return False
         has_words = not any(parse_number(header[column]) for column in across)
         counts = all(map(has_number, body.cells(keys[-1:]).values[:3]))

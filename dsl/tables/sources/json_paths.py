@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from nrl.dsl.cells.cell import as_cell, quoted
+from nrl.dsl.cells.cell import as_cell
 from nrl.dsl.tables.layout.headers import header_key, matching_columns
 from nrl.dsl.tables.layout.mark_hints import header_choice_hint
 from nrl.dsl.tables.request import ColumnRequest, TableRequest
@@ -43,6 +43,17 @@ class JsonPath:
         """Each end of the path, from the shortest."""
         keys = [str(as_cell(each.key)) for each in self.lineage if each.key is not None]
         return [".".join(keys[start:]) for start in reversed(range(len(keys)))]
+
+    @property
+    def shown(self) -> str:
+        return ".".join("*" if each.key is None else each.key for each in self.lineage[1:])
+
+    def leaves_unspelt(self, other: JsonPath) -> bool:
+        """Whether it is the other path, but for labels that only the other spells."""
+        own, others = self.lineage, other.lineage
+        pairs = zip(own, others, strict=False)
+        is_alike = len(own) == len(others) and all(a.key in (None, b.key) for a, b in pairs)
+        return is_alike and other is not self
 
     def choose(self, column: int) -> None:
         self.column = column
@@ -123,10 +134,11 @@ class Paths:
             found = [path.children[None] for path in _fitting(column, maps)][:1]
         if len(found) > 1 and column.given_header is not None:
             found = [path for path in found if column.header in path.names] or found
+        if 1 < len(found) <= _MOST_LISTED:  # beside `Standard.Price`, a name means Standard's
+            found = [path for path in found if not any(map(path.leaves_unspelt, found))]
         if len(found) > 1:
-            shown = [
-                quoted(path.names[-1].removeprefix(f"{_TOP}.")) for path in found[:_MOST_LISTED]
-            ]
+            found.sort(key=lambda path: -path.level)
+            shown = [f"`{path.shown}`" for path in found[:_MOST_LISTED]]
             listed = ", ".join(shown) + (", ..." if len(found) > _MOST_LISTED else "")
             fault = f"`{column.header}` fits several paths in {self._source}: {listed}"
             hint = header_choice_hint(self._request, column, self.names(found[:_MOST_LISTED]))

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
 from nrl.dsl.cells.cell import as_cell
 from nrl.dsl.tables.layout.body import HEADER, Body
-from nrl.dsl.tables.layout.column_places import Layout, lay_out
+from nrl.dsl.tables.layout.column_places import Layout, find_columns, lay_out
+from nrl.dsl.tables.layout.headers import named_header
 from nrl.dsl.tables.layout.row_body import check_rows, is_empty, row_body
 from nrl.dsl.tables.request import TableFile, TableRequest
 from nrl.dsl.tables.sources.dataframes import FrameBody, empty_body
@@ -44,7 +45,7 @@ def _takes(source: object) -> bool:
 
 def _open(request: TableRequest, file: TableFile, limits: Limits) -> Body:
     document, source = read_document(file, request.span, limits), str(file.path)
-    if rows := _as_lists(document):
+    if rows := _as_sheet(request, document.root):
         body = row_body(request, source, rows, range(1, len(rows) + 1))
         check_rows(request, body, ",")
         return body
@@ -79,16 +80,42 @@ def _lay_out(
     if request.is_grid:
         names |= {path: path.names[0] for path in paths.across(named)}
         return lay_out(request, [list(names.values())], source, request.span), list(names)
-    if None in named:  # which raises the usual error, with the fields for headers
+    if None in named:
         header = [*names.values(), *paths.names([p for p in paths.fields if p not in names])]
-        lay_out(request, [list(dict.fromkeys(header))], source, request.span)
+        may_be_grid = len(request.columns) == 1 and request.keys and named[-2:] == [None, None]
+        raise _missing(request, list(dict.fromkeys(header)), source, bool(may_be_grid))
     columns, count = [list(names).index(path) for path in named if path], len(request.keys)
     return Layout(list(names.values()), columns[:count], columns[count:], []), list(names)
 
 
-def _as_lists(document: Document) -> list[list[Any]]:
-    """The rows, if the document is a list of lists of plain values, as a sheet is."""
-    rows = document.root
+def _missing(request: TableRequest, header: list[str], source: str, may_be_grid: bool) -> NrlError:
+    """The usual errors for columns that are missing, with the fields for a header."""
+    faults = find_columns(request, request.named, header, source, request.span)[1]
+    if may_be_grid:
+        grid = replace(request, is_grid=True).statement
+        hint = f"if the names of fields are the labels of `{request.keys[-1].name}`, write `{grid}`"
+        faults[0] = replace(faults[0], hint=hint)
+    return NrlError.of(faults)
+
+
+def _as_sheet(request: TableRequest, root: Any) -> list[list[Any]]:
+    """The header and the rows, if the document is laid out by rows or by columns, as a frame is."""
+    rows: Any = root
+    if (
+        isinstance(root, dict)
+        and isinstance(root.get("columns"), list)
+        and isinstance(root.get("data"), list)
+    ):
+        rows = [root["columns"], *root["data"]]
+    elif isinstance(root, dict):
+        columns, is_named = list(root.values()), named_header(request, [list(root)]) is not None
+        kinds = set(map(type, columns))
+        if not is_named or len(columns) < 2 or kinds not in ({list}, {dict}):
+            return []
+        if len({tuple(each) if kinds == {dict} else len(each) for each in columns}) > 1:
+            return []
+        values = (each.values() if kinds == {dict} else each for each in columns)
+        rows = [list(root), *map(list, zip(*values, strict=True))]
     if not isinstance(rows, list) or set(map(type, rows)) != {list}:
         return []
     if any(isinstance(value, dict | list) for value in chain.from_iterable(rows)):
@@ -105,10 +132,10 @@ class _Walk:
     def of(self, value: Any, path: JsonPath) -> _Found:
         if isinstance(value, list):
             return {}, _rows([self.of(item, path) for item in value])
-        if not isinstance(value, dict):
-            return ({} if path.column is None else {path.column: value}), []
         if path.column is not None and path.key is not None:
-            raise self._fault(value, f"`{path.key}` is an object here, but a plain value elsewhere")
+            return {path.column: value}, []
+        if not isinstance(value, dict):
+            return {}, []
         own: Row = {}
         parts, labelled = [], []
         for step, (key, item) in zip(self._paths.steps(value), value.items(), strict=True):
@@ -141,7 +168,7 @@ class _Walk:
             own = {_RECORD: record, **own, path.column: label}
         return own, rows
 
-    def _fault(self, record: Any, fault: str, hint: str = "write all records alike") -> NrlError:
+    def _fault(self, record: Any, fault: str, hint: str) -> NrlError:
         place = f"{self._document.source}, {self._document.place_of(record)}"
         return NrlError(f"{place}: {fault}", self._request.span, hint)
 
@@ -170,7 +197,7 @@ def _are_parts(records: Sequence[_Found]) -> bool:
 
 def _head(request: TableRequest, file: TableFile, limits: Limits) -> Head:
     document = read_document(file, request.span, limits)
-    if rows := _as_lists(document):
+    if not isinstance(document.root, dict) and (rows := _as_sheet(request, document.root)):
         return [(1, rows[0])]
     paths = Paths(document.root, request, document.source)
     return [(1, paths.names(paths.fields))]

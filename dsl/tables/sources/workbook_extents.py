@@ -65,8 +65,9 @@ def xlsb_extents(archive: zipfile.ZipFile) -> dict[str, Extent]:
     for kind, record in _records(archive.read("xl/workbook.bin")):
         if kind == _SHEET:
             link, rest = _text(record[8:])
-            part = "xl/" + targets.get(link, "").lstrip("/").removeprefix("xl/")
-            found[_text(rest)[0]] = _xlsb_extent(archive.read(part))
+            if link in targets:  # a sheet of macros has no part
+                part = "xl/" + targets[link].lstrip("/").removeprefix("xl/")
+                found[_text(rest)[0]] = _xlsb_extent(archive.read(part))
     return found
 
 
@@ -102,4 +103,4 @@ def _records(content: bytes) -> Iterator[tuple[int, bytes]]:
 def _text(record: bytes) -> tuple[str, bytes]:
     """The string at the start of a record, and what follows it."""
     end = 4 + 2 * int.from_bytes(record[:4], "little")
-    return record[4:end].decode("utf-16-le"), record[end:]
+    return record[4:end].decode("utf-16-le", "replace"), record[end:]

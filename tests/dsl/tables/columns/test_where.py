@@ -100,6 +100,8 @@ def test_a_grid_by_its_rows_its_header_and_its_cells():
 
 def test_rows_that_are_left_out_still_show_the_decimal_mark_and_a_total():
     assert read('table T[k](rate) where k == "a"', 'k,rate\na,"1,450"\nb,"2,5"\n') == {"a": 1.45}
+    source = 'k,rate,n\na,"1,450","2,5"\nb,7,1\n'
+    assert read("table T[k](rate, n) where rate < 2", source) == {"a": 1.45}
     totalled = "k,rate\na,1\nb,9\nTotal,10\n"
     assert "row 4: this row is a total" in error_of("table T[k](rate) where rate > 5", totalled)
 
@@ -200,7 +202,9 @@ def test_euros_that_nothing_decides_draw_a_warning():
         ('table T[k](a) decimal ";"', "no decimal mark"),
         ("grid T[k, m default 1](a)", "never blank"),
         ("var x  table T[k](a) where a > x", "what follows `where`"),
-        ("table T[k](a) where b > 1", "`b` is not declared"),
+        ("table T[k](a) where b > 1", "if it is a column, list it"),
+        ('table T[k](a) from "t.csv" decimal ","', "then the source, and `where` last"),
+        ('table T[k](a) where a > 1 = """k,a\n1,2"""', "then the source, and `where` last"),
     ],
 )
 def test_marks_that_make_no_sense(text, words):

@@ -48,3 +48,13 @@ def test_the_hint_for_a_card_under_a_title(write, mark, header):
 def test_a_bad_cell_is_not_taken_for_a_header():
     text = "Name,Jan,Feb\nmug,1,2\njug,POA,n/a\ncup,3,4\npot,5,6\n"
     assert "`POA` is not a number" in str(refusal("grid [item, m](n)", text))
+
+
+def test_a_key_that_does_not_lead_its_row():
+    text = "Rates,Final,2026\nZones,,Weight\nZone 1,Zone 2,\n7,7.3,1\n"
+    assert rows("grid [weight, zone](price)", text) == [(1, "Zone 1", 7), (1, "Zone 2", 7.3)]
+
+
+def test_breaks_below_headings_that_have_numbers():
+    text = "Item,Prices 2026,Prices 2026\n,1+,10+\nmug,5,4\n"
+    assert rows("grid [item, qty tier](price)", text) == [("mug", 1, 5), ("mug", 10, 4)]

@@ -4,6 +4,7 @@ import json
 import random
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import nrl
@@ -26,6 +27,7 @@ def part(number, maker, *breaks):
 PARTS = [part("R", "Ash", (1, "$0.50"), (50, 0.3)), part("X", "Elm"), part("C", "Oak", (10, 0.9))]
 BREAKS = 'table ["number" as part, quantity tier](price)'
 EXPECTED = [("R", 1, 0.5), ("R", 50, 0.3), ("C", 10, 0.9)]
+FRAME = pd.DataFrame(EXPECTED, columns=["number", "quantity", "price"])
 
 
 @pytest.mark.parametrize(
@@ -46,6 +48,8 @@ EXPECTED = [("R", 1, 0.5), ("R", 50, 0.3), ("C", 10, 0.9)]
             {"number": "C", "breaks": PARTS[2]["breaks"][0]},
         ],
         [["number", "quantity", "price"], *EXPECTED],
+        *(FRAME.to_json(orient=orient) for orient in ("columns", "index", "split", "table")),
+        FRAME.to_dict("list"),
     ],
 )
 def test_rows_are_the_innermost_records(document):
@@ -84,6 +88,8 @@ SPEEDS = [{"id": 1, "rates": {"Standard": {"Price": 5}, "Express": {"Price": 9}}
 def test_a_name_may_spell_a_label():
     both = 'table [id]("Standard.Price" as slow, "express.price" as fast)'
     assert rows(both, file(SPEEDS)) == [(1, 5, 9)]
+    spelt = [{"id": 1, "by": {way: {"price": n, "days": 9 - n} for n, way in enumerate("ab")}}]
+    assert rows('table [id]("b.price" as price, days)', file(spelt)) == [(1, 1, 8)]
     assert "is also in" in str(refusal("table [id](price)", file(SPEEDS)))
 
 
@@ -107,10 +113,16 @@ def test_grids():
 
 def test_a_name_that_fits_several_paths():
     source = file([{"id": "R", "price": 7, "breaks": [{"price": 5}]}])
-    assert "parts.json: `price`, `breaks.price`" in str(refusal("table [id](price)", source))
+    assert "parts.json: `breaks.price`, `price`" in str(refusal("table [id](price)", source))
     statements = hinted_statements("table T[id](price)", T=source)
     found = [data_of(nrl.loads(each, {"T": source}), "price") for each in statements]
-    assert found == [{"R": 7}, {"R": 5}]
+    assert found == [{"R": 5}, {"R": 7}]
+
+
+def test_the_hint_for_plain_values_under_labels():
+    source = file({"Ash": {"bolt": 5, "nut": 2}, "Oak": {"nut": 3}})
+    (statement,) = hinted_statements("table T[firm, item](price)", T=source)
+    assert data_of(nrl.loads(statement, {"T": source}), "price")["Oak", "nut"] == 3
 
 
 def test_the_hint_for_a_missing_field():
@@ -136,9 +148,9 @@ def test_no_records(document):
         ),
         ([part("R", "", (1, None), (2, 1))], "the cell is blank"),
         ([part("R", "", (None, 1), (2, 1))], "the key is blank"),
-        ([part("R", "", (1, 2), (5, {"EUR": 1}))], "`price` is an object here"),
+        ([part("R", "", (1, 2), (5, {"EUR": 1}))], "`{...}` is not a number"),
         ([{"number": 1, "a": [{"quantity": 1}], "b": [{"price": 1}]}], "two lists side by side"),
-        ({"number": [1, 2], "quantity": [1, 1], "price": [3, 4]}, "two lists side by side"),
+        ([part("R", "", (1, 2)), part({"id": 1}, "", (1, 2))], "is an object, not a"),
         ('[{"number": 1, "quantity": 1, "price": 2, "price": 3}]', "`price` is given twice"),
         ('[{"number": 1,\n}]', "line 2, column 1: this is not JSON"),
         ("[1" + "0" * 5000 + "]", "far too long"),
