@@ -152,6 +152,13 @@ class FormulaBuilder:
             if isinstance(entity, Costs):
                 return Applied(entity.cost, members, amounts[0], node.span)
             return self._inlined(node, entity, members, amounts)
+        if name.name == "erlang_b":
+            hint = (
+                f"declare `cost lost = blocking({node.arguments[1].span.snippet})`, and apply that"
+            )
+            raise NrlError(
+                "a cost's formula cannot apply `erlang_b` to its amount", node.span, hint
+            )
         if name.name not in EXTREMES + ROUNDINGS:
             raise self._not_straight(node)
         return self._function(name.name, node)

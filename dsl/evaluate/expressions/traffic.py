@@ -17,7 +17,7 @@ from nrl.dsl.evaluate.expressions.nonlinear_operations import overlaid, varies
 from nrl.dsl.evaluate.frames.frame import Frame, Picked, Spelling
 from nrl.dsl.evaluate.frames.relations import Columns, Index
 from nrl.dsl.evaluate.frames.row_values import Linear, Value, as_value
-from nrl.dsl.evaluate.state.environment import Keyed
+from nrl.dsl.evaluate.state.environment import Constants, Keyed
 from nrl.dsl.syntax import ast
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, Ints, Mask, first_occurrences
@@ -109,7 +109,7 @@ class _Argument:
         own, entity = self._ends(part), self._entity(part)
         unknown = Index(self.members.columns, len(self.members)).find(own, len(own[0])) < 0
         strangers = np.flatnonzero(unknown & (own[0] != own[1]))
-        values = self.environment.read(entity, strangers) if len(strangers) else None
+        values = self.environment.read(entity, strangers) if isinstance(entity, Constants) else None
         if isinstance(values, np.ndarray) and (values > 0).any():
             pair = Keys(self.members.labels, own, len(own[0])).at(strangers[np.argmax(values > 0)])
             self.evaluator.context(part, self.cases).warn(

@@ -151,6 +151,15 @@ def test_traffic_of_an_unknown_pair_is_not_dropped_in_silence():
         nrl.loads(f'{text} report r = net.loss["A", "C"](size[*, *], ccs[*, *, "night"])').solve()
 
 
+def test_a_load_may_allow_for_calls_that_are_tried_again():
+    model = nrl.loads(f"""{NETWORK}
+        report first[p in net.Pairs] = net.loss[p](size[*, *], 1)
+        report named = net.loss["A", "B"](size[*, *], 1 + first[*, *])
+        report nested = net.loss["A", "B"](size[*, *], 1 + net.loss[*, *](size[*, *], 1))""")
+    result = model.solve()
+    assert result["nested"] == result["named"] > result["first"]["A", "B"]
+
+
 LOSS = 'report r = net.loss["A", "C"]'
 
 
@@ -175,6 +184,7 @@ LOSS = 'report r = net.loss["A", "C"]'
         ("param p = erlang_c(5, -1)", "may be negative"),
         ("var x >= 0 minimize z: erlang_b(x, 9)", r"blocking\(9\)"),
         ("var n integer >= 0 minimize z: erlang_b(n / 2, 9)", r"blocking\(9\)"),
+        ("cost f(x) = erlang_b(ceil(x), 9)", r"blocking\(9\)"),
         ("var n integer >= 0 minimize z: erlang_b(9, n)", "trunks_for"),
     ],
 )
