@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from nrl.dsl.check.price_lists import is_chosen_by_data, starred
+from nrl.dsl.evaluate.costs.labels_as_limits import bands_behind, star_hint
 from nrl.dsl.evaluate.expressions.evaluator import Evaluator
 from nrl.dsl.evaluate.frames.frame import Frame, Picked, Spelling
 from nrl.dsl.evaluate.frames.relations import Relation
 from nrl.dsl.evaluate.frames.row_values import Coded
-from nrl.dsl.evaluate.state.environment import Environment, Keyed
+from nrl.dsl.evaluate.state.environment import Keyed
 from nrl.dsl.syntax import ast
 from nrl.models.arrays import Floats, Ints, concatenated, mask_of, segment_any, segment_min
 from nrl.models.costs import KINDS
@@ -43,7 +44,7 @@ def price_list(node: ast.Kind, definition: Definition, evaluator: Evaluator, fra
         else:
             lists = _StarredItem(node, item, evaluator).lists(item.value, each.frame)
             parts += [part._replace(owner=each.owner[part.owner]) for part in lists]
-    table = _table_behind(node, evaluator, each.frame)
+    table = bands_behind(node, evaluator, each.frame)
     if table is None:
         return _tiers(node, definition, parts)
     as_starred = [*parts[:-1], _as_sold(node, parts[-1]._replace(bands=table), frame.size)]
@@ -81,11 +82,9 @@ def _as_sold(node: ast.Kind, listed: _Listed, size: int) -> _Listed:
         below = np.maximum(bands.start - counts_units[owner], 0)
         bands = bands._replace(after=np.where(np.isnan(bands.after), below, bands.after))
     sold = price != np.inf
-    return (
-        _Listed(owner, price, bands)
-        if sold.all()
-        else _Listed(owner[sold], price[sold], bands.take(sold))
-    )
+    if sold.all():
+        return _Listed(owner, price, bands)
+    return _Listed(owner[sold], price[sold], bands.take(sold))
 
 
 class _StarredItem:
@@ -146,7 +145,7 @@ class _StarredItem:
         if spelling := ast.plain_names(indices):  # so that reading the prices takes no join
             bound[keys, spelling] = Picked((), rows)
         inner = frame.extend(owner, bound)
-        bands = _bands(environment, keys, place, rows)
+        bands = environment.bands(keys, place, rows)
         if bands is None:
             codes = keys.columns[place][rows]
             bands = Bands.of(evaluator.context(reference, inner).as_number(Coded((codes,))))
@@ -180,41 +179,6 @@ class _StarredItem:
                     )
 
 
-def _bands(environment: Environment, keys: Relation, place: int, rows: Ints) -> Bands | None:
-    """The bands of these rows, if the keys are all or some of those of one price list."""
-    lists = environment.price_lists.get(keys, ())
-    lists = tuple(each for each in lists if each.place == place)
-    if len(lists) != 1 or len(lists[0].members.columns) != len(keys.columns):
-        return None
-    if lists[0].members is not keys:
-        rows = lists[0].members.find([column[rows] for column in keys.columns], len(rows))
-    return lists[0].bands.take(rows) if (rows >= 0).all() else None
-
-
-def _table_behind(node: ast.Kind, evaluator: Evaluator, frame: Frame) -> Bands | None:
-    """For `price from q for (i, q) in Prices`, the band that `Prices` gives each row's `q`."""
-    clauses, environment = node.items[-1].clauses, evaluator.environment
-    if not (node.generator and clauses and isinstance(limit := clauses[0].value, ast.Name)):
-        return None
-    for binding in node.generator.bindings:
-        keys = (
-            environment.names.get(binding.set.name) if isinstance(binding.set, ast.Name) else None
-        )
-        if binding.pattern and isinstance(keys, Relation) and environment.price_lists.get(keys):
-            items = (
-                binding.pattern.items
-                if isinstance(binding.pattern, ast.Tuple)
-                else [binding.pattern]
-            )
-            for at, item in enumerate(items):
-                if ast.plain_names([item]) == (limit.name,):
-                    rows = frame.positions(keys, ast.plain_names(items))
-                    if rows is None:
-                        rows = keys.find(evaluator.codes(items, frame), frame.size)
-                    return _bands(environment, keys, len(evaluator.codes(items[:at], frame)), rows)
-    return None
-
-
 def _compared(
     node: ast.Kind,
     definition: Definition,
@@ -233,32 +197,11 @@ def _compared(
     except NrlError as error:
         if meant is None:
             raise
-        raise NrlError.of(replace(d, hint=_star_hint(node)) for d in error.diagnostics) from None
+        raise NrlError.of(replace(d, hint=star_hint(node)) for d in error.diagnostics) from None
     if meant and (differs := cost.differs_from(meant)).any():
         fault = f"its bands give {cost.show(int(np.argmax(differs)))} other prices or amounts"
     if fault:
         clause = node.items[-1].clauses[0]
         message = f"`{clause.span.snippet}` reads only the labels of this price list; {fault}"
-        evaluator.context(clause, frame).warn(message, _star_hint(node))
+        evaluator.context(clause, frame).warn(message, star_hint(node))
     return cost
-
-
-def _star_hint(node: ast.Kind) -> str:
-    """The kind with `*` in the place of its index."""
-    *others, item = node.items
-    limit = item.clauses[0].value
-    assert node.generator and limit
-    subscripts = (part for part in ast.walk(item.value) if isinstance(part, ast.Subscript))
-    spans = [x.span for each in subscripts for x in each.indices if x.span.text == limit.span.text]
-    names = [part for part in ast.walk(item.value) if isinstance(part, ast.Name)]
-    uses = sum(name.name == limit.span.text for name in names)
-    if not spans or uses > len(spans) or len(node.generator.bindings) > 1:
-        return (
-            f"put the prices in a `param` over the table, and write `{node.name.name}(net[i, *])`"
-        )
-    text, start = item.value.span.text, item.value.span.start
-    for span in sorted(spans, key=lambda span: -span.start):
-        text = f"{text[: span.start - start]}*{text[span.end - start :]}"
-    listed = " ".join(", ".join([*(other.span.text for other in others), text]).split())
-    rest = "; leave rows out with `where` on the table" if node.generator.condition else ""
-    return f"to read the bands as they are written, write `{node.name.name}({listed})`{rest}"

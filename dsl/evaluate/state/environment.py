@@ -182,6 +182,15 @@ class Environment:
         if found := tuple(dict.fromkeys(chain.from_iterable(lists))):
             self.price_lists.setdefault(keys, found)
 
+    def bands(self, keys: Relation, place: int, rows: Ints) -> Bands | None:
+        """The bands of these rows of the keys, if they are all rows of one price list."""
+        lists = [each for each in self.price_lists.get(keys, ()) if each.place == place]
+        if len(lists) != 1 or len(lists[0].members.columns) != len(keys.columns):
+            return None
+        if lists[0].members is not keys:
+            rows = lists[0].members.find([column[rows] for column in keys.columns], len(rows))
+        return lists[0].bands.take(rows) if (rows >= 0).all() else None
+
     def raise_or_note(self, error: NrlError) -> None:
         """Raise for undefined arithmetic. In a report, note it as a warning instead."""
         if self.undefined is None:

@@ -6,20 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from nrl.dsl.cells.cell import (
-    Cell,
-    CellError,
-    Cells,
-    cell_text,
-    clean,
-    quoted,
-    read_label,
-)
+from nrl.dsl.cells.cell import Cell, CellError, Cells, cell_text, clean, quoted, read_label
 from nrl.dsl.cells.number_formats import Convention
-from nrl.dsl.cells.price_breaks import (
-    Bound,
-    PriceBreak,
-)
+from nrl.dsl.cells.price_breaks import Bound, PriceBreak
 from nrl.dsl.tables.columns.band_limits import OVERLAP_HINT, Stated, read_bands
 from nrl.dsl.tables.columns.label_columns import label_column
 from nrl.dsl.tables.columns.listed_tiers import ListedTier, read_tiers, report_wording
@@ -140,9 +129,8 @@ class TierKey:
         # In a list of ends, a key that is blank or `inf` is an open end.
         lists = first_occurrences(self._lists)[1]
         is_end = np.isnan(stated.start) & ~np.isnan(stated.end)
-        in_ends = segment_any(lists, is_end, len(lists)) & ~segment_any(
-            lists, np.isfinite(stated.start), len(lists)
-        )
+        has_starts = segment_any(lists, np.isfinite(stated.start), len(lists))
+        in_ends = segment_any(lists, is_end, len(lists)) & ~has_starts
         is_blank = np.array([tier is None for tier in tiers], bool)[cells.positions]
         is_open = (in_ends[lists] | by_ends) & (is_blank | (stated.start == np.inf))
         stated.start[is_open], stated.end[is_open] = np.nan, np.inf

@@ -369,3 +369,9 @@ def test_files_of_starts_and_of_ranges_make_one_table(tmp_path):
     text = f"""table T[who, qty tier](rate min) from "{tmp_path}/{{who}}.csv"
     cost f(x) = incremental(rate["north", *]) + incremental(rate["south", *])"""
     assert prices(text, [10, 21]) == {10: 69 + 49, 21: INF}
+
+
+@pytest.mark.parametrize("mark", ["tier", "tier ends", 'tier to "Max"'])
+def test_a_list_with_no_rows_is_an_empty_table(mark):
+    table = long(f"who, qty {mark}", "who,qty,Max,rate")
+    assert loaded(table + "cost f[(v, q) in T] = steps(rate[v, *])  check: size(T) == 0")[1] == []

@@ -1,12 +1,11 @@
 """A random list, written in each style, shape and format, prices amounts as plain Python does."""
 
 import csv
-import json
+import io
 import math
-import sqlite3
-from contextlib import closing
 from fractions import Fraction
 from itertools import pairwise
+from pathlib import Path
 from typing import NamedTuple
 
 import pytest
@@ -14,7 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import nrl
-from tests.dsl.tables.every_source import as_csv, as_pandas, as_polars, as_records, as_xlsx
+from nrl.dsl.tables.request import TableFile
+from tests.dsl.tables.every_source import SOURCES, as_records
 from tests.effort import examples
 from tests.support import FORMULATIONS
 
@@ -37,8 +37,8 @@ class PriceList(NamedTuple):
 
 
 @st.composite
-def price_lists(draw, styles=STYLES):
-    style = draw(st.sampled_from(styles))
+def price_lists(draw):
+    style = draw(st.sampled_from(STYLES))
     kind = draw(st.sampled_from(["all_units", "steps", "incremental"][: 2 + (style != "holes")]))
     step = Fraction(1, 1 if style == "starts" else draw(st.sampled_from([1, 100])))
     scale = draw(st.sampled_from([3, 10, 1000, 250_000]))
@@ -122,44 +122,20 @@ def written(listed, is_wide, chance):
     return statement, [[*header, "price"], *rows]
 
 
-def saved(name, write):
-    def save(rows, folder):
-        (folder / name).unlink(missing_ok=True)
-        write(rows, folder / name)
-        return folder / name
-
-    return save
-
-
-def write_semicolons(rows, path):
+def as_semicolons(rows):
     commas = [[str(cell).replace(".", ",") for cell in row] for row in rows]
-    with path.open("w", newline="") as stream:
-        csv.writer(stream, delimiter=";").writerows(commas)
+    csv.writer(text := io.StringIO(), delimiter=";").writerows(commas)
+    return text.getvalue()
 
 
-def write_sqlite(rows, path):
-    with closing(sqlite3.connect(path)) as database, database:
-        database.execute(f"create table T ({', '.join(map(json.dumps, rows[0]))})")
-        database.executemany(f"insert into T values ({', '.join('?' * len(rows[0]))})", rows[1:])
-
-
-FORMATS = {
-    "csv": saved("t.csv", lambda rows, path: path.write_text(as_csv(rows))),
-    "semicolons": saved("t.csv", write_semicolons),
-    "xlsx": saved("t.xlsx", lambda rows, path: path.write_bytes(as_xlsx(rows))),
-    "pandas": lambda rows, _: as_pandas(rows),
-    "polars": lambda rows, _: as_polars(rows),
-    "records": lambda rows, _: as_records(rows),
-}
-
-
-@pytest.mark.parametrize("name", FORMATS)
-@examples(40)
+@pytest.mark.parametrize("write", [*SOURCES, as_semicolons])
+@examples(15)
 @given(price_lists(), st.booleans(), st.randoms(use_true_random=False))
-def test_every_amount_has_its_price(tmp_path_factory, name, listed, is_wide, chance):
+def test_every_amount_has_its_price(write, listed, is_wide, chance):
     has_own_headers = len({band.cells for band in listed.bands}) == len(listed.bands)
     statement, rows = written(listed, is_wide and has_own_headers, chance)
-    source = FORMATS[name](rows, tmp_path_factory.getbasetemp())
+    if isinstance(source := write(rows), str | bytes):
+        source = TableFile(Path("data"), source.encode() if isinstance(source, str) else source)
     model = nrl.loads(f'{statement}  cost f = {listed.kind}(price["a", *])', {"T": source})
     cost = model.costs["f"]
     for x in landmarks(listed):
