@@ -27,7 +27,7 @@ _NONZEROS_PER_FIRST = 2_000  # and so is one with fewer for each column of the f
 # a sum of many blocks' cuts would lose.
 _NONZEROS_PER_SWITCH = 40_000
 _MOST_FIRST, _MOST_KINDS = 300, 500  # columns of the master problem
-_SAMPLE_NONZEROS = 15_000
+_SAMPLE_NONZEROS, _SAMPLE_SHARE = 60_000, 0.15  # at most
 _ITERATIONS_PER_ROW = 5  # of the sample's LP; a usual one takes 2
 _FIRST_RADIUS = 0.05  # of the box, as a share of each column's size
 _GROWTH = 1.5  # of the box, after a gain at its edge; it shrinks as much after none
@@ -150,7 +150,7 @@ class _Rounds:
         self.master.open_gap = self._open_gap
         radius, trial = self.radius, self._promising(self.radius)
         anywhere = self.master.claim_bound() if trial is None or with_bound else None
-        for _ in range(_WIDENINGS):
+        for _ in range(_WIDENINGS if anywhere is None or self._promises(anywhere) else 0):
             if trial is None and not self._is_done:
                 radius = np.maximum(radius, self.is_count) * _GROWTH**2
                 trial = self._promising(radius)
@@ -160,22 +160,23 @@ class _Rounds:
 
     def _promising(self, radius: Floats) -> Floats | None:
         """The best in this box, with as much of the surcharge as leaves it worth a round."""
-        search, master = self.search, self.master
-        gap = self.best - search.bound
-        wanted = self.best - (_LEAST_PROMISE * gap if gap < np.inf else 0)
         for share in _SURCHARGE_SHARES if self.surcharge.any() else (0,):
-            trial = master.best_near(self.centre, radius, share * self.surcharge)
-            value = np.inf if trial is None else master.value(trial)
-            if value < wanted and not search.meets(value):
+            trial = self.master.best_near(self.centre, radius, share * self.surcharge)
+            if trial is not None and self._promises(trial):
                 return trial
         return None
+
+    def _promises(self, trial: Floats) -> bool:
+        value, gap = self.master.value(trial), self.best - self.search.bound
+        wanted = self.best - (_LEAST_PROMISE * gap if gap < np.inf else 0)
+        return value < wanted and not self.search.meets(value)
 
 
 def _from_sample(preparation: Preparation, stages: TwoStages) -> Floats | None:
     """The relaxation's best first stage, if a sample of each kind stood for all its blocks."""
     milp, blocks, kind = stages.milp, stages.blocks, stages.kind
     counts = np.bincount(kind)
-    wanted = np.ceil(counts * min(_SAMPLE_NONZEROS / len(milp.matrix.data), 1))
+    wanted = np.ceil(counts * min(_SAMPLE_NONZEROS / len(milp.matrix.data), _SAMPLE_SHARE))
     order = np.lexsort((preparation.random.random(blocks.count), kind))
     chosen = order[rank_in_segment(kind[order]) < wanted[kind[order]]]
     is_chosen = mask_of(chosen, blocks.count + 1)

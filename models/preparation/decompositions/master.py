@@ -17,7 +17,7 @@ from nrl.models.sparse import CsrMatrix
 
 SOURCE = "Benders's method"  # of the bounds
 # A master problem may leave a share of the gap that is wanted, or of that which is still open.
-_GAP_SHARE, _OPEN_SHARE, _WIDEST_GAP = 0.25, 0.025, 1 / 2_000
+_GAP_SHARE, _OPEN_SHARE, _WIDEST_GAP = 0.1, 0.025, 1 / 2_000
 _ALL = slice(None)
 _MOST_NODES = 5_000
 _PLAINLY = Hints(  # a master problem is too small for any of these to pay

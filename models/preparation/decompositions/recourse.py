@@ -32,7 +32,7 @@ from nrl.models.preparation.structure.two_stages import TwoStages
 from nrl.models.sparse import CsrMatrix
 
 _BATCH_NONZEROS = 25_000  # a larger LP has slower iterations, and a smaller one more overhead
-_GROUPS = 24  # more take fewer rounds, each with a slower master problem
+_GROUPS = 64  # more take fewer rounds, each with a slower master problem
 _PENALTY = 10.0  # for missing a row, in a block's largest price; it only steers the cuts
 _FEASIBILITY_CUTS = 50  # in each round
 

@@ -66,7 +66,6 @@ def test_random_models_end_as_the_plain_solve_does():
 
         assert_agrees(prepared(lowered, solver).search, plain, seed)
         endings[plain.status, "fell back" if calls else "alone"] += 1
-    print(endings)
     assert endings["optimal", "alone"] > 2 * endings["optimal", "fell back"]
     assert {status for status, _ in endings} == {"optimal", "infeasible", "unbounded"}
 
@@ -100,7 +99,6 @@ SPELLINGS = {
 def test_it_needs_no_search_in_any_spelling(spelling):
     lowered = searches.lowered_of(SPELLINGS[spelling].text())
     preparation, plain = prepared(lowered), driver.solve(lowered, highs.solve, QUICK)
-    print(plain.objective, preparation.records["benders"])
     assert_agrees(preparation.search, plain)
     assert preparation.records["benders"].effect.startswith("solved 40 blocks in ")
 
