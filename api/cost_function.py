@@ -49,9 +49,7 @@ class _Embeddable(ABC):
 
     def read_solution(self, block: pyo.Block) -> Result:
         """The result in a solved block: its `amount`, its `cost`, and their total as objective."""
-        from nrl.embed.solution_reader import read_solution
-
-        return Result(read_solution(self._blocks().opened(block)))
+        return Result(self._blocks().read_solution(block))
 
 
 class CostFunction(_Embeddable):

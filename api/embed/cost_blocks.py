@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -11,12 +12,15 @@ import pyomo.environ as pyo
 from pyomo.core.base.indexed_component import IndexedComponent
 from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 
+from nrl.dsl.dates.from_python import date_labels
+from nrl.dsl.evaluate.compiler import Compiled
 from nrl.dsl.syntax import ast
 from nrl.embed import fingerprints
 from nrl.embed.blocks import COST, Embedding, lost, other_data
 from nrl.embed.host_changes import require_untransformed
 from nrl.embed.links import HostLink, linked_items
 from nrl.embed.origin import BlockOrigin
+from nrl.embed.solution_reader import read_solution
 from nrl.models.arrays import Ints
 from nrl.models.errors import NrlError
 from nrl.models.ir.cost import Cost
@@ -26,6 +30,7 @@ from nrl.models.labels import Keys, Labels
 from nrl.models.lowering.selection import FormulationArgument
 from nrl.models.sparse import Expressions
 from nrl.pipeline.pipeline import Pipeline
+from nrl.results.answer import Answer
 
 _AMOUNT = "amount"
 
@@ -66,6 +71,15 @@ class CostBlocks:
             raise other_data("cost")
         return embedding
 
+    def read_solution(self, block: Any) -> Answer:
+        """A result has labels of the language, whatever the host's keys are made of."""
+        embedding = self.opened(block)
+        keys = embedding.compiled.lets[COST][0]
+        if isinstance(keys.labels, _HostLabels):
+            keys = replace(keys, labels=keys.labels.plain())
+        members = embedding.declared.applications.member
+        return read_solution(embedding, self._model(members, keys, embedding.origin.exact))
+
     def _embedding(
         self, block: Any, amounts: Any, origin: BlockOrigin, as_written: bool = False
     ) -> Embedding:
@@ -77,20 +91,7 @@ class CostBlocks:
         columns = Block(_AMOUNT, cost.span, 0, _keys(given, cost))
         subject = cost.show(members[0]) if given is None else f"`{cost.name}`"
         link = HostLink.read(columns, amounts, f"the argument of {subject}")
-
-        problem = applied_to_each(cost, members, columns, origin.exact)
-        milp = replace(problem.milp, objective=Objective("total", cost.span))
-        problem = replace(problem, milp=milp).with_applications(
-            named=None if given is None else columns.keys
-        )
-        prices = Expressions.of_columns(problem.layout.result_column(np.arange(len(members))))
-        compiled = replace(
-            whole,
-            statements=[each for each in whole.statements if isinstance(each, ast.Cost)],
-            problem=problem,
-            joint_uses=[],
-            lets={COST: (columns.keys, prices)},
-        )
+        compiled = self._model(members, columns.keys, origin.exact)
         origin = replace(
             origin,
             fingerprint=fingerprints.of_cost(whole, cost.name, members),
@@ -98,6 +99,22 @@ class CostBlocks:
             ranges=origin.ranges if as_written else {_AMOUNT: link.range},
         )
         return Embedding(block, compiled, origin.request(self.pipeline), origin, {_AMOUNT: link})
+
+    def _model(self, members: Ints, keys: Keys, exact: bool) -> Compiled:
+        """The small model that applies each of these members to the amount with its key."""
+        cost, whole = self.cost, self.pipeline.compiled
+        problem = applied_to_each(cost, members, Block(_AMOUNT, cost.span, 0, keys), exact)
+        milp = replace(problem.milp, objective=Objective("total", cost.span))
+        prices = Expressions.of_columns(problem.layout.result_column(np.arange(len(members))))
+        return replace(
+            whole,
+            statements=[each for each in whole.statements if isinstance(each, ast.Cost)],
+            problem=replace(problem, milp=milp).with_applications(
+                named=keys if keys.columns else None
+            ),
+            joint_uses=[],
+            lets={COST: (keys, prices)},
+        )
 
 
 class _HostLabels(Labels):
@@ -110,6 +127,10 @@ class _HostLabels(Labels):
         super().__init__()
         self._given = np.fromiter(labels, dtype=object, count=len(labels))
 
+    def plain(self) -> _HostLabels:
+        """With the same codes, for the labels that a model would have in the place of these."""
+        return _HostLabels(list(map(_as_label, self._given)))
+
     def label(self, code: int) -> Any:
         return self._given[-1 - code] if code < 0 else int(code)
 
@@ -117,6 +138,13 @@ class _HostLabels(Labels):
         found = codes.astype(object)
         found[codes < 0] = self._given[-1 - codes[codes < 0]]
         return found.tolist()
+
+
+def _as_label(label: Any) -> Any:
+    if isinstance(label, datetime.date | datetime.time):
+        return date_labels(label)[0]
+    label = label.item() if isinstance(label, np.generic) else label
+    return label if isinstance(label, str | int | float) else str(label)
 
 
 def _amounts_in(block: Any) -> Any:

@@ -75,8 +75,7 @@ def why_mutable(item: Any) -> str:
     for parameter in identify_mutable_parameters(item):
         return (
             f"`{parameter.name}` is a mutable parameter, so neither it nor a bound that rests on "
-            "it gives a range: add a constant bound or constraint, as far as the amount can ever "
-            "go, or give it a number and call `update` when that changes"
+            "it gives a range: add a constant bound or constraint, as far as the amount can ever go"
         )
     return ""
 

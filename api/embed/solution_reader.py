@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 
 from nrl.backends.columns import in_no_row, rounded_bounds
 from nrl.common.warning import warn
+from nrl.dsl.evaluate.compiler import Compiled
 from nrl.embed.blocks import Embedding
 from nrl.embed.host_changes import HostChanges, members_of
 from nrl.models import tolerances
@@ -35,8 +36,11 @@ _COSTS_NAMED = 5
 _SOLVE_AGAIN = "solve the host again, with its integers not relaxed and the block's rows active"
 
 
-def read_solution(embedding: Embedding) -> Answer:
-    """The block's values, verified and priced. The host's proof is out of sight, so no bound."""
+def read_solution(embedding: Embedding, shown: Compiled | None = None) -> Answer:
+    """The block's values, verified and priced. The host's proof is out of sight, so no bound.
+
+    `shown` is the embedded model with other keys, for the answer to have.
+    """
     hint = "solve the host first, and check that the solver found and loaded a solution"
     variables = host_values(embedding, hint)
     changes = HostChanges(embedding, variables)
@@ -48,7 +52,9 @@ def read_solution(embedding: Embedding) -> Answer:
         *(fault.message for fault in faults),
     )
     solution = Solution("feasible", found.point, found.amounts, found.objective, notes=notes)
-    answer = Answer(embedding.compiled, embedding.lowered, solution, findings=_duals(embedding))
+    answer = Answer(
+        shown or embedding.compiled, embedding.lowered, solution, findings=_duals(embedding)
+    )
     warn([*faults, *answer.report_warnings])
     return answer
 

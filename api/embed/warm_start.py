@@ -67,10 +67,10 @@ def _load(embedding: Embedding, point: Floats, omitted: list[Block]) -> None:
     members = []
     for name, keys, _ in wanted:
         variable = block.component(name)
-        if variable is None or variable.ctype is not pyo.Var or list(variable) != indices(keys):
+        if variable is None or variable.ctype is not pyo.Var or set(variable) != set(indices(keys)):
             fault = f"the block's `{name}` is not as this NRL would write it"
             raise NrlError(fault, hint="call `update(block)` first, or make a new block")
-        members += variable.values()
+        members += map(variable.__getitem__, indices(keys))
     values = concatenated([values for _, _, values in wanted]).tolist()
     for member, value in zip(members, values, strict=True):
         if not member.fixed:

@@ -131,15 +131,15 @@ class Builder:
             return list(map(self.target.component(name).__getitem__, indices(keys)))
         kinds = integer.astype(int) + (integer & (lower == 0) & (upper == 1))
         places = np.arange(len(keys))
-        if (variable := self._reused(name, pyo.Var, keys)) is None:
-            # All are made like the first, and those that differ are then set.
-            first = {}
+        if (members := self._reused(name, pyo.Var, keys)) is None:
+            # All are made like one of the commonest domain, and those that differ are then set.
+            usual, like = np.flatnonzero(kinds == np.bincount(kinds, minlength=1).argmax())[:1], {}
             if len(keys):
-                bounds = limits(lower[:1])[0], limits(upper[:1])[0]
-                first = {"domain": _DOMAINS[kinds[0]], "bounds": bounds}
-            variable = self._put(name, pyo.Var(*index_sets(keys), **first))
-            places = places[(kinds != kinds[:1]) | (lower != lower[:1]) | (upper != upper[:1])]
-        members = list(variable.values())
+                bounds = limits(lower[usual])[0], limits(upper[usual])[0]
+                like = {"domain": _DOMAINS[kinds[usual[0]]], "bounds": bounds}
+            members = list(self._put(name, pyo.Var(*index_sets(keys), **like)).values())
+            differs = (kinds != kinds[usual]) | (lower != lower[usual]) | (upper != upper[usual])
+            places = places[differs]
         chosen = map(members.__getitem__, places.tolist())
         ends = limits(lower[places]), limits(upper[places])
         internals.reset_variables(chosen, _DOMAINS[kinds[places]].tolist(), *ends)
@@ -163,10 +163,9 @@ class Builder:
             if (own := self.target.component(name)) is not None:
                 _rewrite_constraint(own, dict(zip(indices(keys), relations, strict=True)))
             return
-        component = self._reused(name, pyo.Constraint, keys)
-        if component is not None and len(component) == len(keys):
-            component.activate()
-            for member, relation in zip(component.values(), relations, strict=True):
+        if (members := self._reused(name, pyo.Constraint, keys)) is not None:
+            self.target.component(name).activate()
+            for member, relation in zip(members, relations, strict=True):
                 member.set_value(relation)
         else:
             sets = index_sets(keys if domain is None else domain)
@@ -183,18 +182,33 @@ class Builder:
         """Whether it is one of the model's own, in a block that is being rewritten."""
         return self._earlier is not None and name in self.names.own.values()
 
-    def _reused(self, name: str, kind: Any, keys: Keys) -> Any:
-        """The component that was added earlier, if it is like the one wanted. That saves time."""
+    def _reused(self, name: str, kind: Any, keys: Keys) -> list[Any] | None:
+        """The members of a component that was added earlier, now with these keys.
+
+        It saves time, since most of them are there already. None if there is no such component.
+        """
         found = self.target.component(name)
-        if found is None or found.ctype is not kind or list(found.index_set()) != indices(keys):
+        if found is None or found.ctype is not kind or found.dim() != len(keys.columns):
+            return None
+        wanted, old = indices(keys), list(found)
+        if wanted != old and not keys.columns:
             return None
         self.added.append(name)
-        return found
+        if wanted == old:
+            return list(found.values())
+        unused = dict(zip(old, found.values(), strict=True))
+        members = [unused.pop(index, None) for index in wanted]
+        for index in unused:
+            del found[index]
+            found.index_set().remove(index)
+        for place in [place for place, member in enumerate(members) if member is None]:
+            members[place] = internals.add_member(found, wanted[place])
+        return members
 
     def _put(self, name: str, component: Any) -> Any:
         self.target.del_component(name)
         self.target.add_component(name, component)
-        if name not in self.names.own.values() and name not in self.added:
+        if name not in self.names.own.values():
             self.added.append(name)
         return component
 

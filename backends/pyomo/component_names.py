@@ -9,6 +9,7 @@ from typing import Any
 import pyomo.environ as pyo
 
 from nrl.backends.names import covering, title, unused
+from nrl.backends.pyomo import internals
 from nrl.models.ir.milp import Block, Milp
 from nrl.models.labels import Keys
 
@@ -56,7 +57,12 @@ def indices(keys: Keys) -> list[Any]:
 
 def index_sets(keys: Keys) -> list[Any]:
     """The arguments that give a new component these keys."""
-    return [pyo.Set(initialize=indices(keys), dimen=len(keys.columns))] if keys.columns else []
+    if not keys.columns:
+        return []
+    index_set = pyo.Set(dimen=len(keys.columns))
+    index_set.construct()
+    internals.fill_set(index_set, indices(keys))
+    return [index_set]
 
 
 @cache

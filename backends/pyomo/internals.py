@@ -38,10 +38,21 @@ def forget_rule(component: Any) -> None:
     component._rule = None
 
 
+def fill_set(index_set: Any, members: Iterable[Any]) -> None:
+    """Add members that are flat and have the set's dimension, and so need no checking."""
+    index_set._update_impl(members)
+
+
 def fill_constraint(component: Any, indices: Iterable[Any], relations: Iterable[Any]) -> None:
     """Give an empty constraint these members, with no rule to call and no index to check."""
     for index, relation in zip(indices, relations, strict=True):
         component._setitem_when_not_present(index, relation)
+
+
+def add_member(component: Any, index: Any) -> Any:
+    """A blank member of an indexed Var or Constraint, whose index set gains the index."""
+    fill_set(component.index_set(), [index])
+    return component._setitem_when_not_present(index)
 
 
 def reset_variables(

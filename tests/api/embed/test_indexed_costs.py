@@ -51,6 +51,8 @@ def test_the_block_keeps_the_hosts_own_dates():
     host.x = pyo.Var([day], bounds=(1, 9))
     fees = nrl.loads('set D = {"2025-01-02"}  cost fee[D] = fixed_charge(5, 1)').costs["fee"]
     assert minimised(host, fees.to_block(host.x)) == {day: 6}
+    result = fees.read_solution(host.part)
+    assert (result["cost"][day], result.to_dict()["costs"][0]["key"]) == (6, ["2025-01-02"])
 
 
 def test_keys_that_the_cost_has_not():

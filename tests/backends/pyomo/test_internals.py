@@ -79,3 +79,15 @@ def test_a_variables_bounds_domain_and_fixing_are_where_they_are_set(model):
     internals.reset_variables([model.x], [pyo.NonNegativeIntegers], [-2], [None])
     assert (model.x.fixed, model.x.is_integer(), model.x.bounds) == (False, True, (0, None))
     assert internals.own_bounds(model.x) == (-2, None)
+
+
+def test_a_set_that_is_filled_keeps_its_order_and_takes_no_member_twice(model):
+    model.pairs = pyo.Set(dimen=2, initialize=[(2, "b")])
+    internals.fill_set(model.pairs, [(1, "a"), (2, "b")])
+    assert (list(model.pairs), model.pairs.last()) == ([(2, "b"), (1, "a")], (1, "a"))
+
+
+def test_a_member_is_added_with_its_index(model):
+    model.y, model.limits = pyo.Var([1]), pyo.Constraint([1])
+    internals.add_member(model.limits, 2).set_value(internals.add_member(model.y, 2) <= 5)
+    assert (str(model.limits[2].expr), list(model.y.index_set())) == ("y[2]  <=  5", [1, 2])
