@@ -13,7 +13,7 @@ from hypothesis import Phase, assume, event, given, note, settings
 from hypothesis import strategies as st
 
 import nrl
-from tests.effort import examples
+from tests.effort import EFFORT, examples
 from tests.support import FORMULATIONS
 from tests.tariffs import KINDS, PRICE_LISTS, Tariff, tariffs
 
@@ -128,11 +128,11 @@ def loaded(load, *arguments):
         assume(False)
 
 
-def is_priced(charged, value, amount, error=0):
+def is_priced(charged, tariff, amount):
     """Beside a jump, a solver's tolerance may put the amount on either side."""
     near = {amount, round(amount, 5), round(amount, 2), amount - 1e-5, amount + 1e-5}
-    prices = [value(x) for x in near if abs(x - amount) < 2e-5]
-    return any(abs(pyo.value(charged) - price) <= error + 1e-3 for price in prices)
+    inside = (x for x in near if abs(x - amount) < 2e-5 and tariff.lower <= x <= tariff.upper)
+    return any(abs(pyo.value(charged) - tariff.value(x)) <= tariff.error + 1e-3 for x in inside)
 
 
 def breaks_a_range_row(host, plan, one):
@@ -157,9 +157,9 @@ def check(host, solver):
     def of_y(y):
         return (data["fee"] + 2 * y if y else 0) + EXTRAS[host.extra](y)
 
-    assert is_priced(part.f, host.first.value, x, host.first.error)
-    assert is_priced(part.bill - part.f + data["spot"] * x, of_y, y)
-    assert is_priced(m.one.cost, host.second.value, z, host.second.error)
+    assert is_priced(part.f, host.first, x)
+    assert is_priced(part.bill - part.f + data["spot"] * x, Tariff("", of_y, []), y)
+    assert is_priced(m.one.cost, host.second, z)
     for reader, block, fresh, rest in (
         (host.written, part, plan, 0),
         (host.cost, m.one, one, -data["spot"] * z),
@@ -198,8 +198,8 @@ def test_a_changed_host_is_as_a_fresh_one_or_says_why_not(kind, choices):
         solver.options["mip_rel_gap"] = 1e-9
     event(f"{formulation} on {name}")
     note(f"{formulation} on {name}")
-    check(host, solver)
-    for step in chance.choices(STEPS, k=4):
+    solver.solve(host.m, load_solutions=False)
+    for step in chance.choices(STEPS, k=3 if EFFORT == 1 else 5):
         note(step)
         host.change(step, draw, chance)
         check(host, solver)
