@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
@@ -64,7 +65,7 @@ def _load(embedding: Embedding, point: Floats, omitted: list[Block]) -> None:
         if len(chosen := needing_whole_copies(columns, link, embedding.declared.milp)):
             name = embedding.names.new(f"{columns.name}_whole")
             wanted.append((name, columns.keys.take(chosen), point[columns.start + chosen]))
-    members = []
+    members: list[Any] = []
     for name, keys, _ in wanted:
         variable = block.component(name)
         if variable is None or variable.ctype is not pyo.Var or set(variable) != set(indices(keys)):

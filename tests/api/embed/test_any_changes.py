@@ -192,9 +192,9 @@ def test_a_changed_host_is_as_a_fresh_one_or_says_why_not(kind, choices):
         formulation, chance.random() < 0.5, chance.random() < 0.5, bounds_in(host.second, chance)
     )
     solver = pyo.SolverFactory(name)
-    if name == "cbc":  # version 2.10 loses solutions in both of these
+    if formulation == "sos2":  # CBC 2.10 loses the solutions of such sets in both of these
         solver.options.update({"preprocess": "off", "strong": 0})
-    else:
+    elif name != "cbc":
         solver.options["mip_rel_gap"] = 1e-9
     event(f"{formulation} on {name}")
     note(f"{formulation} on {name}")
