@@ -26,6 +26,10 @@ class TerminatedError(BaseException):
     """SIGTERM came, and the command has saved what it could."""
 
 
+class _Termination(KeyboardInterrupt):
+    """If a plain one passes through an import, Python may exit by SIGINT though it was caught."""
+
+
 class Interrupts:
     """While entered, presses of Ctrl-C in quick succession count as one.
 
@@ -64,7 +68,7 @@ class Interrupts:
         self.note = self.note or (INTERRUPTED if number == signal.SIGINT else _TERMINATED)
         if time.monotonic() - self._last > _SAME_PRESS_SECONDS:
             self._last = time.monotonic()
-            raise KeyboardInterrupt
+            raise KeyboardInterrupt if number == signal.SIGINT else _Termination
 
 
 class ProgressLine:
