@@ -16,7 +16,7 @@ from nrl.results.page.figures import figure, label
 from nrl.results.page.markup import header, section, styled, text
 from nrl.results.page.tables import card, table
 from nrl.whatif.findings import Finding, Findings
-from nrl.whatif.tables import main_table, misses_table, moves_table
+from nrl.whatif.tables import main_table, misses_table, moves_table, show_status
 
 _SIZE = (520, 260)
 _MOST_LISTED = 10  # moves or misses of a variant
@@ -52,7 +52,7 @@ def _header(findings: Findings) -> str:
     headline, total = "No plan", base.solution.objective
     if total is not None:
         headline = f"{figure(total)} <small>{text(label(findings.objective_name))}</small>"
-    status = f'<span class="status {base.status}">{base.status}</span>'
+    status = f'<span class="status {base.status}">{show_status(base)}</span>'
     verdict = (
         f"{status} The model as it stands is the base for {counted(len(variants), 'variant')}."
     )
@@ -78,9 +78,9 @@ def _card(finding: Finding, listed: Layout, everything: Sequence[object]) -> str
 def _curves(findings: Findings) -> Iterator[str]:
     """One along each swept name, with a line for each combination of the other names' values."""
     swept = [one for one in findings.each if one.case.kind == "sweep"]
-    objectives = [one.solution.objective for one in swept if one.solution.objective is not None]
-    heights = objectives + [one.solution.bound for one in swept if one.solution.bound is not None]
-    for name in swept[0].case.swept if objectives else ():
+    planned = [one.solution for one in swept if one.solution.objective is not None]
+    heights = [y for each in planned for y in (each.objective, each.bound) if y is not None]
+    for name in swept[0].case.swept if planned else ():
         values = list(dict.fromkeys(one.case.swept[name] for one in swept))
         is_scale = all(not isinstance(value, str) and np.isfinite(value) for value in values)
         across = np.array(values if is_scale else range(len(values)), dtype=float)

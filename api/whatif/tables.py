@@ -27,13 +27,13 @@ def main_table(findings: Findings) -> Layout:
     each = findings.each
     columns = [
         ("variant", [one.title for one in each]),
-        ("status", [_status(one) for one in each]),
+        ("status", [show_status(one) for one in each]),
         (findings.objective_name, _column([one.solution.objective for one in each])),
         ("change", _changes(each)),
     ]
     gaps = [None if is_proven(one.solution) else one.solution.gap for one in each]
     if any(gaps):
-        columns.append(("gap", ["" if gap is None else f"{gap:.2%}" for gap in gaps]))
+        columns.append(("gap", [_gap(gap) for gap in gaps]))
     if any(totals := list(map(_total_miss, each))):
         columns.append(("gives by", _column(totals)))
     for name in findings.report_names:
@@ -42,7 +42,13 @@ def main_table(findings: Findings) -> Layout:
     return Layout(headers, list(zip(*cells, strict=True)), (0, 1))
 
 
-def _status(finding: Finding) -> str:
+def _gap(gap: float | None) -> str:
+    """One that is not closed never shows as 0."""
+    shown = "" if gap is None else f"{gap:.2%}"
+    return "<0.01%" if gap and shown == "0.00%" else shown
+
+
+def show_status(finding: Finding) -> str:
     is_loose = finding.status == "optimal" and not is_proven(finding.solution)
     return "within the gap" if is_loose else finding.status
 
