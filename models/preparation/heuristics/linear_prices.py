@@ -32,7 +32,7 @@ _NODES = 20
 def find(preparation: Preparation) -> None:
     lowered, search = preparation.original, preparation.search
     integers = lowered.milp.integer.sum()
-    if integers < _FEWEST_INTEGERS or search.incumbent is not None:
+    if integers < _FEWEST_INTEGERS:  # it runs after a start too, which may be far worse
         return
     automatic = (each for each in lowered.choices if preparation.automatic[each.applications].all())
     if not (choices := [chords for each in automatic if (chords := _as_chords(each))]):
