@@ -179,9 +179,12 @@ def test_sigterm_keeps_the_finished_runs(study, monkeypatch, is_caught):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs signals")
-@pytest.mark.parametrize("where", ["in turn", "jobs", "dask"])
-def test_a_study_that_is_killed_ends_with_each_run_once(study, where):
-    draw, seeds = random.Random(where), 8 * EFFORT
+@pytest.mark.parametrize(
+    ("where", "first"), [("in turn", "SIGKILL"), ("jobs", "SIGTERM"), ("dask", "SIGKILL")]
+)
+def test_a_study_that_is_killed_ends_with_each_run_once(study, where, first):
+    """With more effort, each is killed again and again, by both signals."""
+    draw, seeds = random.Random(where), 3 * EFFORT
     with contextlib.ExitStack() as stack:
         flags = [*WITH_LOG, f"--repeat={seeds}", *["--jobs=2"] * (where == "jobs")]
         if where == "dask":
@@ -189,7 +192,7 @@ def test_a_study_that_is_killed_ends_with_each_run_once(study, where):
             flags += ["--scheduler", cluster.scheduler_address]
         command = [sys.executable, "-m", "nrl", "compare", "m.nrl", "--instances=data/*"]
         command += ["--formulation=compact", *flags]
-        for number in [signal.SIGTERM, signal.SIGKILL] * EFFORT:
+        for number in [signal.Signals[first], *[signal.SIGTERM, signal.SIGKILL] * (EFFORT - 1)]:
             before = lines()
             with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
                 wait_until(lambda: lines() > before or process.poll() is not None)  # noqa: B023

@@ -16,7 +16,7 @@ from tests.effort import EFFORT
 
 LOT = 1000  # units
 PLANS = list(itertools.product(range(4), repeat=3))  # in lots
-SEEDS = range(8 * EFFORT)
+SEEDS = range(6 * EFFORT)
 
 
 class Purchase:

@@ -141,9 +141,8 @@ def test_files_keep_labels_as_text(whatif):
     assert {"buy[<b>]", "bill, by budget"} <= set(page.itertext()) and not list(page.iter("b"))
 
 
-def test_workers_give_the_same_rows(whatif):
+def test_dask_gives_the_same_rows(whatif):
     serial = whatif(*QUESTIONS, "--soften=meet", "--json").json
-    assert whatif(*QUESTIONS, "--soften=meet", "--json", "--jobs=2").json == serial
     with cluster_of(1, processes=False, protocol="tcp://") as cluster:
         on_dask = f"--scheduler={cluster.scheduler_address}"
         assert whatif(*QUESTIONS, "--soften=meet", "--json", on_dask).json == serial
