@@ -14,9 +14,10 @@ from nrl.embed.blocks import Embedding
 from nrl.embed.host_changes import HostChanges, members_of
 from nrl.models import tolerances
 from nrl.models.analysis.sensitivity import Sensitivity, by_constraint
-from nrl.models.arrays import Floats
+from nrl.models.arrays import Floats, Mask, round_significant
 from nrl.models.errors import Diagnostic, NrlError
 from nrl.models.ir.elements import show_column
+from nrl.models.ir.general import Intervals
 from nrl.models.ir.milp import Block, block_at
 from nrl.models.ir.problem import Problem
 from nrl.models.labels import show_number
@@ -33,6 +34,7 @@ from nrl.models.solve.verification import (
 from nrl.results.answer import Answer, PostSolve
 
 _COSTS_NAMED = 5
+_SOLVER_DIGITS = 6  # that an amount has right, whichever solver gave it
 _SOLVE_AGAIN = "solve the host again, with its integers not relaxed and the block's rows active"
 
 
@@ -84,21 +86,51 @@ def _verified(embedding: Embedding, problem: Problem, variables: Floats) -> Eval
     if violation := variable_violation(problem, variables, HOST_SOLVE):
         raise refusal(problem, violation)
     point = cleaned(problem.milp, np.append(variables, np.zeros(problem.layout.results)))
-    found = verify(problem, embedding.lowering.allowed, point, HOST_SOLVE)
+    allowed = embedding.lowering.allowed
+    found = verify(problem, allowed, point, HOST_SOLVE)
+    if len(problem.applications) and _settle_at_jumps(embedding, found.amounts, allowed):
+        found = verify(problem, allowed, point, HOST_SOLVE)
     if found.violation:
         raise refusal(problem, found.violation)
     return found
+
+
+def _settle_at_jumps(embedding: Embedding, amounts: Floats, allowed: Intervals) -> bool:
+    """A solver may leave an amount a hair on the wrong side of the jump that it means to be at.
+
+    If the price in the host is true within that hair, `allowed` is narrowed to such an amount.
+    """
+    applications, charged = embedding.declared.applications, _charged(embedding)
+    x, each = amounts[: len(applications)], np.arange(len(applications))
+    wrong = each[_is_mischarged(charged, applications.evaluate(each, x))]
+    hair, count = tolerances.FEASIBILITY + tolerances.SOLVER_PRECISION * np.abs(x), len(wrong)
+    short = round_significant(x, _SOLVER_DIGITS)
+    for near in (np.where(np.abs(short - x) <= hair, short, x), x + hair, x - hair):
+        fits = ~_is_mischarged(charged[wrong], applications.evaluate(wrong, near))
+        allowed.lower[wrong[fits]] = allowed.upper[wrong[fits]] = near[wrong[fits]]
+        wrong = wrong[~fits]
+    return len(wrong) < count
+
+
+def _charged(embedding: Embedding) -> Floats:
+    """(applications,): each cost's value in the host, or NaN."""
+    found = np.empty(len(embedding.declared.applications))
+    for name, keys, chosen in embedding.prices():
+        found[chosen] = embedding.values(name, keys)
+    return found
+
+
+def _is_mischarged(charged: Floats, true: Floats) -> Mask:
+    allowed = tolerances.HOST_INTEGRALITY + tolerances.FEASIBILITY * np.abs(true)
+    return (np.isinf(true) & ~np.isnan(charged)) | (np.abs(charged - true) > allowed)
 
 
 def _mischarged(embedding: Embedding, found: Evaluated) -> list[Diagnostic]:
     """Warnings for the costs whose value in the host is not their true one."""
     applications = embedding.declared.applications
     true = found.point[embedding.declared.layout.cost_columns]
-    charged = true.copy()
-    for name, keys, chosen in embedding.prices():
-        charged[chosen] = embedding.values(name, keys)
-    allowed = tolerances.HOST_INTEGRALITY + tolerances.FEASIBILITY * np.abs(true)
-    wrong = np.flatnonzero(np.abs(charged - true) > allowed)
+    charged = _charged(embedding)
+    wrong = np.flatnonzero(_is_mischarged(charged, true))
     faults = []
     for at in wrong[:_COSTS_NAMED].tolist():
         fault = (

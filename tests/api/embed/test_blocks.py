@@ -226,3 +226,11 @@ def test_a_member_of_an_indexed_cost():
     host.buy = nrl.load(LEASED_LINES).costs["lease"]["A", "B"].to_block(13)
     host.total = pyo.Objective(expr=host.buy.cost)
     assert optimum(host) == pytest.approx(7028.77 + 789.75)
+
+
+def test_an_amount_a_hair_short_of_a_break_is_read_at_the_break():
+    tariff = "all_units(5 from 0, 4 from 11)"
+    optimum(host := priced(tariff, 11))
+    host.x = 11 - 5e-7
+    result = nrl.cost(tariff).read_solution(host.buy)
+    assert (result.objective, result.costs[0].amount) == (44, 11)
