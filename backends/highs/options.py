@@ -108,6 +108,7 @@ def _translated(hints: Hints) -> dict[str, object]:
         "mip_heuristic_run_feasibility_jump": hints.feasibility_heuristics,
         "mip_heuristic_run_rins": hints.rins,
         "mip_heuristic_run_rens": hints.rens,
+        "mip_heuristic_run_root_reduced_cost": hints.reduced_cost_heuristic,
     }
     if not hints.large_cut_pool:
         options["mip_pool_soft_limit"] = _SMALL_POOL

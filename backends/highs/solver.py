@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -55,12 +56,16 @@ def load(milp: Milp, rows: Ints | None = None) -> highspy.Highs:
     return highs
 
 
+def _heeds_seed(options: Iterable[str]) -> bool:
+    return "random_seed" not in options
+
+
 @declares(
     Capabilities(
         mip_start=True,
         duals=True,
         threads=True,
-        heeds_seed=lambda names: "random_seed" not in names,
+        heeds_seed=_heeds_seed,
         is_cutoff=cutoff.is_option,
     )
 )

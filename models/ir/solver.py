@@ -37,6 +37,7 @@ class Hints:
     large_cut_pool: bool
     cuts_at_nodes: bool  # below the root
     analytic_centre: bool
+    reduced_cost_heuristic: bool = False  # a sub-MIP in which the dearest integers are fixed
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +93,11 @@ class Outcome:
     absolute_gap: float | None = None  # in the units of the objective that the solver was given
 
 
+def _never(_: object) -> bool:
+    """A result holds its solver's capabilities, and could not be pickled with a lambda."""
+    return False
+
+
 @dataclass(frozen=True)
 class Capabilities:
     """What a solver can do beyond solving a MILP."""
@@ -101,9 +107,9 @@ class Capabilities:
     duals: bool = False
     threads: bool = False
     # Whether `Settings.seed` reaches it, beside the user's own options by these names.
-    heeds_seed: Callable[[Iterable[str]], bool] = field(default=lambda names: False, compare=False)
+    heeds_seed: Callable[[Iterable[str]], bool] = field(default=_never, compare=False)
     # Whether one of its own options, by this name, shuts out the solutions worse than its value.
-    is_cutoff: Callable[[str], bool] = field(default=lambda name: False, compare=False)
+    is_cutoff: Callable[[str], bool] = field(default=_never, compare=False)
 
 
 # A solver is a function. It declares what more it can do in an attribute `capabilities`.

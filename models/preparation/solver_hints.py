@@ -35,7 +35,8 @@ def around_search(preparation: Preparation) -> Iterator[None]:
         rens=gap > _WIDE_GAP,
         large_cut_pool=gap > _WIDE_GAP,
         cuts_at_nodes=not _root_cuts_suffice(preparation),
-        analytic_centre=False,
+        analytic_centre=math.isinf(gap),
+        reduced_cost_heuristic=math.isinf(gap),
     )
     spared = [name.replace("_", " ") for name, pays in asdict(hints).items() if not pays]
     preparation.record.effect = f"advised against: {', '.join(spared)}"

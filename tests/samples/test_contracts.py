@@ -1,11 +1,15 @@
 """Contracts as a buyer would write them, each against enumeration in plain Python."""
 
-from itertools import product
+import csv
+import pickle
+from itertools import pairwise, product
 from math import ceil, inf
 
+import highspy
 import pytest
 
 import nrl
+from tests.support import SAMPLES
 
 
 def optimum(text):
@@ -416,3 +420,40 @@ def test_seats_times_a_term_with_a_discount_for_longer_terms():
         )
 
     assert min(bill(*plan) for plan in product(range(13), range(1, 19))) == optimum(text)
+
+
+def test_the_tender_equals_a_model_by_hand_and_its_result_can_be_pickled():
+    def rows(path):
+        text = path.read_text().replace("$", "").replace("+", "").replace("%", "e-2")
+        text = text.replace(",", ".").replace(";", ",") if ";" in text else text
+        return list(csv.DictReader(text.splitlines()))
+
+    folder, highs = SAMPLES / "tender", highspy.Highs()
+    highs.silent()
+    highs.setOptionValue("mip_rel_gap", 0)
+    items = {row["item"]: row for row in rows(folder / "items.csv")}
+    bought, used, total = dict.fromkeys(items, 0), [], 0
+    for supplier in rows(folder / "suppliers.csv"):
+        bids, volume, invoice = rows(folder / "bids" / f"{supplier['supplier']}.csv"), 0, 0
+        for item, need in items.items():
+            tiers = [
+                (int(b["Quantity"]), float(b["Unit price"])) for b in bids if b["Item"] == item
+            ]
+            most, chosen = int(need["demand"]) * (7 if need["critical"] == "1" else 10) // 10, []
+            for (start, price), (end, _) in pairwise([*tiers, (most + 1, 0)]):
+                units, tier = highs.addIntegral(0, most), highs.addBinary()
+                highs.addConstrs(units >= start * tier, units <= (end - 1) * tier)
+                volume, invoice, chosen = volume + units, invoice + price * units, [*chosen, tier]
+                bought[item] = bought[item] + units
+            if chosen:
+                highs.addConstr(sum(chosen) <= 1)
+        used.append(highs.addBinary())
+        claimed, earns = highs.addVariable(), highs.addBinary()
+        highs.addConstr(volume <= int(supplier["capacity"]) * used[-1])
+        highs.addConstrs(claimed <= invoice, claimed <= 1e5 * earns)
+        highs.addConstr(claimed >= int(supplier["rebate_from"]) * earns)
+        total = total + invoice - float(supplier["rebate"]) * claimed
+    highs.addConstrs(sum(used) <= 3, *(bought[i] == int(items[i]["demand"]) for i in items))
+    highs.minimize(total)
+    result = pickle.loads(pickle.dumps(nrl.load(folder / "tender.nrl").solve()))
+    assert result.objective == pytest.approx(highs.getObjectiveValue())
