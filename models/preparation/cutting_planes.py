@@ -19,6 +19,7 @@ from nrl.models.preparation.structure.findings import Structure
 _MOST_ROUNDS = 60  # a safeguard, for a bound that keeps creeping up
 # The loop has stalled once so many rounds together add less than this share to the bound's rise.
 _PATIENCE, _LEAST_RISE = 3, 0.01
+_GAPS_PER_RISE = 1000  # cuts that raise the bound by less only get in the way of the solver's own
 _IDLE_ROUNDS = 3  # a cut that has been slack for so long leaves the LP
 _ITERATIONS_PER_ROW = 2  # about what the simplex method takes on a usual LP
 _WIDEST_CUT = 1e6  # the ratio of a cut's coefficients, past which solvers misjudge it
@@ -94,7 +95,11 @@ class _Loop:
             if not self._separate(separations, root.point):
                 break
             root = self._solve(max(iterations - self.lp.iterations, 0))
-        self._keep(self.idle == 0)
+        self._keep((self.idle == 0) & (not bounds or self._has_risen(bounds)))
+
+    def _has_risen(self, bounds: Sequence[float]) -> bool:
+        gap = min(self.preparation.search.value - bounds[0], abs(bounds[0]))
+        return bounds[-1] - bounds[0] >= gap / _GAPS_PER_RISE
 
     def _solve(self, iterations: int) -> LpSolution:
         with self.preparation.running(ROOT_LP):

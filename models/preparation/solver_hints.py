@@ -27,9 +27,11 @@ _LINKING_GAP = 0.05  # within this, linking cuts are enough for any kind of cost
 @contextmanager
 def around_search(preparation: Preparation) -> Iterator[None]:
     milp, gap = with_large_integers_free(preparation.lowered), preparation.gap
+    if preparation.lowered is preparation.original and gap > _NARROW_GAP:
+        gap = math.inf  # with nothing tightened, the solver has all its work to do
     is_small = milp.integer.sum() <= _FEW_INTEGERS
     preparation.hints = hints = Hints(
-        restarts=gap > _WIDE_GAP and milp.is_binary,
+        restarts=math.isinf(gap) or (gap > _WIDE_GAP and milp.is_binary),
         feasibility_heuristics=math.isinf(gap),
         rins=gap > (_WIDE_GAP if is_small else _NARROW_GAP),
         rens=gap > _WIDE_GAP,
@@ -39,7 +41,7 @@ def around_search(preparation: Preparation) -> Iterator[None]:
         reduced_cost_heuristic=math.isinf(gap),
     )
     spared = [name.replace("_", " ") for name, pays in asdict(hints).items() if not pays]
-    preparation.record.effect = f"advised against: {', '.join(spared)}"
+    preparation.record.effect = f"advised against: {', '.join(spared)}" if spared else ""
     yield
 
 

@@ -103,7 +103,7 @@ def test_a_heuristic_finds_a_better_first_solution(name, others):
 
 
 def test_solver_hints_spare_highs_the_search_for_a_first_solution():
-    on, off = with_and_without("solver_hints", Spelling().lowered())
+    on, off = with_and_without("solver_hints", Spelling().lowered(), "cut_set")
     assert on.told["mip_heuristic_run_feasibility_jump"] is False
     assert on.told["mip_allow_restart"] is False
     assert not {"mip_heuristic_run_feasibility_jump", "mip_allow_restart"} & off.told.keys()
