@@ -20,15 +20,15 @@ from nrl.models.solve.attempts import with_large_integers_free
 _WIDE_GAP = 0.1
 _NARROW_GAP = 0.01  # within this, RINS has almost nothing left to find
 _FEW_INTEGERS = 64  # with no more, the tree finds a better solution as soon as RINS does
-_LINKING = {"linking", "lifting"}  # the techniques that tie amounts to their switches
 _LINKING_GAP = 0.05  # within this, linking cuts are enough for any kind of cost
 
 
 @contextmanager
 def around_search(preparation: Preparation) -> Iterator[None]:
     milp, gap = with_large_integers_free(preparation.lowered), preparation.gap
-    if preparation.lowered is preparation.original and gap > _NARROW_GAP:
-        gap = math.inf  # with nothing tightened, the solver has all its work to do
+    is_rewritten = preparation.lowered.choices is not preparation.original.choices
+    if not (is_rewritten or preparation.cut_families) and gap > _NARROW_GAP:
+        gap = math.inf  # the solver has all its own work still to do
     is_small = milp.integer.sum() <= _FEW_INTEGERS
     preparation.hints = hints = Hints(
         restarts=math.isinf(gap) or (gap > _WIDE_GAP and milp.is_binary),
@@ -50,8 +50,8 @@ def _root_cuts_suffice(preparation: Preparation) -> bool:
 
     That holds for fixed charges. With other costs it takes a narrow gap, and no network.
     """
-    lowered, families = preparation.lowered, set(preparation.cut_families)
+    lowered, families = preparation.lowered, preparation.cut_families
     milp = lowered.milp
     are_charges = milp.is_binary and milp.integer.sum() <= len(lowered.problem.applications)
-    is_plain = families <= _LINKING and preparation.gap <= _LINKING_GAP
-    return bool(families & _LINKING) and (are_charges or is_plain)
+    is_plain = len(families) == 1 and preparation.gap <= _LINKING_GAP
+    return "linking" in families and (are_charges or is_plain)

@@ -69,7 +69,7 @@ class Preparation:
             None  # that relaxation, still loaded; diving changes its bounds
         )
         self.root_work = 0  # what that took, in simplex iterations times rows and columns
-        self.cut_families: list[str] = []  # the techniques that have cuts in `lowered`
+        self.cut_families: list[str] = []  # the separators that have cuts in `lowered`
         self.hints: Hints | None = None  # for the solver
         # Heuristics that could look further. Each function does so, until `check` raises.
         self.unfinished: list[Callable[[], None]] = []

@@ -9,6 +9,8 @@ those x. A row of theirs that this leaves a slack s can have y lifted into it:
 and a column that no such row holds gets `z <= U * y`. That is the perspective of each cost's
 formulation, whichever it is, and so as tight as `sum(tier) <= y` by hand. No solution is lost.
 
+The sum of a fee's binaries, one for each of its steps, is a switch too.
+
 Premise: the probe fixes an integer of a formulation. Where it fixes amounts alone, `linking` adds
 just the rows that are needed.
 """
@@ -46,7 +48,6 @@ def reformulate(preparation: Preparation) -> Lowered | None:
     if not probe.fixed.any():
         return None
     lifted, added = probe.lifted(), probe.unheld()
-    preparation.cut_families.append("lifting")
     preparation.record.effect = (
         f"tied {counted(int(probe.fixed.sum()), 'column')} "
         f"to {counted(len(np.unique(probe.switch[probe.fixed])), 'switching variable')}"
@@ -72,39 +73,50 @@ def _switches(milp: Milp, box: Intervals, own_rows: int, variables: int) -> Ints
 
     Where the user's equation names a total, whatever holds the total holds its terms too.
     """
-    is_binary = milp.integer & (box.lower == 0) & (box.upper == 1)
-    switch = _held_by(milp, box, is_binary, variables)
+    is_share = (box.lower == 0) & (box.upper == 1)
+    itself = np.where(is_share & milp.integer, np.arange(len(is_share)), -1)
+    switch = _held(milp, box, [itself, _sums_of_binaries(milp, is_share)], variables)
     equations = np.flatnonzero((milp.row_lower == milp.row_upper)[:own_rows])
     totals, endless = milp.with_only_rows(equations), np.full(len(equations), np.inf)
     for side in (replace(totals, row_upper=endless), replace(totals, row_lower=-endless)):
-        total = _held_by(side, box, switch >= 0, variables)
-        switch = np.where((switch < 0) & (total >= 0), switch[total], switch)
+        switch = np.where(switch < 0, _held(side, box, [switch], variables), switch)
     return switch
 
 
-def _held_by(milp: Milp, box: Intervals, may_hold: Mask, variables: int) -> Ints:
-    """(columns,): the one that holds each at its lower bound while it is at its own; else -1.
+def _sums_of_binaries(milp: Milp, is_share: Mask) -> Ints:
+    """(columns,): for a binary in a row `sum(binaries) = y`, with y at most 1, that y; else -1."""
+    rows = milp.matrix.take(np.flatnonzero((milp.row_lower == 0) & (milp.row_upper == 0)))
+    row, column, size = rows.owner, rows.indices, len(rows)
+    is_term, is_sum = (rows.data == 1) & milp.integer[column], rows.data == -1
+    fits = ~segment_any(row, ~(is_share[column] & (is_term | is_sum)), size)
+    fits &= segment_sum(row, is_sum, size) == 1
+    sums, found = np.full(size, -1), np.full(len(is_share), -1)
+    sums[row[is_sum]] = column[is_sum]
+    found[column[is_term & fits[row]]] = sums[row[is_term & fits[row]]]
+    return found
 
-    That is the only column with a negative term in a row that has no other room. Of several such
-    rows, the longest counts.
+
+def _held(milp: Milp, box: Intervals, holders: list[Ints], variables: int) -> Ints:
+    """(columns,): the switch that holds each at its lower bound, by its longest such row; else -1.
+
+    Each of `holders` gives the (columns,) switches that are known to do so. One that holds all the
+    negative terms of a row with no other room holds the positive terms too.
     """
     matrix, (sign, limit) = milp.matrix, _signs(milp)
     row, column, size = matrix.owner, matrix.indices, len(matrix)
     terms = matrix.data * sign[row]
-    opens = (terms < 0) & (box.lower < box.upper)[column]
+    negative, of_row = matrix.keep((terms < 0) & (box.lower < box.upper)[column]), np.full(size, -1)
+    for holder in holders:
+        are_held = ~segment_any(negative.owner, holder[negative.indices] < 0, size)
+        of_row = np.where((of_row < 0) & are_held, common_label(negative, holder), of_row)
     with np.errstate(invalid="ignore"):
-        forces = segment_sum(row, terms * box.lower[column], size) >= limit
-    forces &= (segment_sum(row, opens, size) == 1) & segment_any(
-        row, opens & may_hold[column], size
-    )
+        forces = (of_row >= 0) & (segment_sum(row, terms * box.lower[column], size) >= limit)
     # A row among two or three of a formulation's own columns only orders its pieces.
     forces &= segment_any(row, (terms > 0) & (column < variables), size) | (matrix.counts > 3)
-    opener = np.full(size, -1)
-    opener[row[opens]] = column[opens]
     held = np.flatnonzero(forces[row] & (terms > 0))
     held = held[np.argsort(matrix.counts[row[held]], kind="stable")]
     found = np.full(len(box.lower), -1)
-    found[column[held]] = opener[row[held]]
+    found[column[held]] = of_row[row[held]]
     return found
 
 
@@ -156,13 +168,14 @@ class _Probe:
     def unheld(self) -> Ints:
         """The columns that are fixed at their lower bounds, and that no row keeps down.
 
-        An inequality does so for a formulation's column. For a variable of the user's,
-        so does any row of a cost that has this one alone as its amount.
+        An inequality among a formulation's own columns does so for those. For a variable of the
+        user's, so does any row of a cost that has this one alone as its amount.
         """
         matrix, box = self._milp.matrix, self._box
         row, is_own = matrix.owner, matrix.indices < self._variables
-        is_alone = segment_sum(row, is_own, len(matrix))[row] == 1
-        keeps_down = np.where(is_own, is_alone, matrix.data * _signs(self._milp)[0][row] > 0)
+        own = segment_sum(row, is_own, len(matrix))[row]
+        rises = matrix.data * _signs(self._milp)[0][row] > 0
+        keeps_down = np.where(is_own, own == 1, rises & (own == 0))
         is_held = segment_any(matrix.indices, keeps_down & self._rows[row], len(box.lower))
         is_low = self.fixed & (self.at.upper == box.lower) & np.isfinite(box.upper)
         return np.flatnonzero(is_low & ~is_held)

@@ -97,6 +97,17 @@ def test_lifting_gives_a_tender_the_same_relaxation_in_any_spelling(change):
     assert -1e-3 <= best - on.bound < 0.5 * (best - off.bound)
 
 
+def test_lifting_ties_minimum_orders_to_a_shipping_fee():
+    text = """cost goods[i in 1..4] = all_units(i from 5)  var x[1..4] >= 0, <= 50
+    cost fee(value) = if value == 0 or value >= 300 then 0 else 10  var other >= 0
+    let spend = sum(goods[i](x[i]) for i in 1..4)  constraint need: x[1] + other >= 50
+    minimize z: spend + fee(spend) + 2 * other"""
+    lowered = searches.lowered_of(text)
+    on, off = prepared(lowered, "lifting"), prepared(lowered)
+    # The fee falls on a straight line, from 10 at a value of 0 to nothing at 300.
+    assert (off.bound, on.bound) == (approx(50), approx(50 + 10 * 250 / 300))
+
+
 def test_lifting_leaves_a_binary_that_does_not_switch_all_off():
     text = replace(TENDER, own_binaries=True).text.replace(" * used", " * 0.1 + 1e5 * used")
     assert prepared(searches.lowered_of(text), "lifting").records["lifting"].effect == ""
