@@ -33,7 +33,7 @@ _FIRST_RADIUS = 0.05  # of the box, as a share of each column's size
 _GROWTH = 1.5  # of the box, after a gain at its edge; it shrinks as much after none
 _WIDENINGS = 12  # in one round
 _LEAST_PROMISE = 0.02  # of the gap: a box that promises less is too small
-_SURCHARGE_SHARES = 1, 0.25, 0
+_SURCHARGE_SHARES = 1, 0.25, 0  # are tried in turn
 _ROUNDS_PER_BOUND = 4
 # It gives up if the gap has not fallen to this share in so many rounds, and one for each linking
 # column. It also does once the master problems have taken this work for each of the nonzeros.
@@ -71,8 +71,8 @@ class _Rounds:
         milp = stages.milp
         self.is_count = (milp.integer & (milp.upper - milp.lower > 1))[stages.linking]
         self.best = np.inf  # the value of the plan at the centre
-        # Cuts relax the blocks, so trials come at a limit from outside. After one that
-        # has no plan, the next is chosen with the cuts raised by this: see `Master.best_near`.
+        # Cuts relax the blocks, so trials come at a limit from outside. After one that has no
+        # plan, the next is chosen with the cuts raised by this: see `Master.best_near`.
         self.surcharge = np.zeros(len(self.master.costs) + 1)
         self.rounds = 0
 

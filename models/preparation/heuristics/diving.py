@@ -22,8 +22,8 @@ from nrl.models.preparation.state import Preparation
 _MOST_SOLVES = 60  # a longer dive is a search, which the solver does faster
 _WORK = 1.5e7  # simplex iterations times rows and columns
 _ROOT_SHARE = 0.5  # or this share of the root's work if more, since a slow root means a long search
-_ALONE_SOLVES, _ALONE_WORK = 250, 1e9  # in a model with no costs
-_WORK_PER_SECOND = 2e7  # of the time limit, for the same
+_ALONE_SOLVES, _ALONE_WORK = 250, 1.5e9  # in a model with no costs
+_WORK_PER_SECOND = 4e7  # of the time limit, for the same
 _ROUNDS_UP_FROM = 0.3  # buying too much leaves the LP feasible, and buying too little may not
 
 

@@ -64,10 +64,30 @@ def find_two_stages(milp: Milp, blocks: Blocks, most_first: int) -> TwoStages | 
     is_first = _is_first(blocks, joins)
     if is_first.sum() > most_first or is_first.all():
         return None
-    if joins.any():
+    plain = _with_bounds_for_rows(milp, ~is_first)
+    if joins.any() or plain is not milp:
         number = np.cumsum(~joins) - 1
-        blocks = Blocks.of(milp, np.where(is_first, -1, number[blocks.of_column]))
-    return _two_stages(milp, blocks)
+        blocks = Blocks.of(plain, np.where(is_first, -1, number[blocks.of_column]))
+    return _two_stages(plain, blocks)
+
+
+def _with_bounds_for_rows(milp: Milp, columns: Mask) -> Milp:
+    """A row of just one of these (columns,), as `max(0, ...)` writes, becomes that one's bound."""
+    matrix = milp.matrix
+    alone = matrix.keep((matrix.counts == 1)[matrix.owner] & columns[matrix.indices])
+    if not len(alone.data):
+        return milp
+    limits = np.array([milp.row_lower, milp.row_upper])
+    ends = limits[:, alone.owner] / alone.data
+    least, most = np.where(alone.data > 0, ends, ends[::-1])
+    limits[:, alone.owner] = [[-np.inf], [np.inf]]
+    return replace(
+        milp,
+        lower=np.maximum(milp.lower, segment_max(alone.indices, least, len(columns))),
+        upper=np.minimum(milp.upper, segment_min(alone.indices, most, len(columns))),
+        row_lower=limits[0],
+        row_upper=limits[1],
+    )
 
 
 def _is_first(blocks: Blocks, joins: Mask) -> Mask:

@@ -46,6 +46,8 @@ def random_milp(seed):
         rows.append(({**terms, buy: 1, use: 1, sell: -1}, need, ceiling))
         limit = {use: figure(0.5, 2), linking - 1: -units[-1] * figure(0.1, 0.6)}
         rows.append((limit, 0 if random.random() < 0.03 else -np.inf, 0))
+        if block % 9 == 4:
+            rows.append(({use: -0.5}, -amount * figure(0, 1), np.inf))
     rates, style = np.array([each[3] for each in columns], dtype=float), random.integers(4)
     named = []
     for half in (costs[::2], costs[1::2]) if blocks % 2 else (costs,):
