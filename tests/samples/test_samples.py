@@ -103,7 +103,7 @@ def test_purchasing_for_other_needs(needs):
     [
         ("purchasing", "offers.csv", "Nobody,jars,all units,5", "unknown vendor or item"),
         ("purchasing", "offers.csv", "Bulkline,film,rebate,5", "unknown kind of discount"),
-        ("purchasing", "offers.csv", "Bulkline,film,all units,5", '["Bulkline", "film"]'),
+        ("purchasing", "offers.csv", "Bulkline,film,all units,5", 'v = "Bulkline", i = "film"'),
         ("purchasing", "tiers.csv", "Bulkline,film,0,5", "not on offer"),
         ("facility_location", "serving.csv", "Nowhere,1,1,1,1", "unknown customer or site"),
         ("network_design", "six_towns/demands.csv", "Port,Nowhere,1", "no link reaches"),
