@@ -40,6 +40,18 @@ class Hints:
     reduced_cost_heuristic: bool = False  # a sub-MIP in which the dearest integers are fixed
 
 
+# For small searches. On these, a solver's heavier tools take longer than its tree.
+BRIEFLY = Hints(
+    restarts=False,
+    feasibility_heuristics=False,
+    rins=False,
+    rens=False,
+    large_cut_pool=False,
+    cuts_at_nodes=False,
+    analytic_centre=False,
+)
+
+
 @dataclass(frozen=True, eq=False)
 class Settings:
     """What a solver is asked, beside the MILP. It passes over what it has no capability for."""

@@ -12,7 +12,7 @@ import numpy as np
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, segment_sum
 from nrl.models.ir.milp import Milp
-from nrl.models.numerics.scaling import INFINITE
+from nrl.models.numerics.scaling import INFINITE, with_infinities
 
 
 def duality_gap(lp: Milp, point: Floats, row_duals: Floats, precision: float) -> float:
@@ -33,11 +33,13 @@ def duality_gap(lp: Milp, point: Floats, row_duals: Floats, precision: float) ->
 def dual_terms(lp: Milp, duals: Floats) -> tuple[Floats, Floats]:
     """(rows,) and (columns,) terms that add up to a bound on `rates @ x`, by these usable duals."""
     reduced = reduced_costs(lp, duals, tolerances.REDUCED_COST)
-    return _least(duals, lp.row_lower, lp.row_upper), _least(reduced, lp.lower, lp.upper)
+    of_rows = least_terms(duals, lp.row_lower, lp.row_upper)
+    return of_rows, least_terms(reduced, lp.lower, lp.upper)
 
 
-def _least(rates: Floats, lower: Floats, upper: Floats) -> Floats:
-    return rates * np.select([rates > 0, rates < 0], [lower, upper])
+def least_terms(rates: Floats, lower: Floats, upper: Floats) -> Floats:
+    """The least that each rate times a value within its limits can be."""
+    return rates * with_infinities(np.where(rates > 0, lower, np.where(rates < 0, upper, 0)))
 
 
 def possible_gain(rates: Floats, values: Floats, lower: Floats, upper: Floats) -> float:

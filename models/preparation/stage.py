@@ -82,6 +82,8 @@ def with_root_cuts(
 def prepare_and_prove(preparation: Preparation, solver: Solver) -> None:
     """Take each step, and then search what they leave. All of it ends at the search's deadline."""
     search = preparation.search
+    has_options = bool(search.settings.options.keys() - {"threads"})
+    preparation.is_solver_chosen = has_options or solver is not search.unlimited_helper
     with search.until_stopped():
         _prepare(preparation)
         if not search.is_proven or search.drops_constant():
@@ -152,6 +154,7 @@ def _run(
     for name, technique in preparation.switched_on(techniques).items():
         if search.is_proven or _meets_root_bound(preparation):
             return
+        preparation.check()
         before = preparation.best_value
         try:
             with preparation.running(name):

@@ -71,6 +71,8 @@ class Preparation:
         self.root_work = 0  # what that took, in simplex iterations times rows and columns
         self.cut_families: list[str] = []  # the separators that have cuts in `lowered`
         self.hints: Hints | None = None  # for the solver
+        # Whether the user named a solver or set its options. Any long search is then left to it.
+        self.is_solver_chosen = False
         # Heuristics that could look further. Each function does so, until `check` raises.
         self.unfinished: list[Callable[[], None]] = []
         self.notes: list[str] = []  # what was done, for the user; the same on every run

@@ -11,7 +11,7 @@ import numpy as np
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, Ints, Mask, mask_of, segment_any, segment_sum
 from nrl.models.ir.general import Intervals
-from nrl.models.ir.solver import Hints, Settings
+from nrl.models.ir.solver import BRIEFLY, Settings
 from nrl.models.ir.warm_lp import LpSolution, WarmLp
 from nrl.models.numerics.duality import dual_terms, usable_duals
 from nrl.models.preparation.cuts.separator import Cuts
@@ -29,18 +29,7 @@ _FEWEST_INTEGERS = 500  # in blocks; with fewer, the solver does better on the w
 _SLICE = 4_000  # simplex iterations, between two bounds from the first relaxation
 _LARGE_SHARE = 0.2  # of a linking row's range: a block that can move it so far is a master
 _SMALL_SHARE = 0.25  # of the median block's columns: so is one of the few that are this small
-
-# For the many small searches. On these, a solver's heavier tools take longer than its tree.
-BRIEFLY = Hints(
-    restarts=False,
-    feasibility_heuristics=False,
-    rins=False,
-    rens=False,
-    large_cut_pool=False,
-    cuts_at_nodes=False,
-    analytic_centre=False,
-)
-_NODES = 50
+_NODES = 50  # of a search that improves a plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,10 +62,12 @@ class Bordered:
 
     @staticmethod
     def of(preparation: Preparation, blocks: Blocks) -> Bordered | None:
-        """The one that all methods share, or None if the blocks have few integers."""
-        if preparation.lowered.milp.integer[blocks.of_column >= 0].sum() < _FEWEST_INTEGERS:
+        """The one that all methods share, or None if few integers lie outside the master."""
+        integer = preparation.lowered.milp.integer
+        if integer[blocks.of_column >= 0].sum() < _FEWEST_INTEGERS:
             return None
-        return preparation.shared(Bordered, blocks)
+        bordered = preparation.shared(Bordered, blocks)
+        return bordered if integer[~bordered.is_master].sum() >= _FEWEST_INTEGERS else None
 
     @cached_property
     def box(self) -> Intervals:

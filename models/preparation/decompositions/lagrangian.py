@@ -13,6 +13,7 @@ import numpy as np
 
 from nrl.models.arrays import Ints
 from nrl.models.errors import counted
+from nrl.models.ir.solver import Settings
 from nrl.models.preparation.decompositions.bordered import Bordered
 from nrl.models.preparation.decompositions.pricing import Priced, cuts_of, price
 from nrl.models.preparation.state import Preparation
@@ -26,13 +27,18 @@ _USUAL_GAP = 0.01  # stands in for that while no plan is known
 _STEP = 150  # blocks, or an eighth of them: after each, a plan and a bound stand if time runs out
 _NODES = 500  # for each block at first, so that a hard one holds up no other
 _MORE_NODES = (20_000, None)  # for later rounds, where the blocks are independent
+_FIRST_PLAN = Settings(gap=0.05, node_limit=1)  # of the whole, in case the blocks take all the time
 
 
 def decompose(preparation: Preparation, blocks: Blocks) -> None:
     bordered = Bordered.of(preparation, blocks)
     if bordered is None or not (root := bordered.root).is_optimal:
         return
-    run = _Run(bordered)
+    run, search = _Run(bordered), preparation.search
+    if search.incumbent is None and not blocks.has_border:
+        bordered.offer(preparation.solve(bordered.milp, _FIRST_PLAN).point)
+        if search.is_proven:
+            return
     # The others are solved already, by the relaxation's own point.
     order = preparation.random.permutation(bordered.fractional_blocks(root.solution.point))
     sample, rest = order[:_SAMPLE], order[_SAMPLE:]
@@ -41,7 +47,6 @@ def decompose(preparation: Preparation, blocks: Blocks) -> None:
     costs = bordered.per_block(np.abs(bordered.milp.rates * root.solution.point))
     by_cost = costs[order].sum() / (costs[sample].sum() or np.inf)
     promised = run.rise * max(len(order) / _SAMPLE, by_cost)
-    search = preparation.search
     gap = _USUAL_GAP * abs(root.bound) if search.incumbent is None else search.value - root.bound
     if blocks.has_border and promised < _LEAST_SHARE * gap:
         preparation.record.effect = ""
@@ -49,8 +54,11 @@ def decompose(preparation: Preparation, blocks: Blocks) -> None:
     for step in np.array_split(rest, np.clip(len(rest) // _STEP, 1, 8)):
         run.price(step, _NODES)
         run.complete()
-    for nodes in () if blocks.has_border else _MORE_NODES:
-        if unsettled := [each.block for each in run.priced.values() if not each.is_settled]:
+        if search.is_proven:
+            return
+    for nodes in () if blocks.has_border or preparation.is_solver_chosen else _MORE_NODES:
+        unsettled = [each.block for each in run.priced.values() if not each.is_settled]
+        if unsettled and not search.is_proven:
             run.price(np.array(unsettled), nodes)
             run.complete()
     if not search.is_proven and search.trusts(_SOURCE):
@@ -68,9 +76,11 @@ class _Run:
         return sum(each.rise(self._root) for each in self.priced.values())
 
     def price(self, blocks: Ints, nodes: int | None) -> None:
+        preparation = self._bordered.preparation
+        preparation.check()
         found = price(self._bordered, self._root.duals, blocks, nodes)
         self.priced |= {each.block: each for each in found}
-        preparation, bound = self._bordered.preparation, self._root.bound + self.rise
+        bound = self._root.bound + self.rise
         preparation.search.claim(bound, _SOURCE)
         preparation.record.effect = (
             f"solved {counted(len(self.priced), 'block')} "

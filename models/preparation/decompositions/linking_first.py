@@ -105,7 +105,7 @@ class _Tree:
         next_dive, next_review, reviewed = 0, 0, -np.inf
         while (least := self._least) < self._settled and not search.meets(least):
             if self._solves >= next_review:
-                if least - reviewed < _LEAST_RISE * min(search.value - least, abs(least)):
+                if least - reviewed <= _LEAST_RISE * min(search.value - least, abs(least)):
                     return
                 next_review, reviewed = self._solves + _PATIENCE, least
             if self._solves >= next_dive:

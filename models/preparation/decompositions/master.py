@@ -9,7 +9,7 @@ import numpy as np
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, Mask, segment_argmin
 from nrl.models.ir.milp import Milp
-from nrl.models.ir.solver import EXACTLY, Hints, Outcome, Settings
+from nrl.models.ir.solver import BRIEFLY, EXACTLY, Outcome, Settings
 from nrl.models.preparation.decompositions.recourse import Recourse, Response
 from nrl.models.preparation.state import Preparation
 from nrl.models.preparation.structure.two_stages import TwoStages
@@ -20,15 +20,6 @@ SOURCE = "Benders's method"  # of the bounds
 _GAP_SHARE, _OPEN_SHARE, _WIDEST_GAP = 0.1, 0.025, 1 / 2_000
 _ALL = slice(None)
 _MOST_NODES = 5_000
-_PLAINLY = Hints(  # a master problem is too small for any of these to pay
-    restarts=False,
-    feasibility_heuristics=False,
-    rins=False,
-    rens=False,
-    large_cut_pool=False,
-    cuts_at_nodes=False,
-    analytic_centre=False,
-)
 
 
 class Master:
@@ -120,9 +111,7 @@ class Master:
     def _solve(self, milp: Milp, differently: bool = False) -> Outcome:
         gap = _GAP_SHARE * self._preparation.search.settings.gap
         gap = max(gap, min(_OPEN_SHARE * self.open_gap, _WIDEST_GAP))
-        settings = Settings(
-            gap=gap, node_limit=_MOST_NODES, hints=_PLAINLY, differently=differently
-        )
+        settings = Settings(gap=gap, node_limit=_MOST_NODES, hints=BRIEFLY, differently=differently)
         found = self._preparation.solve(milp, settings)
         self.work += max(found.nodes, 1) * len(milp.matrix.data)
         return found

@@ -9,6 +9,7 @@ higher, by the block's *rise*, and `p x >= least` is a cut (Chen, Günlük and L
 from __future__ import annotations
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,10 +17,11 @@ import numpy as np
 from nrl.models import tolerances
 from nrl.models.arrays import Floats, Ints, segment_sum
 from nrl.models.ir.milp import Milp
-from nrl.models.ir.solver import Settings
+from nrl.models.ir.solver import BRIEFLY, Settings
 from nrl.models.preparation.cuts.separator import Cuts
-from nrl.models.preparation.decompositions.bordered import BRIEFLY, Bordered, Relaxed
+from nrl.models.preparation.decompositions.bordered import Bordered, Relaxed
 from nrl.models.solve.attempts import is_strained
+from nrl.models.solve.deadline import StoppedError
 from nrl.models.sparse import CsrMatrix
 
 _GAP_SHARE = 0.25  # of the search's gap, that all blocks together may leave open
@@ -44,17 +46,22 @@ class Priced:
 
 
 def price(bordered: Bordered, duals: Floats, chosen: Ints, nodes: int | None) -> list[Priced]:
-    """Solve the chosen blocks, with at most so many nodes for each. Later rows have no `duals`."""
+    """Solve the chosen blocks, with at most so many nodes for each. Later rows have no `duals`.
+
+    Once the time is up, it gives those that it has reached.
+    """
     milp, blocks, preparation = bordered.milp, bordered.blocks, bordered.preparation
     rows_of, columns_of = blocks.members(blocks.of_row), blocks.members(blocks.of_column)
     duals = np.append(duals, np.zeros(len(milp.matrix) - len(duals)))
     outside = np.where(blocks.of_row < 0, duals, 0)[milp.matrix.owner] * milp.matrix.data
     own_prices = milp.rates - segment_sum(milp.matrix.indices, outside, len(milp.lower))
     incumbent = bordered.incumbent()  # a start makes a block several times as quick
-    gap = _GAP_SHARE * preparation.search.settings.gap * abs(bordered.root.bound) / blocks.count
+    gap = _GAP_SHARE * preparation.search.settings.gap * abs(bordered.root.bound)
+    gap /= len(chosen) if nodes is None else blocks.count  # the last few share it afresh
     settings = Settings(gap=0.0, absolute_gap=gap, node_limit=nodes)
 
     def solve(block: int) -> Priced:
+        preparation.check()
         rows = rows_of[block]
         matrix = milp.matrix.take(rows)
         columns = np.union1d(columns_of[block], matrix.indices)
@@ -67,7 +74,12 @@ def price(bordered: Bordered, duals: Floats, chosen: Ints, nodes: int | None) ->
         found = _minimum(bordered, part, replace(settings, start=start, hints=hints))
         return Priced(block, columns, prices, *found)
 
-    return preparation.on_all_cores(solve, chosen.tolist())
+    def in_time(block: int) -> Priced | None:
+        with suppress(StoppedError):
+            return solve(block)
+        return None
+
+    return list(filter(None, preparation.on_all_cores(in_time, chosen.tolist())))
 
 
 def _minimum(

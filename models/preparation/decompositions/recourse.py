@@ -25,8 +25,7 @@ from nrl.models.arrays import (
 )
 from nrl.models.ir.milp import Milp
 from nrl.models.ir.warm_lp import LpSolution, WarmLp
-from nrl.models.numerics.duality import reduced_costs, usable_duals
-from nrl.models.numerics.scaling import with_infinities
+from nrl.models.numerics.duality import least_terms, reduced_costs, usable_duals
 from nrl.models.preparation.state import Preparation
 from nrl.models.preparation.structure.two_stages import TwoStages
 from nrl.models.sparse import CsrMatrix
@@ -156,8 +155,8 @@ class _Batch:
         count, width = len(self._unit), len(self._linking)
         duals = usable_duals(milp, tolerances.without_residue(duals, np.abs(duals).max(initial=0)))
         reduced = reduced_costs(milp, duals, tolerances.REDUCED_COST)[self._own]
-        of_rows = _least_terms(duals, milp.row_lower, milp.row_upper)
-        of_columns = _least_terms(reduced, milp.lower[self._own], milp.upper[self._own])
+        of_rows = least_terms(duals, milp.row_lower, milp.row_upper)
+        of_columns = least_terms(reduced, milp.lower[self._own], milp.upper[self._own])
         constants = segment_sum(self._of_row, of_rows, count)
         constants += segment_sum(self._of_column, of_columns, count)
         links = self._links
@@ -199,11 +198,6 @@ def elastic(lp: Milp, rows: Ints, penalty: float = 1.0) -> Milp:
         lp.row_upper,
         np.append(lp.rates, np.full(len(eased), penalty)),
     )
-
-
-def _least_terms(rates: Floats, lower: Floats, upper: Floats) -> Floats:
-    """The least that each rate times a value within its limits can be."""
-    return rates * with_infinities(np.where(rates > 0, lower, np.where(rates < 0, upper, 0)))
 
 
 def _deepest(cuts: Floats, linking: Floats) -> Floats:

@@ -35,7 +35,7 @@ def find(preparation: Preparation, blocks: Blocks) -> None:
         idle = 0 if before - search.value > _LITTLE * gap else idle + preparation.cores
 
     def go_on() -> None:
-        while True:
+        while bordered.incumbent() is not None:
             neighbourhoods.search(1)
 
     preparation.unfinished.append(go_on)
@@ -53,7 +53,6 @@ class Neighbourhoods:
         """So many side by side. What each gains is added to the others' gains, where they fit."""
         bordered = self._bordered
         if (start := bordered.incumbent()) is None:
-            bordered.preparation.check()
             return
         chosen = [self._next(start) for _ in range(count)]
         found = bordered.preparation.on_all_cores(

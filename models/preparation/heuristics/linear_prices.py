@@ -2,7 +2,7 @@
 
 Conditions and the user's own integers stay, so the plan keeps every rule that is not about money.
 
-Premise: the MILP has many integers, and most are those of its costs.
+Premises: the MILP has many integers, most of them those of its costs, and no SOS2 set.
 """
 
 from __future__ import annotations
@@ -30,9 +30,10 @@ _NODES = 20
 
 
 def find(preparation: Preparation) -> None:
+    """It runs after a start too, which may be far worse."""
     lowered, search = preparation.original, preparation.search
     integers = lowered.milp.integer.sum()
-    if integers < _FEWEST_INTEGERS:  # it runs after a start too, which may be far worse
+    if integers < _FEWEST_INTEGERS or lowered.milp.sos2_sets:
         return
     automatic = (each for each in lowered.choices if preparation.automatic[each.applications].all())
     if not (choices := [chords for each in automatic if (chords := _as_chords(each))]):

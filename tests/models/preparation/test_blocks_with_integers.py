@@ -176,3 +176,77 @@ def test_a_chain_has_no_blocks():
     text = """var x[1..60] >= 0  constraint chain[t in 2..60]: x[t] + x[t - 1] >= t
     minimize z: sum(x[t] for t in 1..60)"""
     assert find_blocks(searches.lowered_of(text).milp) is None
+
+
+def _knapsacks(blocks, joined=False):
+    """Independent ones, or with a long row over each two."""
+    lines = [
+        f"var x[1..{blocks}, 1..6] binary",
+        f"maximize z: sum((20 + b + 7 * j) * x[b, j] for b in 1..{blocks}, j in 1..6)",
+        f"constraint fit[b in 1..{blocks}]: sum((9 + 4 * j) * x[b, j] for j in 1..6) <= 60 + b",
+    ]
+    pairs = f"[b in 1..{blocks // 2}]: sum(x[2 * b - 1, j] + x[2 * b, j] for j in 1..6) <= 5"
+    return searches.lowered_of("\n".join(lines + [f"constraint pair{pairs}"] * joined))
+
+
+def _with_blocks_unsettled(settings, solver=highs.solve, on_block=lambda preparation: None):
+    """The search, and the node limits of the blocks' solves, none of which ends in a proof."""
+    preparation = searches.preparation_of(_knapsacks(4), settings, set(NAMES) - {"lagrangian"})
+    limits = set()
+
+    def helper(milp, settings):
+        outcome = highs.solve(milp, settings)
+        if settings.absolute_gap is None:
+            return outcome
+        limits.add(settings.node_limit)
+        on_block(preparation)
+        return replace(outcome, status="feasible", bound=outcome.bound - 1)
+
+    preparation.search.unlimited_helper = helper
+    with searches.without_thresholds():
+        prepare_and_prove(preparation, helper if solver is highs.solve else solver)
+    return preparation, limits
+
+
+@pytest.mark.parametrize(
+    ("settings", "solver", "is_endless"),
+    [
+        (Settings(), highs.solve, True),
+        (Settings(gap=0.02), highs.solve, False),
+        (Settings(options={"mip_rel_gap": 0.02}), highs.solve, False),
+        (Settings(), gives_up, False),
+    ],
+    ids=["default", "gap", "option", "solver"],
+)
+def test_blocks_get_no_long_search_that_the_user_did_not_ask_for(settings, solver, is_endless):
+    _, limits = _with_blocks_unsettled(settings, solver)
+    assert limits == ({500, 20_000, None} if is_endless else {500})
+
+
+def test_a_plan_and_the_solved_blocks_stand_when_time_runs_out():
+    def run_out(preparation):
+        preparation.search.deadline.limit = 0
+
+    preparation, _ = _with_blocks_unsettled(Settings(), on_block=run_out)
+    assert preparation.records["lagrangian"].effect.startswith("solved 1 block ")
+    solution = preparation.search.solution()
+    assert (solution.status, solution.notes) == ("feasible", (TIMED_OUT,))
+    assert solution.objective <= optimum(_knapsacks(4)) <= solution.bound
+
+
+def test_blocks_that_are_all_masters_are_left_to_the_solver():
+    lowered = _knapsacks(8, joined=True)
+    with (
+        patch("nrl.models.preparation.structure.blocks._LARGEST_INDEPENDENT_SHARE", 0.15),
+        patch("nrl.models.preparation.decompositions.bordered._FEWEST_INTEGERS", 1),
+    ):
+        assert find_blocks(lowered.milp).count == 8
+        assert prepared(lowered, *BY_PRICES).search.bound == -np.inf
+
+
+def test_linear_prices_pass_over_sets_that_highs_cannot_take():
+    text = f"""cost extra = incremental(3 from 0, 2 from 100, 1 from 200)
+    {TENDER.text} + extra(x0_0)"""
+    lowered = searches.lowered_of(text, {"extra": "sos2"})
+    assert lowered.milp.sos2_sets
+    assert prepared(lowered, "linear_prices").records["linear_prices"].effect == ""
