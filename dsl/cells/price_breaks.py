@@ -201,14 +201,15 @@ def parse_break(cell: Cell) -> PriceBreak:
 
 
 FIRST_BAND = PriceBreak(Limit(Bound.AT_LEAST, WrittenNumber(1.0, 1.0)), None)
+NORMAL_BAND = PriceBreak(Limit(Bound.AT_LEAST, WrittenNumber(0.0, 0.0)), None)
 LAST_BAND = PriceBreak(None, Limit(Bound.AT_MOST, WrittenNumber(math.inf, math.inf)))
 
 
 def unnumbered_break(cell: Cell, numbered: Sequence[Cell]) -> PriceBreak | None:
-    """`FIRST_BAND`, `LAST_BAND` or None, for a cell with no number beside these breaks.
+    """The band, if any, of a cell with no number beside these breaks.
 
-    The first is `Each`, or the breaks' own word, as `Price` is beside `Price 10+`. The last is
-    such as `Additional` or `Thereafter`.
+    The first is `Each`, or the breaks' own word, as `Price` is beside `Price 10+`. The normal one
+    is an air tariff's `N`. The last is such as `Additional` or `Thereafter`.
     """
     texts = [_normalised(other) for other in numbered]
     titles = {_title(_without_bounds(text)) - _QUANTITY_WORDS for text in texts}
@@ -216,6 +217,8 @@ def unnumbered_break(cell: Cell, numbered: Sequence[Cell]) -> PriceBreak | None:
     own = words.difference(*titles) - (_PLAIN_WORDS - _EACH - _QUANTITY_WORDS)
     if (words and titles == {words}) or (own and own <= _EACH):
         return FIRST_BAND
+    if own in ({"n"}, {"normal"}):
+        return NORMAL_BAND
     has_widths = any(re.search(_words("first|next"), text) for text in texts)
     rest = _REST | _REST_AFTER_WIDTHS if has_widths else _REST
     is_last = own - _EACH <= rest | {"up", "to", "no", "or"} and own & rest

@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from nrl.dsl.syntax.decoding import read_bytes
+from nrl.dsl.tables.columns.dropped_bands import warn_of_dropped_bands
 from nrl.dsl.tables.columns.entries import Entries, Filter
 from nrl.dsl.tables.columns.stacking import stacked
 from nrl.dsl.tables.columns.table_builder import build_table
@@ -61,6 +62,7 @@ def _table_of(request: TableRequest, body: Body, where: Filter | None) -> Table:
     if where:
         entries = Entries(request, body)
         body = entries.only(where(entries))
+        warn_of_dropped_bands(request, body)
     table = build_table(request, body)
     warn_of_lost_prices(request, body, headed, table.keys[-1])
     return table

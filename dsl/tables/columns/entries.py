@@ -33,7 +33,7 @@ class Entries:
         is_filled = [bool(clean(cell)) for cell in cells.values]
         return np.flatnonzero(np.array(is_filled, dtype=bool)[cells.positions])
 
-    def only(self, chosen: Ints) -> Body:
+    def only(self, chosen: Ints) -> SomeRows:
         """The body with just these entries, (k,), ascending."""
         return self._narrowed(chosen)[0]
 
@@ -67,7 +67,7 @@ class Entries:
         raise_any(faults)
         return taken(found, at)
 
-    def _narrowed(self, chosen: Ints) -> tuple[Body, Ints, Ints]:
+    def _narrowed(self, chosen: Ints) -> tuple[SomeRows, Ints, Ints]:
         """The body of these entries, and the row and the place across of each in it.
 
         A header of price breaks stays whole, since each break is read by its neighbours.

@@ -18,8 +18,6 @@ from nrl.dsl.cells.cell import (
 )
 from nrl.dsl.cells.number_formats import POINT, Convention, proven_convention
 from nrl.dsl.cells.price_breaks import (
-    FIRST_BAND,
-    LAST_BAND,
     Limit,
     PriceBreak,
     has_number,
@@ -103,10 +101,7 @@ def report_wording(
     group: ColumnGroup, cells: Cells, tiers: list[ListedTier | None], lists: Ints
 ) -> None:
     """Report each list whose breaks are not written alike, or may be no quantities."""
-    numbered = [
-        t if t and t.written is not FIRST_BAND and t.written is not LAST_BAND else None
-        for t in tiers
-    ]
+    numbered = [t if t and t.written.limits[0].digits else None for t in tiers]
     distinct = list(filter(None, numbered))
     is_alike = len({tier.written[2:5] for tier in distinct}) == 1
     may_count = any(tier.written.is_bare and tier.written.is_named for tier in distinct)

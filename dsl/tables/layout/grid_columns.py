@@ -9,6 +9,7 @@ from nrl.dsl.cells.number_formats import parse_number
 from nrl.dsl.cells.price_breaks import (
     FIRST_BAND,
     LAST_BAND,
+    NORMAL_BAND,
     Limit,
     as_break,
     has_number,
@@ -21,6 +22,7 @@ from nrl.dsl.tables.request import LabelColumn, TableRequest
 from nrl.models.labels import show_number
 
 _REMARKS = r"desc|description|name|notes?|comments?|remarks?|units?|uom|currency"
+_MINIMUM_CHARGE = r"m|min(?:imum)?\.?(?:charge|rate)?"
 _WORD = r"(?i)(?!none$|null$)[^\W\d]{4}"  # and not a sign for a missing number
 _SAMPLE = 200  # distinct cells that are looked at to see what a column holds
 
@@ -53,8 +55,10 @@ def _unnumbered_bands(request: TableRequest, body: Body, numbered: list[int]) ->
     has_first = by_ends or not all(each.lower and _is_above_one(each.lower) for each in breaks)
     has_last = not all(each.upper or (by_ends and each.is_bare) for each in breaks)
     others = [column for column in body.layout.across if column not in numbered]
-    found = []
-    for band, is_taken in ((FIRST_BAND, has_first), (LAST_BAND, has_last)):
+    is_air_tariff = any(re.fullmatch(_MINIMUM_CHARGE, header_key(header[at])) for at in others)
+    is_air_tariff &= any(unnumbered_break(header[at], cells) is NORMAL_BAND for at in others)
+    first, found = NORMAL_BAND if is_air_tariff else FIRST_BAND, []
+    for band, is_taken in ((first, has_first), (LAST_BAND, has_last)):
         fitting = [at for at in others if unnumbered_break(header[at], cells) is band]
         found += fitting if len(fitting) == 1 and not is_taken else []
     return found

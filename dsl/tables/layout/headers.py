@@ -114,6 +114,19 @@ def stacked_header(request: TableRequest, head: Sequence[Row]) -> list[Cell] | N
     return both if _labels_stand_below(request, others) else None
 
 
+def continued_header(request: TableRequest, above: Sequence[Row], header: Row) -> Row:
+    """A grid's header. One with dashes for labels opens a section, and has the labels above it."""
+    keys = len(request.named)
+    if not (request.is_grid and keys) or any(clean(cell).strip("-–—") for cell in header[keys:]):
+        return header
+    for row in reversed(above):
+        labels = [clean(row[column]) for column in filled(row) if column >= keys]
+        is_wide = len(labels) >= max(2, len(filled(header)) - keys)
+        if is_wide and all(re.match(_NUMBERED, text) and not parse_number(text) for text in labels):
+            return [*header[:keys], *row[keys:]]
+    return header
+
+
 def _labels_stand_below(request: TableRequest, pairs: Sequence[tuple[Cell, ...]]) -> bool:
     """Whether the lower cells of these pairs are a grid's labels, and not its values or units."""
     used = [(clean(upper), clean(lower)) for upper, lower in pairs if clean(lower)]

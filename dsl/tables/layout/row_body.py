@@ -13,7 +13,13 @@ from nrl.dsl.cells.number_formats import parse_number
 from nrl.dsl.cells.price_breaks import has_number
 from nrl.dsl.tables.layout.body import HEADER, MAX_FAULTS, Body, raise_any
 from nrl.dsl.tables.layout.column_places import Layout, lay_out, no_header
-from nrl.dsl.tables.layout.headers import HEAD_ROWS, Row, find_header, stacked_header
+from nrl.dsl.tables.layout.headers import (
+    HEAD_ROWS,
+    Row,
+    continued_header,
+    find_header,
+    stacked_header,
+)
 from nrl.dsl.tables.request import TableRequest
 from nrl.models.errors import Diagnostic, counted
 
@@ -49,6 +55,7 @@ def row_body(
     head: list[Row] = list(rows[top:HEAD_ROWS])
     if stacked := stacked_header(request, head):
         top, head = top + 1, [stacked, *head[2:]]
+    head[0] = continued_header(request, rows[:top], head[0])
     layout = lay_out(request, head, source, request.span)
     kept = [top] + [n for n in range(top + 1, len(rows)) if not _is_remark(rows[n], layout)]
     kept[1:] = [n for n in kept[1:] if not _is_annotation(request, rows[n], layout)]

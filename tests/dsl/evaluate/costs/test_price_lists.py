@@ -375,3 +375,64 @@ def test_files_of_starts_and_of_ranges_make_one_table(tmp_path):
 def test_a_list_with_no_rows_is_an_empty_table(mark):
     table = long(f"who, qty {mark}", "who,qty,Max,rate")
     assert loaded(table + "cost f[(v, q) in T] = steps(rate[v, *])  check: size(T) == 0")[1] == []
+
+
+def open_rows(key, lines):
+    table = long(key, "kg,price,state / " + lines, "price, state label")
+    return table.rstrip() + ' where state == "open"\n'
+
+
+@pytest.mark.parametrize(
+    ("key", "lines", "dropped"),
+    [
+        ("kg tier ends", "2,5,open / 5,8,shut / 9,12,open", "5"),
+        ("kg tier ends", "9,12,open / 5,8,shut / 2,5,open", "5"),
+        ("kg tier ends", "2,5,open / 2,4,old / 5,8,shut / ,12,open", "5"),
+        ("kg tier ends", "5,8,shut / 9,12,open", "5"),
+        ("kg tier", "Up to 2,5,open / Up to 5,8,shut / Up to 9,12,open", "Up to 5"),
+        ("kg tier", "First 2,5,open / Next 3,8,shut / Next 4,12,open", "Next 3"),
+    ],
+)
+def test_a_band_that_where_widens_draws_a_hint_that_leaves_a_hole(key, lines, dropped):
+    table = open_rows(key, lines)
+    _, (warning,) = loaded(table + "cost f = steps(price[*])")
+    assert f"`where` leaves out `{dropped}`" in warning
+    (cost,) = re.findall(r"`(steps.*?)`", warning)
+    whole = table.split(" where")[0].replace("2,4,old\n", "")
+    assert prices(f"{whole}\ncost f = {cost}", [4, 8]) == {4: INF, 8: 12}
+
+
+@pytest.mark.parametrize(
+    ("key", "lines"),
+    [
+        ("kg tier ends", "1,1,old / 6,2,old / 5,8,open / 9,12,open / 3,1,old / ?,?,old"),
+        ("kg tier ends", "5,7,old / 5,8,open / 9,11,old / 9,12,open / 20,15,shut"),
+        ("kg tier", "0-5,8,open / 6-7,9,shut / 8-9,12,open"),
+    ],
+)
+def test_rows_of_another_list_are_left_out_quietly(key, lines):
+    assert prices(open_rows(key, lines) + "cost f = steps(price[*])", [4, 8]) == {4: 8, 8: 12}
+
+
+def test_a_list_that_a_key_tells_apart_is_left_out_quietly():
+    table = long("by, kg tier ends", "by,kg,rate / air,2,5 / sea,5,1 / air,9,12").rstrip()
+    assert prices(table + ' where by == "air"\ncost f = steps(rate["air", *])', [4]) == {4: 12}
+
+
+@pytest.mark.parametrize("bands", ["Min|N|+45|+300", "M|Normal|Q45|Q300", "MIN|N|45kg|300kg"])
+def test_the_normal_rate_of_an_air_tariff_is_its_first_band(bands):
+    text = wide(bands, "70|6|4|3") + 'cost f = all_units(rate["a", *])'
+    assert prices(text, [0.5, 44, 45, 300]) == {0.5: 3, 44: 264, 45: 180, 300: 900}
+
+
+def test_a_column_n_is_no_band_outside_an_air_tariff():
+    _, (warning,) = loaded(wide("N|10+|100+", "7|4|3"))
+    assert "passes over the numbers under `N`" in warning
+
+
+@pytest.mark.parametrize("filler", ["-,-", "—,—", ","])
+def test_a_later_section_of_a_card_has_the_zones_of_the_first(tmp_path, filler):
+    card = tmp_path / "card.csv"
+    card.write_text(f"Grams,Area 1,Area 2\n250,1,2\n500,3,4\nKilos,{filler}\n1,5,6\n2,7,8\n")
+    text = f'grid T["Kilos" as kg tier ends, area](rate) from "{card.as_posix()}"\n'
+    assert prices(text + 'cost f = steps(rate[*, "Area 2"])', [1, 1.5]) == {1: 6, 1.5: 8}
