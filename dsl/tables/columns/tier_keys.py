@@ -8,7 +8,7 @@ import numpy as np
 
 from nrl.dsl.cells.cell import Cell, CellError, Cells, cell_text, clean, quoted, read_label
 from nrl.dsl.cells.number_formats import Convention
-from nrl.dsl.cells.price_breaks import Bound, PriceBreak
+from nrl.dsl.cells.price_breaks import Bound, PriceBreak, has_number
 from nrl.dsl.tables.columns.band_limits import OVERLAP_HINT, Stated, read_bands
 from nrl.dsl.tables.columns.label_columns import label_column
 from nrl.dsl.tables.columns.listed_tiers import ListedTier, read_tiers, report_wording
@@ -56,6 +56,10 @@ class TierKey:
             bad |= _misplaced(tiers, end_tiers)
             of_ends = {at - count: fault for at, fault in bad.items() if at >= count}
             self._ends.report_values(self._end_cells, of_ends)
+        for at, problem in bad.items():
+            if at < count and not (group.is_header or has_number(cells.values[at])):
+                hint = f"delete the row if it is a note or a surcharge; else {problem.hint}"
+                bad[at] = CellError(problem.fault, hint)
         group.report_values(cells, bad)
         is_plain = all(tier is None or _is_plain_number(tier) for tier in tiers)
         if not (bad or self._ends or self._column.gives_ends):

@@ -14,7 +14,13 @@ from nrl.dsl.cells.number_formats import BY_DECIMAL_MARK, BY_SEPARATOR, PLAIN
 from nrl.dsl.syntax.decoding import as_utf8
 from nrl.dsl.tables.layout.body import Body
 from nrl.dsl.tables.layout.column_places import lay_out
-from nrl.dsl.tables.layout.headers import HEAD_ROWS, find_header, named_header, stacked_header
+from nrl.dsl.tables.layout.headers import (
+    HEAD_ROWS,
+    continued_header,
+    find_header,
+    named_header,
+    stacked_header,
+)
 from nrl.dsl.tables.layout.later_headers import suggesting_header
 from nrl.dsl.tables.layout.row_body import check_rows, footers, is_empty, row_body
 from nrl.dsl.tables.request import TableFile, TableRequest
@@ -126,7 +132,8 @@ def _open_fast(request: TableRequest, text: _Text, separator: str) -> FastCsvBod
         return None
     rows = [record.cells for record in head]
     top = find_header(request, rows, [record.line for record in head])
-    if stacked_header(request, rows[top:]):
+    is_continued = continued_header(request, rows[:top], rows[top]) is not rows[top]
+    if is_continued or stacked_header(request, rows[top:]):
         return None
     layout = lay_out(request, rows[top:], text.source, request.span)
     first_line = text.content.count(b"\n", 0, head[top].end) + 1

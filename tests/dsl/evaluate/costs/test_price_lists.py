@@ -431,8 +431,16 @@ def test_a_column_n_is_no_band_outside_an_air_tariff():
 
 
 @pytest.mark.parametrize("filler", ["-,-", "—,—", ","])
-def test_a_later_section_of_a_card_has_the_zones_of_the_first(tmp_path, filler):
+@pytest.mark.parametrize("heaviest", [2, 80])
+def test_a_later_section_of_a_card_has_the_zones_of_the_first(tmp_path, filler, heaviest):
+    kilos = "".join(f"{kg},{2 * kg + 3},{2 * kg + 4}\n" for kg in range(1, heaviest + 1))
     card = tmp_path / "card.csv"
-    card.write_text(f"Grams,Area 1,Area 2\n250,1,2\n500,3,4\nKilos,{filler}\n1,5,6\n2,7,8\n")
+    card.write_text(f"Grams,Area 1,Area 2\n250,1,2\n500,3,4\nKilos,{filler}\n{kilos}")
     text = f'grid T["Kilos" as kg tier ends, area](rate) from "{card.as_posix()}"\n'
     assert prices(text + 'cost f = steps(rate[*, "Area 2"])', [1, 1.5]) == {1: 6, 1.5: 8}
+
+
+def test_a_surcharge_among_the_bands_is_to_be_deleted():
+    text = long("kg tier ends", "kg,rate / 2,5 / 9,12 / Bulky,40")
+    with pytest.raises(nrl.NrlError, match=r"(?s)`Bulky` is not a price break.*delete the row"):
+        nrl.loads(text)
