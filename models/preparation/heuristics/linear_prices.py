@@ -25,8 +25,8 @@ _FEWEST_INTEGERS = 500  # with fewer, the first relaxation and its heuristics ar
 _SHORT_ROW = 100  # terms
 _MOST_INTEGERS = 0.5  # the share of them that may be left
 # First any plan. Then, if few integers are left, one about as good as chords can tell.
-_WIDE_GAP, _NARROW_GAP, _FEW_INTEGERS = 0.05, 0.005, 200
-_NODES = 20
+_WIDE_GAP, _NARROW_GAP, _FEW_INTEGERS = 0.5, 0.005, 200
+_REPAIR_GAP, _NODES = 0.05, 20
 
 
 def find(preparation: Preparation) -> None:
@@ -105,7 +105,7 @@ def _offer_repaired(preparation: Preparation, point: Floats) -> None:
     kept = np.flatnonzero((mask_of(terms.indices, width) & ~is_free)[: problem.variables])
     lower, upper = milp.lower.copy(), milp.upper.copy()
     lower[kept] = upper[kept] = point[kept]
-    settings = Settings(gap=_WIDE_GAP, node_limit=_NODES)
+    settings = Settings(gap=_REPAIR_GAP, node_limit=_NODES)
     found = preparation.solve(replace(milp, lower=lower, upper=upper), settings).point
     if found is not None:
         polish(preparation.search, lowered, milp, found, always=False)
