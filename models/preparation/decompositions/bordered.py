@@ -26,6 +26,7 @@ from nrl.models.solve.verification import Evaluated
 from nrl.models.sparse import CsrMatrix
 
 _FEWEST_INTEGERS = 500  # in blocks; with fewer, the solver does better on the whole
+_FEWEST_TERMS = 3  # a row of two only switches an amount on
 _SLICE = 4_000  # simplex iterations, between two bounds from the first relaxation
 _LARGE_SHARE = 0.2  # of a linking row's range: a block that can move it so far is a master
 _SMALL_SHARE = 0.25  # of the median block's columns: so is one of the few that are this small
@@ -62,9 +63,17 @@ class Bordered:
 
     @staticmethod
     def of(preparation: Preparation, blocks: Blocks) -> Bordered | None:
-        """The one that all methods share, or None if few integers lie outside the master."""
-        integer = preparation.lowered.milp.integer
-        if integer[blocks.of_column >= 0].sum() < _FEWEST_INTEGERS:
+        """The one that all methods share, or None if few integers lie outside the master.
+
+        Under a border, a block counts only if it has a constraint of the user's on several terms,
+        as an item has its need. The arcs of a transport model have none, and decide nothing alone.
+        """
+        milp, own_rows = preparation.lowered.milp, len(preparation.lowered.problem.milp.matrix)
+        deciding = blocks.of_row[:own_rows][milp.matrix.counts[:own_rows] >= _FEWEST_TERMS]
+        integer = milp.integer & (blocks.of_column >= 0)
+        if blocks.has_border:
+            integer &= np.isin(blocks.of_column, deciding)
+        if integer.sum() < _FEWEST_INTEGERS:
             return None
         bordered = preparation.shared(Bordered, blocks)
         return bordered if integer[~bordered.is_master].sum() >= _FEWEST_INTEGERS else None

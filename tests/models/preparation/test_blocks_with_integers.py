@@ -172,6 +172,17 @@ def test_a_false_bound_of_a_block_is_dropped():
     assert any("refutes what the Lagrangian" in note for note in search.notes)
 
 
+def test_the_arcs_of_a_transport_model_are_left_to_the_solver():
+    text = """cost f = all_units(9 from 0, 7 from 4, 6 from 8)  var x[1..8, 1..8] >= 0
+    constraint out[i in 1..8]: sum(x[i, j] for j in 1..8) == 6 + i
+    constraint into[j in 1..8]: sum(x[i, j] for i in 1..8) == 15 - j
+    minimize z: sum((i + j) * f(x[i, j]) for i in 1..8, j in 1..8)"""
+    with patch("nrl.models.preparation.decompositions.bordered._FEWEST_INTEGERS", 1):
+        preparation = prepared(searches.lowered_of(text), *BY_PRICES, *BY_TREE)
+    assert not any(_did_something(preparation, name) for name in (*BY_PRICES[2:], *BY_TREE[1:]))
+    assert "lagrangian" in preparation.records  # so its blocks were found
+
+
 def test_a_chain_has_no_blocks():
     text = """var x[1..60] >= 0  constraint chain[t in 2..60]: x[t] + x[t - 1] >= t
     minimize z: sum(x[t] for t in 1..60)"""
