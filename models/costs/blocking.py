@@ -34,7 +34,7 @@ from nrl.models.limits import LimitError
 from nrl.models.piecewise.growth import Minorant
 from nrl.models.piecewise.pieces import Pieces
 from nrl.models.tolerances import NEGLIGIBLE_BLOCKING, amount_tolerance
-from nrl.models.traffic.capacity import capacity, turning_load
+from nrl.models.traffic.capacity import capacities, turning_load
 from nrl.models.traffic.erlang import HEAVIEST_LOAD, erlang_table, negligible_from, trunks_needed
 
 _MOST_PEAKED = 1_000
@@ -155,8 +155,8 @@ class TrunksFor(Cost):
         owner, trunks = members[place], first[place] + step - 1
         # Each member starts with a point: 0 at 0, or else the end of the step before its first.
         right, loaded = np.zeros(len(owner)), trunks >= fewest[place]
-        each = (array[owner[loaded]] for array in (self.share, self.peakedness, self.turning))
-        right[loaded] = capacity(trunks[loaded], *each)
+        traffic = self.share, self.peakedness, self.turning
+        right[loaded] = capacities(trunks[loaded], fewest[place[loaded]], owner[loaded], *traffic)
         left = np.where(is_segment_start(owner), right, np.roll(right, 1))
         return Pieces(self.size, owner, left, right, trunks * loaded, np.zeros(len(owner)))
 

@@ -7,12 +7,15 @@ the load `x` leaves 0, and rises from its *turning load* on. All arrays are (n,)
 from __future__ import annotations
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 from nrl.models import tolerances
-from nrl.models.arrays import Floats
+from nrl.models.arrays import Floats, Ints
 from nrl.models.traffic.erlang import peaked_blocking, trunks_needed
 
 _GRID, _ZOOMS = 33, 4  # each zoom narrows the search to two of the grid's steps
+_NODES = 18  # of a Chebyshev interpolant, each of which makes it nearly six times as exact
+_INTERPOLATED_FROM = 32  # trunks above the fewest
 
 
 def turning_load(share: Floats, peakedness: Floats) -> Floats:
@@ -29,6 +32,27 @@ def turning_load(share: Floats, peakedness: Floats) -> Floats:
         best = np.argmin(whole - (np.log(target) - enough) / (too_few - enough), axis=1)
         found[bursty] = loads[rows, best]
         low, high = (loads[rows, np.clip(best + side, 0, _GRID - 1)] for side in (-1, 1))
+    return found
+
+
+def capacities(trunks: Floats, fewest: Floats, owner: Ints, *traffic: Floats) -> Floats:
+    """`capacity` for long runs of ascending trunks. `traffic` is its other arguments, by owner.
+
+    Each load is a root of roots, and slow. But the load is smooth in the trunks, away from the
+    `fewest` that any load needs. So it is interpolated, to rounding error, between 2^k and 2^(k+1)
+    trunks above those.
+    """
+    found, past = np.empty(len(trunks)), trunks - fewest
+    near = past < _INTERPOLATED_FROM
+    found[near] = capacity(trunks[near], *(each[owner[near]] for each in traffic))
+    if len(far := np.flatnonzero(~near)):
+        width = 2 ** np.floor(np.log2(past[far]))
+        is_first = (np.diff(owner[far], prepend=-1) != 0) | (np.diff(width, prepend=0) != 0)
+        first, nodes = far[is_first], chebyshev.chebpts1(_NODES)
+        at_nodes = fewest[first] + width[is_first] * (3 + nodes[:, None]) / 2  # (nodes, panels)
+        loads = capacity(at_nodes, *(each[owner[first]] for each in traffic))
+        series = chebyshev.chebfit(nodes, loads, _NODES - 1)[:, np.cumsum(is_first) - 1]
+        found[far] = chebyshev.chebval(2 * past[far] / width - 3, series, tensor=False)
     return found
 
 
