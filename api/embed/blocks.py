@@ -78,11 +78,10 @@ class Embedding:
         """For each applied cost: the expression that holds it, its keys, and its applications."""
         applications = self.declared.applications
         for cost, chosen in applications.by_cost():
-            yield (
-                COST if self.origin.is_cost else cost.name,
-                applications.keys(cost, chosen),
-                chosen,
-            )
+            if self.origin.is_cost:  # by the host's keys, even for one member of an indexed cost
+                yield COST, self.compiled.lets[COST][0], chosen
+            else:
+                yield cost.name, applications.keys(cost, chosen), chosen
 
     def write(self, is_part: bool, is_new: bool = True) -> None:
         """Fill the block, or rewrite it. A part of a host has no objective of its own.

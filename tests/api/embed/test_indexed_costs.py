@@ -7,6 +7,7 @@ import pyomo.environ as pyo
 import pytest
 
 import nrl
+from tests.pyomo_support import optimum
 from tests.support import FORMULATIONS
 
 LEASES = """set Lines = {("A", 1), ("A", 2), ("B", 1)}
@@ -65,3 +66,18 @@ def test_keys_that_the_cost_has_not():
     ):
         with pytest.raises(nrl.NrlError, match=words):
             lease.to_block(given)
+
+
+def test_one_member_on_one_amount_is_started_read_and_updated():
+    model = nrl.loads("param rate = 2  cost f[k in 1..2] = fixed_charge(10 * k, rate)")
+    cost, m = model.costs["f"][2], pyo.ConcreteModel()
+    m.x = pyo.Var(bounds=(3, 9), initialize=5)
+    m.b = cost.to_block(m.x)
+    m.total = pyo.Objective(expr=m.b.cost)
+    cost.initialize(m.b)
+    assert cost.read_solution(m.b).objective == pyo.value(m.total) == 30
+    dearer = model.with_data({"rate": 4}).costs["f"][2]
+    dearer.update(m.b)
+    assert optimum(m) == dearer.read_solution(m.b).objective == 32
+    with pytest.raises(nrl.NrlError, match="another cost"):
+        model.costs["f"][1].read_solution(m.b)
