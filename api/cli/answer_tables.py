@@ -14,6 +14,7 @@ from nrl.models.errors import printable
 from nrl.models.labels import show_member
 from nrl.results.answer import Answer
 from nrl.results.axes import Axes
+from nrl.results.bill import CALLS_LOST
 from nrl.results.page.markup import PAGE_ENDINGS
 from nrl.results.plain_text import show_entry
 from nrl.results.table_text import shown_rows, text_places
@@ -119,10 +120,15 @@ class _Page:
 
     def costs(self, answer: Answer) -> None:
         bill = answer.bill
-        columns = bill.table(bill.entries(nonzero=True, most=_ROWS_SHOWN))
-        left = [place for place, name in enumerate(columns) if name not in ("amount", "price")]
-        rest = {name: count - _ROWS_SHOWN for name, count in bill.nonzero_counts().items()}
-        self._table(list(columns), list(zip(*columns.values(), strict=True)), rest, left)
+        entries = bill.entries(nonzero=True, most=_ROWS_SHOWN)
+        for measures in dict.fromkeys(bill.measures.values()):
+            own = {at: each for at, each in entries.items() if bill.measures[each.name] == measures}
+            columns = bill.table(own, *measures)
+            if CALLS_LOST in columns:
+                columns[CALLS_LOST] = list(map(percent, columns[CALLS_LOST]))
+            left = [place for place, name in enumerate(columns) if name not in measures]
+            self._table(list(columns), list(zip(*columns.values(), strict=True)), {}, left)
+        self._point_to({name: count - _ROWS_SHOWN for name, count in bill.nonzero_counts().items()})
 
     def values(
         self, headers: list[str], named: Mapping[str, Values], noun: str = "", proviso: str = ""

@@ -23,7 +23,7 @@ from nrl.compare.scenarios import (
     sweep_axes,
 )
 from nrl.compare.study import Study
-from nrl.compare.task import Task
+from nrl.compare.task import Task, found_false_price
 from nrl.dsl.evaluate.compiler import statements_of
 from nrl.dsl.evaluate.data.inputs import Inputs
 from nrl.models.errors import NrlError, counted
@@ -117,7 +117,10 @@ def compare(
         if not runs:
             raise
         raise ComparisonError(error.diagnostics, Comparison(study_of(runs))) from None
-    comparison = checked(study_of(runs))
+    study = study_of(runs)
+    if false := next(filter(found_false_price, study.runs), None):  # in a later scenario
+        raise ComparisonError(false.diagnostics, Comparison(study))
+    comparison = checked(study)
     if not runner.stopped:
         _require_served(comparison, by_name=formulations is not None)
     return comparison

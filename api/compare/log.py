@@ -93,6 +93,7 @@ def _contents(name: str, compiled: Compiled) -> Iterator[object]:
             yield from map(part.labels.decode, part.columns)
         else:
             yield part.tolist() if isinstance(part, np.ndarray) else part
+    yield from (limits.tolist() for limits in compiled.band_limits(name))
 
 
 def _digest(*groups: Iterable[object]) -> str:

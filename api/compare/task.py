@@ -11,6 +11,7 @@ from nrl.backends.cores import share_of_cores
 from nrl.compare.run import FAILED, SKIPPED, Run
 from nrl.dsl.evaluate.data.inputs import Inputs
 from nrl.models.errors import Diagnostic, NrlError
+from nrl.models.formulations.written import MispricedError
 from nrl.models.ir.solver import INTERRUPTED
 from nrl.models.labels import Label
 from nrl.models.lowering.selection import Request
@@ -76,9 +77,15 @@ def perform(task: Task) -> Run:
     try:
         return task.solve()
     except NrlError as error:
-        return task.ended(SKIPPED, diagnostics=tuple(error.diagnostics))
+        status = FAILED if isinstance(error, MispricedError) else SKIPPED
+        return task.ended(status, diagnostics=tuple(error.diagnostics))
     except Exception as error:
         return task.failed(describe(error))
+
+
+def found_false_price(run: Run) -> bool:
+    """Whether a model's own formulation failed its trial. No other failure has a place."""
+    return run.status == FAILED and any(each.span for each in run.diagnostics)
 
 
 def packed(part: object) -> bytes:

@@ -17,7 +17,6 @@ from nrl.dsl.evaluate.frames.row_values import Coded
 from nrl.dsl.evaluate.state.environment import Constants, Costs
 from nrl.dsl.syntax import ast
 from nrl.models.arrays import Floats, Ints
-from nrl.models.costs.tabulated import Tabulated
 
 _IGNORED_BITS = 14  # of a double's 52, which leaves 11 digits
 
@@ -68,6 +67,7 @@ def _of_data(compiled: Compiled, checksum: int, wanted: set[str] | None = None) 
             continue
         members = entity if isinstance(entity, Relation) else entity.members
         arrays = [] if id(members) in seen else list(map(labels.portable, members.columns))
+        arrays += () if id(members) in seen else map(_bits, compiled.band_limits(name))
         seen.add(id(members))
         if isinstance(entity, Constants):
             if isinstance(values := entity.values, Coded):
@@ -76,8 +76,6 @@ def _of_data(compiled: Compiled, checksum: int, wanted: set[str] | None = None) 
                 arrays.append(_bits(values))
         elif isinstance(entity, Costs):
             arrays += map(_bits, (entity.cost.lower, entity.cost.upper))
-            if isinstance(entity.cost, Tabulated):  # the ends of bands are in no column
-                arrays.append(_bits(entity.cost.table.right))
         for array in arrays:
             checksum = zlib.crc32(np.ascontiguousarray(array, dtype="<i8").data, checksum)
     return checksum

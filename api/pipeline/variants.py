@@ -55,19 +55,29 @@ def _texts(given: Texts, argument: str) -> tuple[str, ...]:
 
 
 def _names(given: Texts, argument: str) -> tuple[str, ...]:
-    """One text may hold several plain names, between commas."""
-    texts = _texts(given, argument)
-    return tuple(name for text in texts for name in ([text] if "[" in text else text.split(",")))
+    """One text may hold several names, between the commas that stand outside brackets."""
+    names = []
+    for text in _texts(given, argument):
+        depth = start = 0
+        for mark in re.finditer(r""""[^"]*"|'[^']*'|[][,]""", text):
+            depth += (mark[0] == "[") - (mark[0] == "]")
+            if mark[0] == "," and not depth:
+                names.append(text[start : mark.start()])
+                start = mark.end()
+        names.append(text[start:])
+    return tuple(names)
 
 
 def _fixing(members: str, plan: Any, limits: Limits) -> Fixing:
     name = re.split(r"\W", members.strip())[0]
+    if isinstance(plan, Real):
+        return Fixing(members, float(plan))
     file = Path(plan) if isinstance(plan, str | os.PathLike) else None
     if file:
         plan = read_plan(file, limits)
     if isinstance(plan, Mapping) and (file or _is_by_name(plan, name)):
         plan = plan.get(name, {})
-    elif not (isinstance(plan, Real) or hasattr(plan, "items")):
+    elif not hasattr(plan, "items"):
         hint = "give a result, the path of one saved as JSON, a number, or a dict by key"
         raise NrlError(f"`{name}` cannot be fixed to a {type(plan).__name__}", hint=hint)
     values = {key: value for key, value in by_key(plan).items() if not math.isnan(value)}

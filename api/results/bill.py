@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nrl.models.arrays import Floats, Ints, concatenated
+from nrl.models.costs.blocking import Blocking, TrunksFor
 from nrl.models.ir.applications import Use, in_force
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.elements import show_column
@@ -24,6 +25,11 @@ from nrl.results.placement import At, Placement, show_at
 from nrl.results.plain_text import show_entry
 
 _VARIABLES_NAMED = 3
+CALLS_LOST = "calls lost"  # a share
+_MEASURES: dict[type, tuple[str, str]] = {
+    Blocking: ("trunks", CALLS_LOST),
+    TrunksFor: ("erlangs", "trunks"),
+}
 
 
 class Series(NamedTuple):
@@ -141,15 +147,21 @@ class Bill:
             if len(np.unique(members)) < len(numbers)
         }
 
-    def table(self, entries: Mapping[int, AppliedCost]) -> dict[str, list[Any]]:
+    @cached_property
+    def measures(self) -> dict[str, tuple[str, str]]:
+        """By cost, what its argument and its value are called. Not every kind is a price."""
+        costs = (billed.cost for billed in self.costs)
+        return {cost.name: _MEASURES.get(type(cost), ("amount", "price")) for cost in costs}
+
+    def table(self, entries: Mapping[int, AppliedCost], amount: str, price: str) -> dict[str, Any]:
         """Entries as the columns of a table to read, without the columns that would be empty."""
         costs = entries.values()
         columns: dict[str, list[Any]] = {
             "cost": [show_entry(cost.name, self.short_key(cost)) for cost in costs],
             "at": list(map(show_at, self.periods(entries))),
             "applied to": [self.applied_to(number, entry) for number, entry in entries.items()],
-            "amount": [cost.shown_amount for cost in costs],
-            "price": [cost.price for cost in costs],
+            amount: [cost.shown_amount for cost in costs],
+            price: [cost.price for cost in costs],
             "what to buy": [cost.what_to_buy for cost in costs],
         }
         return {name: cells for name, cells in columns.items() if any(c != "" for c in cells)}

@@ -21,6 +21,8 @@ from nrl.compare.scenarios import (
     mixture_warnings,
     sweep_axes,
 )
+from nrl.compare.task import found_false_price
+from nrl.dsl.evaluate.data.variant import Variant
 from nrl.models.errors import NrlError
 from nrl.models.lowering.selection import FormulationArgument
 from nrl.pipeline.options import SolveOptions
@@ -71,7 +73,7 @@ def whatif(
         runner.perform(tasks, len(chosen), keep)
 
     perform([base])  # alone, so that each variant that allows its plan can begin there
-    if base.run and base.run.status == SKIPPED:
+    if base.run and (base.run.status == SKIPPED or found_false_price(base.run)):
         raise NrlError.of(base.run.diagnostics)
     perform(others)
     _share_with_base(base, others, options.settings().gap)
@@ -101,7 +103,7 @@ def _edits(questions: Questions) -> Iterator[tuple[str, str, Scenario]]:
         without=questions.rules, require=questions.require, soften=questions.soften
     )
     for name in dict.fromkeys(map(str.strip, given.without)):
-        yield "rule", name, Scenario({}, make_variant(without=name))
+        yield "rule", name, Scenario({}, Variant(without=(name,), flag="--rules"))
     for text in dict.fromkeys(given.require):
         yield "require", text.strip(), Scenario({}, make_variant(require=text))
     for name in dict.fromkeys(given.soften):

@@ -29,7 +29,7 @@ def starred(node: ast.Node, in_branches: bool) -> Iterator[ast.Subscript]:
         others = [index for index in node.indices if not isinstance(index, ast.Star)]
         if not any(ast.STAR in index.mentions for index in others):
             yield node
-    children = node.children
+    children = [node.callee] if ast.is_loss(node) else node.children
     if isinstance(node, ast.Conditional) and not in_branches and is_chosen_by_data(node):
         children = []
     for child in children:
@@ -46,7 +46,9 @@ def star_fault(item: ast.Item) -> Fault | None:
     if item.clauses:
         fault = f"`*` gives each price its band, so it takes no `{item.clauses[0].word}`"
         return fault, item.clauses[0].span, "remove it, or put it after the closing bracket"
-    for node in ast.walk(item.value):
+    losses = filter(ast.is_loss, ast.walk(item.value))
+    taken = {part for loss in losses for each in loss.arguments for part in ast.walk(each)}
+    for node in (node for node in ast.walk(item.value) if node not in taken):
         indices = node.indices if isinstance(node, ast.Subscript) else ()
         if len(stars := [index for index in indices if isinstance(index, ast.Star)]) > 1:
             hint = "give the cost an index for each other key, as in `price[v, i, *]`"

@@ -39,7 +39,7 @@ def loss(node: ast.Call, signature: Signature, scope: Scope, checker: OperandChe
 
 def starred(node: ast.Node) -> list[ast.Subscript]:
     """The subscripts with stars in an argument of `loss`. An inner `loss` keeps its arguments'."""
-    if isinstance(node, ast.Call) and "." in ast.split_reference(node.callee)[0].name:
+    if ast.is_loss(node):
         return starred(node.callee)
     found = [part for child in node.children for part in starred(child)]
     if isinstance(node, ast.Subscript) and any(isinstance(i, ast.Star) for i in node.indices):

@@ -28,6 +28,7 @@ from nrl.dsl.evaluate.state.environment import (
     Environment,
     Formulas,
     JointCosts,
+    Keyed,
 )
 from nrl.dsl.evaluate.statements.edits import edited
 from nrl.dsl.evaluate.statements.formulations import own_formulations
@@ -138,6 +139,14 @@ class Compiled:
         found = labels.decode(values.columns[0][own]) if isinstance(values, Coded) else values[own]
         return entity.keys(labels), found
 
+    def band_limits(self, name: str) -> Iterator[Floats]:
+        """Where the bands of a name's keys start and end, which their labels do not tell."""
+        entity = self.entities.get(name)
+        members = entity.members if isinstance(entity, Keyed) else entity
+        for each in () if members is None else self._environment.price_lists.get(members, ()):
+            start, end, after, omits_start, omits_end, _ = each.bands
+            yield np.nan_to_num(np.array([start, end, after, omits_start, omits_end]), nan=-1)
+
     def reports(self, point: Floats) -> tuple[dict[str, Column | ReportRows], list[Diagnostic]]:
         """The reports at a solution. A fault is a warning, and loses only its own report."""
         faults: list[NrlError] = []
@@ -214,8 +223,8 @@ def compile_model(
         inputs.refuse_unknown_data(statements)
         check_given_sets(statements, inputs.data, linked)
         labels = Labels()
-        environment = Environment(labels, SimilarLabels(labels), inputs.limits)
-        interpreter = Interpreter(environment, inputs, solver, linked, coefficients)
+        environment = Environment(labels, SimilarLabels(labels), inputs.limits, solver)
+        interpreter = Interpreter(environment, inputs, linked, coefficients)
         interpreter.run(statements)
         problem = interpreter.assembler.problem()
 
@@ -229,7 +238,7 @@ def compile_model(
     lets = dict(_lets(statements, environment))
     costs = {name: entity.cost for name, entity in names.items() if isinstance(entity, Costs)}
     formulations = own_formulations(statements, environment, inputs)
-    for cost in costs.values():
+    for cost in (*costs.values(), *problem.applications.costs):  # `erlang_b` makes its own
         cost.formulations = formulations
     warnings = environment.similar_labels.warnings()
     if not linked:  # a linked parameter's bounds are the host's, and are not known yet

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import Any, Literal, dataclass_transform
+from typing import Any, Literal, TypeGuard, dataclass_transform
 
 from nrl.models.errors import Span
 
@@ -29,12 +29,13 @@ class Node(_Record):
 
     @cached_property
     def mentions(self) -> frozenset[str]:
-        """Every name in it, declared or bound. `*` counts as one."""
+        """Every name in it, declared or bound. `*` counts as one, unless a `loss` takes it."""
         if isinstance(self, Name):
             return frozenset([self.name])
         if isinstance(self, Star):
             return frozenset([STAR])
-        return frozenset().union(*(node.mentions for node in self.children))
+        found = frozenset[str]().union(*(node.mentions for node in self.children))
+        return found - {STAR} | self.children[0].mentions if is_loss(self) else found
 
 
 def _nodes(parts: Iterable[Any]) -> list[Node]:
@@ -228,6 +229,11 @@ def is_condition(node: Expression) -> bool:
 
 def split_reference(reference: Name | Subscript) -> tuple[Name, tuple[Expression, ...]]:
     return (reference, ()) if isinstance(reference, Name) else (reference.base, reference.indices)
+
+
+def is_loss(node: Node) -> TypeGuard[Call]:
+    """Whether it calls a hierarchy's `loss`, whose arguments have stars of their own."""
+    return isinstance(node, Call) and "." in split_reference(node.callee)[0].name
 
 
 def plain_names(nodes: Sequence[Expression]) -> tuple[str, ...]:

@@ -4,20 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from nrl.models.costs.blocking import Blocking, TrunksFor
 from nrl.plots.style import shortened
 from nrl.results.applied_cost import AppliedCost
-from nrl.results.bill import Bill
+from nrl.results.bill import CALLS_LOST, Bill
 from nrl.results.page.figures import figures, label, labels, percentages, quantities, show_period
 from nrl.results.page.markup import text
 from nrl.results.page.tables import HAS_THEM_ALL, MOST_ROWS, table
 
 _LONGEST_PHRASE = 200
-# What the argument and the value are, for the kinds that are no prices.
-_MEASURES: dict[type, tuple[str, str]] = {
-    Blocking: ("trunks", "calls lost"),
-    TrunksFor: ("erlangs", "trunks"),
-}
 
 
 def purchases_by_cost(bill: Bill) -> dict[str, dict[int, AppliedCost]]:
@@ -31,10 +25,9 @@ def purchases_by_cost(bill: Bill) -> dict[str, dict[int, AppliedCost]]:
 def purchase_cards(bill: Bill, costs: Mapping[str, Mapping[int, AppliedCost]]) -> Iterator[str]:
     """A table for each cost. All have the same columns, so that they read as one."""
     counts = bill.nonzero_counts()
-    kinds = {billed.cost.name: type(billed.cost) for billed in bill.costs}
     for name, entries in costs.items():
-        measures = _MEASURES.get(kinds[name], ("amount", "price"))
-        shown = percentages if kinds[name] is Blocking else figures
+        measures = bill.measures[name]
+        shown = percentages if CALLS_LOST in measures else figures
         columns = [
             _subjects(bill, entries),
             _amounts(list(entries.values())),

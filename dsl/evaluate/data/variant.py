@@ -14,7 +14,7 @@ class Fixing:
     """Some members of one variable, to be held at the values that a plan gave them."""
 
     members: str  # `make`, `make["veg", 3]` or `make[m in Months if m < 4]`
-    values: Mapping[Key, float]  # all that the plan has of this variable
+    values: Mapping[Key, float] | float  # all that the plan has of this variable, or one for all
     file: Path | None = None  # that the plan was read from
 
 
@@ -36,6 +36,7 @@ class Variant:
     require: tuple[str, ...] = ()  # conditions, each as it would follow `constraint NAME:`
     fix: tuple[Fixing, ...] = ()
     soften: tuple[str, ...] = ()  # the names of constraints that may be missed
+    flag: str = "--without"  # that an error in `without` points into
 
     def then(self, later: Variant) -> Variant:
         """Both sets of changes. Where both give data for a name, the later holds."""
@@ -45,4 +46,5 @@ class Variant:
             self.require + later.require,
             self.fix + later.fix,
             self.soften + later.soften,
+            later.flag,
         )

@@ -7,7 +7,6 @@ that they use, and in it for each link or pair. Their stars become indices that 
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NoReturn
 
 import numpy as np
 
@@ -160,7 +159,7 @@ def applied_blocking(
         start=None,
         stop=np.full(frame.size, np.inf),
         limits=environment.limits,
-        solver=_no_solver,
+        solver=environment.solver,
         owner=rows,
         fields=(load,),
     )
@@ -168,7 +167,3 @@ def applied_blocking(
     fractions = np.flatnonzero(~varies(amounts) & (amounts.constants > 0))
     exact = erlang_b(amounts.constants[fractions], load[fractions])
     return as_value(overlaid(found, fractions, Expressions.of(exact)))
-
-
-def _no_solver(*_: object) -> NoReturn:
-    raise AssertionError("`blocking` is worked out without a solver")

@@ -19,6 +19,7 @@ from nrl.models.arrays import Floats, Ints, segment_sum
 from nrl.models.errors import Diagnostic, NrlError, Span
 from nrl.models.ir.cost import Cost
 from nrl.models.ir.joint_cost import JointCost, JointUse
+from nrl.models.ir.solver import Solver
 from nrl.models.ir.tier import Bands
 from nrl.models.labels import Keys, Labels
 from nrl.models.limits import Limits
@@ -125,6 +126,7 @@ class Environment:
     labels: Labels
     similar_labels: SimilarLabels
     limits: Limits
+    solver: Solver  # for costs that a program defines, and for the trial of a formulation
     general: GeneralTable | None = None  # takes what is not linear; None once the model is read
     joint_uses: list[JointUse] = field(default_factory=list)  # of costs of several arguments
     names: ChainMap[str, Entity] = field(default_factory=ChainMap)

@@ -59,7 +59,7 @@ def edited(
     names = _Names({name: each for each in statements for name in each.declared}, limits)
     required = [names.requirement(text) for text in variant.require]
     fixes = [names.fix(each) for each in variant.fix]
-    dropped = [names.selection(text, "--without", ast.Constraint) for text in variant.without]
+    dropped = [names.selection(text, variant.flag, ast.Constraint) for text in variant.without]
     selections = [*dropped, *(each.variables for each in fixes)]
     domains = [ast.Check(s.span, s.domain, ast.Number(s.span, 1), "") for s in selections]
     if errors := check([*statements, *required, *domains], linked):
@@ -191,7 +191,10 @@ def remaining(node: PartlyDropped, domain: Expansion, evaluator: Evaluator) -> E
 def fixed_values(node: Fix, keys: Keys, bounds: Intervals, integer: bool) -> Floats:
     """(keys,): the plan's values of these members, which must be values that they can take."""
     name, given = node.variables.name.name, node.fixing.values
-    values = np.array([given.get(key, np.nan) for key in keys.tuples()], dtype=float)
+    if isinstance(given, Mapping):
+        values = np.array([given.get(key, np.nan) for key in keys.tuples()], dtype=float)
+    else:
+        values = np.full(keys.size, given)
     for bad, remark, hint in _misfits(values, bounds, integer):
         if bad.any():
             at = int(np.argmax(bad))

@@ -61,7 +61,7 @@ class _Block:
         }
         subject = f"the formulation `{self._node.name.name}`"
         environment = replace(outer, names=ChainMap(data), subject=subject, warnings={})
-        interpreter = Interpreter(environment, self._inputs, solver)
+        interpreter = Interpreter(environment, self._inputs)
         evaluator = interpreter.evaluator = PerApplicationEvaluator(interpreter.environment, batch)
         with deep_stack(outer.limits), np.errstate(all="ignore"):
             self._declare_arguments(interpreter, evaluator, batch, pieces)

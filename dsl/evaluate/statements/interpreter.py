@@ -35,7 +35,6 @@ from nrl.models.arrays import Floats
 from nrl.models.errors import Diagnostic, NrlError
 from nrl.models.ir.milp import Block, Objective
 from nrl.models.ir.problem import Problem
-from nrl.models.ir.solver import Solver
 from nrl.models.limits import LimitError
 from nrl.models.traffic.hierarchy import Hierarchy
 
@@ -51,7 +50,6 @@ class Interpreter:
         self,
         environment: Environment,
         inputs: Inputs,
-        solver: Solver,
         linked: Collection[str] = (),
         coefficients: Collection[str] = (),
     ) -> None:
@@ -60,7 +58,7 @@ class Interpreter:
         self.evaluator = Evaluator(self.environment)
         self.names = self.environment.names
         self.hierarchies: dict[str, Hierarchy] = {}
-        self._inputs, self._solver, self._linked = inputs, solver, linked
+        self._inputs, self._linked = inputs, linked
         self._coefficients = coefficients
 
     def run(self, statements: Sequence[ast.Statement]) -> None:
@@ -233,7 +231,7 @@ class Interpreter:
     @_execute.register
     def _cost(self, node: ast.Cost) -> None:
         domain = self._expand(node)
-        builder = CostBuilder(node, domain, self.evaluator, self._solver, self._mimm)
+        builder = CostBuilder(node, domain, self.evaluator, self.environment.solver, self._mimm)
         keyed = domain.members, node.span, domain.names
         if len(node.parameters) > 1:
             self.names[node.name.name] = JointCosts(*keyed, builder.of_several_arguments())
@@ -243,7 +241,7 @@ class Interpreter:
     def _mimm(self, node: ast.Cost, kind: ast.Kind, environment: Environment) -> Problem:
         """The model inside one member of a `mimm`. Its first columns are the cost's arguments."""
         assert kind.model is not None
-        inner = Interpreter(environment, replace(self._inputs, data={}), self._solver)
+        inner = Interpreter(environment, replace(self._inputs, data={}))
         for parameter in node.parameters:
             free, argument = np.array([np.inf]), Keyed(Relation((), 1), parameter.span, ())
             inner._declare_variables(parameter.name, argument, -free, free, integer=False)

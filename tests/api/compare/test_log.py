@@ -204,3 +204,28 @@ def test_a_study_that_is_killed_ends_with_each_run_once(study, where, first):
     for runs in found, map(json.loads, LOG.read_text().splitlines()):
         ended = [(r["scenario"]["instance"], r["seed"], round(r["objective"])) for r in runs]
         assert sorted(ended) == sorted(wanted)
+
+
+def test_a_run_is_not_reused_when_only_the_end_of_a_band_has_changed(tmp_path):
+    model = nrl.loads(
+        "table Card[kg tier](fee)  cost post = steps(fee[*])  var kg >= 0"
+        "  maximize gain: kg - post(kg)",
+        {"Card": [("0-5", 1)]},
+    )
+    for end in (5, 8):
+        changed = model.with_data({"Card": [(f"0-{end}", 1)]})
+        assert changed.compare(["compact"], log=tmp_path / LOG)[0].objective == end - 1
+
+
+def test_a_false_price_in_a_later_scenario_is_an_error_each_time(tmp_path):
+    model = nrl.loads("""
+        param fee = 0
+        cost c = fixed_charge(fee, 2)
+        var n >= 1, <= 5
+        minimize z: c(n)
+        formulation rate_alone(f, x) = mimm { minimize price: f.slope[1] * x }
+    """)
+    for _ in range(2):
+        with pytest.raises(nrl.NrlError, match="price 2 at the amount 1, where it costs 5") as info:
+            model.compare(["rate_alone"], sweep={"fee": [0, 3]}, log=tmp_path / LOG)
+        assert [each.status for each in info.value.comparison] == ["optimal", "failed"]

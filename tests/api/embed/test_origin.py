@@ -106,3 +106,12 @@ def test_an_old_block_can_be_initialized_but_not_updated(version, model):
     host.carried["North", "East"].setub(40)
     with pytest.warns(nrl.NrlWarning, match="a better plan may lie outside"):
         model.read_solution(host.part)
+
+
+def test_a_block_is_refused_where_only_an_inner_limit_of_a_band_differs():
+    text = "table Card[kg tier](fee)  cost post = steps(fee[*])  var kg >= 5, <= 5"
+    model = nrl.loads(f"{text}  minimize z: post(kg)", {"Card": [("0", 1), ("5+", 3)]})
+    host = model.to_pyomo()
+    assert optimum(host) == 3
+    with pytest.raises(nrl.NrlError, match="other data"):
+        model.with_data({"Card": [("0", 1), ("over 5", 3)]}).read_solution(host)

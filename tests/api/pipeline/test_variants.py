@@ -173,3 +173,13 @@ def test_an_empty_domain_is_allowed_with_a_warning():
     with pytest.warns(nrl.NrlWarning, match="selects no member of `make`"):
         model = nrl.loads(MODEL).variant(fix={"make[Goods, t in Early if t < 1]": {}})
     assert model.solve().objective == BASE
+
+
+def test_one_text_may_list_names_with_keys():
+    names = 'room["tea", 1],idle, room[g in Goods, t in 1..3 if g == "rice" and g != "a],"]'
+    assert nrl.loads(MODEL).variant(without=names).solve().objective == BASE + 80 + 3 + 2100
+
+
+def test_a_number_fixes_every_selected_member():
+    fixed = nrl.loads(MODEL).variant(fix={'make["tea", 3]': 0, 'make["rice", t in 1..3]': 1})
+    assert fixed.solve().objective == 1 + 30 + 300

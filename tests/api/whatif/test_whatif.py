@@ -159,3 +159,8 @@ def test_sigterm_keeps_the_finished_rows(whatif, monkeypatch, starts, kept):
     done = whatif("--rules=spread,meet", "--output=a.html")
     assert done.status == 143 and f"after {kept} of 3 runs" in done.err
     assert ("base" in done.out) == Path("a.html").exists() == bool(kept)
+
+
+def test_an_error_in_a_rule_points_into_its_own_flag():
+    with pytest.raises(nrl.NrlError, match=r"^--rules:1:1: error: .* no constraint named `cap`"):
+        nrl.loads("var x >= 0").whatif(rules="cap")

@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 import nrl
-from nrl.models.traffic.erlang import erlang_c, trunks_needed
+from nrl.models.traffic import capacity
+from nrl.models.traffic.erlang import erlang_c, peaked_blocking, trunks_needed
+from tests.support import ROOT, run
 
 both_ways = pytest.mark.parametrize("formulation", ["auto", "lambda"])
 
@@ -206,3 +208,45 @@ def test_errors(text, message):
 def test_only_a_misspelling_gets_a_suggestion(written, meant):
     with pytest.raises(nrl.NrlError, match=f"did you mean `{meant}`" if meant else "functions are"):
         nrl.loads(f"param p = {written}(1, 2)").solve()
+
+
+@pytest.mark.parametrize(("share", "z"), [(0.01, 1.5), (1e-6, 3), (0.6, 1), (0.05, 400)])
+def test_thousands_of_steps_take_few_roots_and_still_meet_the_target(share, z, monkeypatch):
+    roots, exact = [], capacity.capacity
+    monkeypatch.setattr(capacity, "capacity", lambda *a: roots.append(a[0].size) or exact(*a))
+    trunks, loads = steps(nrl.cost(f"trunks_for({share}, {z})"), 5000)
+    assert len(trunks) > 1000 and sum(roots) < 250
+    assert peaked_blocking(trunks, loads, np.full(len(loads), z)) == pytest.approx(share, rel=1e-9)
+
+
+def test_a_loss_keeps_its_own_stars_in_a_tier():
+    text = """
+        hierarchy net = tree({("a", "b")}, {})
+        param lines[{("a", "b")}] = 1
+        param load[net.Pairs] = 0.5
+        param price[q in {0, 10}] = 8 - q / 5
+        cost listed = all_units(net.loss["a", "b"](lines[*, *], load[*, *]) from 0)
+        cost starred = all_units(price[*] * net.loss["a", "b"](lines[*, *], load[*, *]))
+    """
+    costs = nrl.loads(text).costs
+    assert (costs["listed"](4), *costs["starred"]([4, 20])) == pytest.approx((2, 16, 60))
+
+
+def test_the_terminal_calls_neither_trunks_nor_lost_calls_a_price(tmp_path):
+    (model := tmp_path / "m.nrl").write_text(
+        "cost group = trunks_for(1%)  cost rent = fixed_charge(3, 2)  var n integer >= 2, <= 2"
+        "  minimize z: rent(group(n)) + erlang_b(n, 1)"
+    )
+    lines = [" ".join(line.split()) for line in run("solve", model).out.splitlines()]
+    for header, row in [
+        ("cost erlangs trunks", "group 2 7"),
+        ("cost amount price", "rent 7 17"),
+        ("cost trunks calls lost", "erlang_b 2 20.00%"),
+    ]:
+        assert lines[lines.index(header) + 2] == row
+
+
+def test_a_formulation_of_ones_own_serves_erlang_b():
+    text = "var n integer >= 0, <= 9  minimize z: n + 20 * erlang_b(n, 1)"
+    model = nrl.loads(text, include=ROOT / "samples" / "study" / "formulations.nrl")
+    assert model.solve("disaggregated").objective == pytest.approx(3 + 20 / 16)
