@@ -1,6 +1,6 @@
 """Concurrent heuristics: those that are unfinished go on in another thread, beside the search.
 
-Premises: the search has a time limit, which is near, and there is a second core.
+Premises: the search has a time limit, which is near or out of its reach, and there is a second core.
 
 The search never hears of what they find. That counts only if the search ends without a proof, so
 their timing cannot change an answer that no time limit cut short.
@@ -17,6 +17,8 @@ from nrl.models.preparation.state import Preparation
 from nrl.models.solve.deadline import StoppedError
 
 _LAST_SECONDS = 10.0  # of the time limit; most searches end sooner, and lose no core to them
+# With a wide gap and a slow relaxation, the solver finds few plans, so they do not wait for those.
+_WIDE_GAP, _SLOW_ROOT = 0.15, 3e7
 _HEAD_START = 0.1  # the share of the time left that the search has to itself in any case
 
 
@@ -28,11 +30,13 @@ def around_search(preparation: Preparation) -> Iterator[None]:
     if not preparation.unfinished or left is None or search.settings.threads == 1:
         yield
         return
+    is_hard = preparation.gap > _WIDE_GAP and preparation.root_work > _SLOW_ROOT
+    last_seconds = left if is_hard else _LAST_SECONDS
     preparation.search = apart = search.fork()
     ended = preparation.ended
 
     def go_on() -> None:
-        delay = min(max(left - _LAST_SECONDS, _HEAD_START * left), threading.TIMEOUT_MAX)
+        delay = min(max(left - last_seconds, _HEAD_START * left), threading.TIMEOUT_MAX)
         if not ended.wait(delay):
             record.effect = "went on beside the search"
             with record.timing(), suppress(StoppedError):
