@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -159,9 +160,13 @@ class _Rounds:
         return trial
 
     def _promising(self, radius: Floats) -> Floats | None:
-        """The best in this box, with as much of the surcharge as leaves it worth a round."""
-        for share in _SURCHARGE_SHARES if self.surcharge.any() else (0,):
-            trial = self.master.best_near(self.centre, radius, share * self.surcharge)
+        """The best in this box, with as much of the surcharge as leaves it worth a round.
+
+        A rounded relaxation is far quicker than a search, and will do for as long as it promises.
+        """
+        shares = _SURCHARGE_SHARES if self.surcharge.any() else (0,)
+        for share, by_rounding in product(shares, (True, False)):
+            trial = self.master.best_near(self.centre, radius, share * self.surcharge, by_rounding)
             if trial is not None and self._promises(trial):
                 return trial
         return None

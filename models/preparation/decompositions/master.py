@@ -68,7 +68,9 @@ class Master:
         table = np.unique(table[np.isfinite(table[:, 1])], axis=0)
         self._group, self._cuts = table[:, 0].astype(np.int64), table[:, 1:]
 
-    def best_near(self, centre: Floats, radius: Floats, surcharge: Floats) -> Floats | None:
+    def best_near(
+        self, centre: Floats, radius: Floats, surcharge: Floats, by_rounding: bool
+    ) -> Floats | None:
         """In a box around the (k,) linking columns.
 
         `surcharge` is (groups + 1,): what is added to each group's cuts, and to feasibility cuts.
@@ -81,7 +83,8 @@ class Master:
         lower[np.setdiff1d(self.costs, self.costs[0] + self._group)] = 0  # for want of any cut
         boxed = replace(self._base, lower=lower, upper=upper)
         chosen = self._may_bind(lower[at], upper[at])
-        found = self.best_of(self._with_cuts(boxed, surcharge[self._group], chosen))
+        boxed = self._with_cuts(boxed, surcharge[self._group], chosen)
+        found = self._rounded(boxed) if by_rounding else self.best_of(boxed)
         if found is not None:
             found[self.costs] -= surcharge[:-1]
         return found
@@ -115,6 +118,12 @@ class Master:
         found = self._preparation.solve(milp, settings)
         self.work += max(found.nodes, 1) * len(milp.matrix.data)
         return found
+
+    def _rounded(self, milp: Milp) -> Floats | None:
+        """The relaxation's optimum with its integers rounded, if that is a solution."""
+        if milp.is_linear or (point := self._solve(milp.relaxed()).point) is None:
+            return None
+        return self._preparation.solve(milp.with_choices_fixed(point), EXACTLY).point
 
     def _polished(self, milp: Milp, found: Outcome) -> Floats | None:
         if found.point is None:
