@@ -1,6 +1,6 @@
 """Concurrent heuristics: those that are unfinished go on in another thread, beside the search.
 
-Premises: the search has a time limit, which is near or out of its reach, and there is a second core.
+Premises: there is a second core, and a time limit that is near or that the search will reach.
 
 The search never hears of what they find. That counts only if the search ends without a proof, so
 their timing cannot change an answer that no time limit cut short.
