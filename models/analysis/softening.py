@@ -42,11 +42,7 @@ def softened(
     starts = np.cumsum([0, *map(len, hard)]).tolist()
     count = sum(map(len, soft))
     wider = replace(
-        milp,
-        lower=np.append(milp.lower, np.full(count, -np.inf)),
-        upper=np.append(milp.upper, np.full(count, np.inf)),
-        integer=np.append(milp.integer, np.zeros(count, dtype=bool)),
-        objective_coefficients=np.append(milp.objective_coefficients, np.zeros(count)),
+        milp.with_columns(np.zeros(count), lower=-np.inf),
         matrix=milp.matrix.take(rows),
         row_lower=milp.row_lower[rows],
         row_upper=milp.row_upper[rows],

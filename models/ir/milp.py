@@ -140,6 +140,20 @@ class Milp:
         lowers[column], uppers[column] = lower, upper
         return replace(self, lower=lowers, upper=uppers)
 
+    def with_columns(self, coefficients: Floats, lower: float = 0.0) -> Milp:
+        """With a continuous column from `lower` up for each of these (k,) objective coefficients.
+
+        They come last, and stand in no row yet.
+        """
+        count = len(coefficients)
+        return replace(
+            self,
+            lower=np.append(self.lower, np.full(count, lower)),
+            upper=np.append(self.upper, np.full(count, np.inf)),
+            integer=np.append(self.integer, np.zeros(count, dtype=bool)),
+            objective_coefficients=np.append(self.objective_coefficients, coefficients),
+        )
+
     def with_rows(
         self, rows: CsrMatrix, lower: Floats, upper: Floats, source: Block | None = None
     ) -> Milp:

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from nrl.models.arrays import Floats
@@ -63,16 +61,10 @@ def _nearest(milp: Milp, start: Floats) -> Milp:
     """Minimise the sum of `|x - start|` over the given values, with a column for each distance."""
     given, width = np.flatnonzero(~np.isnan(start)), len(milp.lower)
     count, rows = len(given), np.arange(2 * len(given))
-    wider = replace(
-        milp,
-        lower=np.append(milp.lower, np.zeros(count)),
-        upper=np.append(milp.upper, np.full(count, np.inf)),
-        integer=np.append(milp.integer, np.zeros(count, dtype=bool)),
-    )
+    wider = milp.minimising(np.zeros(width)).with_columns(np.ones(count))
     signs = np.repeat([1.0, -1.0], count)  # distance + x >= start, and distance - x >= -start
     columns = np.concatenate([np.tile(width + np.arange(count), 2), np.tile(given, 2)])
     matrix = CsrMatrix.of(
         len(rows), np.tile(rows, 2), columns, np.append(np.ones(len(rows)), signs)
     )
-    wider = wider.with_rows(matrix, signs * np.tile(start[given], 2), np.full(len(rows), np.inf))
-    return wider.minimising(np.append(np.zeros(width), np.ones(count)))
+    return wider.with_rows(matrix, signs * np.tile(start[given], 2), np.full(len(rows), np.inf))

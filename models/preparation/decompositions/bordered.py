@@ -102,7 +102,7 @@ class Bordered:
 
     def per_block(self, values: Floats | Mask) -> Floats:
         """(blocks,): the sums of (columns,) values, without those of the linking columns."""
-        return segment_sum(self.blocks.of_column + 1, values * 1.0, self.blocks.count + 1)[1:]
+        return self.blocks.sums(self.blocks.of_column, values * 1.0)
 
     def columns_of(self, chosen: Ints) -> Mask:
         """(columns,): those of these blocks."""
@@ -139,7 +139,7 @@ class Bordered:
         if is_empty:
             rounding = tolerances.TIE * (np.abs(rows).sum() + np.abs(columns).sum())
             bound = np.inf if bound > rounding else -np.inf
-        of_rows = segment_sum(self.blocks.of_row + 1, rows, self.blocks.count + 1)[1:]
+        of_rows = self.blocks.sums(self.blocks.of_row, rows)
         return Relaxed(solution, bound, duals, of_rows + self.per_block(columns))
 
     def add_cuts(self, cuts: Cuts, lps: Sequence[WarmLp] = ()) -> None:

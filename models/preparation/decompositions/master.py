@@ -39,20 +39,15 @@ class Master:
         own = milp.part(stages.first, rows, np.zeros(len(milp.lower)))
         weights = stages.weights.take(recourse.kinds)
         in_rows, priced = weights.keep(weights.indices > 0), weights.keep(weights.indices == 0)
-        self._base = Milp(
-            np.append(own.lower, np.full(groups, -np.inf)),
-            np.append(own.upper, np.full(groups, np.inf)),
-            np.append(own.integer, np.zeros(groups, dtype=bool)),
-            CsrMatrix.of(
+        self._base = replace(
+            own.with_columns(priced.dot(np.ones(1)), lower=-np.inf),
+            matrix=CsrMatrix.of(
                 len(rows),
                 np.append(own.matrix.owner, in_rows.indices - 1),
                 np.append(own.matrix.indices, self.costs[in_rows.owner]),
                 np.append(own.matrix.data, in_rows.data),
             ),
-            own.row_lower,
-            own.row_upper,
-            np.append(own.rates, priced.dot(np.ones(1))),
-            milp.minimised(milp.offset),
+            offset=milp.minimised(milp.offset),
         )
         self._cuts = np.empty((0, 1 + len(self.linking)))
         self._group = np.empty(0, dtype=np.int64)  # (cuts,): or -1 for a feasibility cut

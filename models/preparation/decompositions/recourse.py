@@ -56,7 +56,7 @@ class Recourse:
         self._preparation, self._stages = preparation, stages
         blocks, milp, group = stages.blocks, stages.milp, _groups(stages)
         self.kinds = stages.kind[np.unique(group, return_index=True)[1]]  # (groups,)
-        sizes = segment_sum(blocks.of_row + 1, milp.matrix.counts, blocks.count + 1)[1:]
+        sizes = blocks.sums(blocks.of_row, milp.matrix.counts)
         batch = np.unique(np.cumsum(sizes) // _BATCH_NONZEROS, return_inverse=True)[1]
         batch = np.append(batch, -1)
         batches = replace(blocks, count=int(batch.max()) + 1)
@@ -171,7 +171,7 @@ def _groups(stages: TwoStages) -> Ints:
     """(blocks,): groups of one kind each. Blocks with like limits tend to have like cuts."""
     milp, blocks, kind = stages.milp, stages.blocks, stages.kind
     limits = np.clip(0, milp.row_lower, milp.row_upper)
-    order = np.lexsort((segment_sum(blocks.of_row + 1, limits, blocks.count + 1)[1:], kind))
+    order = np.lexsort((blocks.sums(blocks.of_row, limits), kind))
     group = np.empty(blocks.count, dtype=np.int64)
     place = rank_in_segment(kind[order]) * _GROUPS // blocks.count
     group[order] = np.unique(kind[order] * _GROUPS + place, return_inverse=True)[1]
@@ -184,19 +184,14 @@ def elastic(lp: Milp, rows: Ints, penalty: float = 1.0) -> Milp:
     short, over = rows[np.isfinite(lp.row_lower[rows])], rows[np.isfinite(lp.row_upper[rows])]
     eased = np.append(short, over)
     unit = segment_max(matrix.owner, np.abs(matrix.data), len(matrix))
-    return Milp(
-        np.append(lp.lower, np.zeros(len(eased))),
-        np.append(lp.upper, np.full(len(eased), np.inf)),
-        np.zeros(width + len(eased), dtype=bool),
-        CsrMatrix.of(
+    return replace(
+        lp.with_columns(np.full(len(eased), penalty)),
+        matrix=CsrMatrix.of(
             len(matrix),
             np.append(matrix.owner, eased),
             np.append(matrix.indices, width + np.arange(len(eased))),
             concatenated([matrix.data, unit[short], -unit[over]]),
         ),
-        lp.row_lower,
-        lp.row_upper,
-        np.append(lp.rates, np.full(len(eased), penalty)),
     )
 
 

@@ -50,7 +50,7 @@ class Neighbourhoods:
         )
 
     def search(self, count: int) -> None:
-        """So many side by side. What each gains is added to the others' gains, where they fit."""
+        """So many side by side. Only the best of their plans is offered."""
         bordered = self._bordered
         if (start := bordered.incumbent()) is None:
             return

@@ -149,15 +149,11 @@ def _elastic(milp: Milp, rows: Ints, prices: Floats) -> Milp:
     """With two more columns for each of these (k,) rows, by which it is missed at its price."""
     matrix, width, count = milp.matrix, len(milp.lower), 2 * len(rows)
     return replace(
-        milp,
-        lower=np.append(milp.lower, np.zeros(count)),
-        upper=np.append(milp.upper, np.full(count, np.inf)),
-        integer=np.append(milp.integer, np.zeros(count, dtype=bool)),
+        milp.with_columns(np.tile(prices, 2)),
         matrix=CsrMatrix.of(
             len(matrix),
             np.concatenate([matrix.owner, rows, rows]),
             np.append(matrix.indices, width + np.arange(count)),
             np.append(matrix.data, np.repeat([1.0, -1.0], len(rows))),
         ),
-        objective_coefficients=np.concatenate([milp.rates, prices, prices]),
     )

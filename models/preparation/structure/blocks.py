@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nrl.models.arrays import Ints, Mask, indptr_of, segment_max, segment_min
+from nrl.models.arrays import Floats, Ints, Mask, indptr_of, segment_max, segment_min, segment_sum
 from nrl.models.ir.milp import Milp
 from nrl.models.preparation.structure.components import connected_components
 from nrl.models.sparse import CsrMatrix
@@ -43,6 +43,10 @@ class Blocks:
     @property
     def has_border(self) -> bool:
         return bool(self.is_linking_row.any() or self.is_linking_column.any())
+
+    def sums(self, block_of: Ints, values: Floats) -> Floats:
+        """(blocks,): the sums of the values of rows or columns, given `of_row` or `of_column`."""
+        return segment_sum(block_of + 1, values, self.count + 1)[1:]
 
     def members(self, block_of: Ints) -> list[Ints]:
         """Each block's rows or columns, given `of_row` or `of_column`."""
